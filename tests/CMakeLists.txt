@@ -75,7 +75,8 @@ nigh_binary(fuzzer
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ON)
 
-set(outside cluster cluster_faults formats map operations overload python security)
+set(outside cluster cluster_faults formats map operations overload python
+    released_data security)
 if(NOT NIGH_SANITIZE)
   list(APPEND outside node packages)
 endif()

@@ -83,9 +83,12 @@ class Member:
 
 
 class Etcd:
-    """With a `network`, members reach each other through it. `tls` is a directory of keys."""
+    """With a `network`, members reach each other through it.
 
-    def __init__(self, directory, size=3, network=None, flags=(), tls=None):
+    `tls` is a directory of keys, and `snapshot` a file that `etcdctl snapshot save` wrote.
+    """
+
+    def __init__(self, directory, size=3, network=None, flags=(), tls=None, snapshot=None):
         directory.mkdir(exist_ok=True)
         self.members = [Member(directory, f"m{i}") for i in range(size)]
         self.scheme, self._credentials = "https" if tls else "http", []
@@ -104,6 +107,10 @@ class Etcd:
                 "--listen-client-urls", own, "--advertise-client-urls", own, "--listen-peer-urls",
                 f"http://{member.peer_address}", "--initial-advertise-peer-urls", url,
                 "--initial-cluster", everyone, *flags]
+            if snapshot:
+                run("etcdctl", "snapshot", "restore", snapshot, "--name", member.name,
+                    "--data-dir", directory / member.name, "--initial-cluster", everyone,
+                    "--initial-advertise-peer-urls", url)
             member.start()
 
     def _caller(self, request):
