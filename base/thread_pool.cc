@@ -25,7 +25,7 @@ ThreadPool::ThreadPool(int threads, Priority priority) {
       // On Linux this is for the calling thread alone.
       if (priority == kYields)
         setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + 5);
-      Work();
+      Loop();
     });
   }
 }
@@ -53,7 +53,7 @@ absl::Duration ThreadPool::delay() const {
                         : absl::Now() - tasks_.front().second;
 }
 
-void ThreadPool::Work() {
+void ThreadPool::Loop() {
   while (true) {
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [this] { return stopping_ || !tasks_.empty(); });

@@ -41,7 +41,7 @@ class ThreadPool {
   absl::Duration delay() const;
 
  private:
-  void Work();
+  void Loop();
 
   std::atomic<size_t> backlog_ = 0;
   mutable std::mutex mutex_;

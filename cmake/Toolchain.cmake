@@ -14,6 +14,8 @@ add_compile_options(-ffp-contract=off -fno-math-errno)
 set(NIGH_WARNINGS
     -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
     -Wno-missing-field-initializers -Werror
+    # Clang checks what each mutex guards: see base/mutex.h.
+    $<$<CXX_COMPILER_ID:Clang>:-Wthread-safety>
     # GCC 12 reports what cannot happen inside std::string and InlinedVector.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>
     # It takes each source of a unity build for a header.

@@ -21,7 +21,7 @@ nigh_proto_library(nigh_health_schema
 
 nigh_library(nigh_collection
   SOURCES collection/backup.cc collection/checkpointer.cc
-          collection/collection.cc collection/expirer.cc collection/head.cc
+          collection/collection.cc collection/expirer.cc collection/snapshot_publisher.cc
           collection/id_sorter.cc
           collection/journal.cc collection/rebuild.cc collection/records.cc
           collection/recovery.cc collection/reverse_indexes.cc
@@ -39,7 +39,7 @@ nigh_library(nigh_cluster
 
 nigh_library(nigh_rpc
   SOURCES rpc/admin.cc rpc/backend.cc rpc/methods.cc rpc/peer.cc
-          rpc/read_call.cc rpc/reading.cc
+          rpc/read_call.cc rpc/query_context.cc
           rpc/collections/reads.cc rpc/collections/writes.cc
           rpc/queries/batch.cc rpc/queries/browse.cc rpc/queries/continuous.cc
           rpc/queries/corridor.cc rpc/queries/join.cc rpc/queries/nearest.cc
@@ -55,8 +55,8 @@ nigh_library(nigh_rpc
 target_compile_definitions(nigh_rpc PRIVATE NIGH_VERSION="${PROJECT_VERSION}")
 
 nigh_library(nigh_transport
-  SOURCES rpc/transport/call_metrics.cc rpc/transport/exchange.cc
-          rpc/transport/health.cc rpc/transport/passage.cc
+  SOURCES rpc/transport/call_metrics.cc rpc/transport/call_reactor.cc
+          rpc/transport/health.cc rpc/transport/call_context.cc
           rpc/transport/security.cc rpc/transport/tokens.cc
           rpc/transport/transport.cc
   DEPS nigh_health_schema nigh_rpc gRPC::grpc++ gRPC::grpc++_reflection

@@ -4,7 +4,7 @@ pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
 nigh_library(nigh_storage
   SOURCES catalog.cc database.cc disk.cc disk_array.cc flat_file.cc
-          flush_gate.cc id_table.cc janitor.cc
+          flush_gate.cc id_table.cc compactor.cc
           page.cc page_cache.cc page_file.cc page_reader.cc page_store.cc
           page_writer.cc spill_file.cc staged_directory.cc
   DEPS nigh_base)

@@ -108,7 +108,7 @@ class Page {
   friend class PageQueue;
   friend struct PageDeleter;
 
-  enum class Standing : uint8_t { kUnsaved, kOnProbation, kEstablished };
+  enum class Tier : uint8_t { kUnsaved, kOnProbation, kEstablished };
 
   Page(size_t size, int slots)
       : size_(static_cast<uint32_t>(size)),
@@ -131,7 +131,7 @@ class Page {
   PageId id_;
   uint32_t size_;
   uint8_t slot_count_;
-  Standing standing_ = Standing::kUnsaved;
+  Tier tier_ = Tier::kUnsaved;
   mutable std::atomic<bool> used_ = false;
 };
 

@@ -67,8 +67,7 @@ const Page* PageCache::Fill(FileId file, PageId id, Slot* slot, PagePtr page) {
   claims_.erase({file, id});
   claim_ended_.notify_all();
   if (!page) return nullptr;
-  const Page* added =
-      &Insert(file, id, std::move(page), Standing::kOnProbation);
+  const Page* added = &Insert(file, id, std::move(page), Tier::kOnProbation);
   Point(slot, added);
   EvictAndUnlock(std::move(lock));
   return added;
@@ -82,7 +81,7 @@ void PageCache::Await(FileId file, PageId id) {
 void PageCache::AddUnsaved(FileId file, PageId id, PagePtr page,
                            std::span<const Link> children) {
   Lock lock(mutex_);
-  const Page& added = Insert(file, id, std::move(page), Standing::kUnsaved);
+  const Page& added = Insert(file, id, std::move(page), Tier::kUnsaved);
   for (int i = 0; const Link& child : children) {
     const bool fresh = child.slot != nullptr && child.epoch == epoch();
     Point(&added.slot(i++),
@@ -93,7 +92,7 @@ void PageCache::AddUnsaved(FileId file, PageId id, PagePtr page,
 
 void PageCache::MarkSaved(FileId file, PageId id) {
   Lock lock(mutex_);
-  if (Page* page = Lookup(file, id)) Move(*page, Standing::kOnProbation);
+  if (Page* page = Lookup(file, id)) Move(*page, Tier::kOnProbation);
   EvictAndUnlock(std::move(lock));
 }
 
@@ -132,7 +131,7 @@ size_t PageCache::used_bytes() const {
 
 size_t PageCache::unsaved_bytes() const {
   const Lock lock(mutex_);
-  return queues_[static_cast<int>(Standing::kUnsaved)].bytes();
+  return queues_[static_cast<int>(Tier::kUnsaved)].bytes();
 }
 
 size_t PageCache::UsedBytes() const {
@@ -146,40 +145,39 @@ Page* PageCache::Lookup(FileId file, PageId id) {
   return page == pages->second.end() ? nullptr : page->second.get();
 }
 
-Page& PageCache::Insert(FileId file, PageId id, PagePtr page,
-                        Standing standing) {
+Page& PageCache::Insert(FileId file, PageId id, PagePtr page, Tier tier) {
   page->file_ = file;
   page->id_ = id;
-  page->standing_ = standing;
-  Queue(standing).Push(*page);
+  page->tier_ = tier;
+  Queue(tier).Push(*page);
   return *(files_[file][id] = std::move(page));
 }
 
-void PageCache::Move(Page& page, Standing standing) {
-  Queue(page.standing_).Remove(page);
-  page.standing_ = standing;
-  Queue(standing).Push(page);
+void PageCache::Move(Page& page, Tier tier) {
+  Queue(page.tier_).Remove(page);
+  page.tier_ = tier;
+  Queue(tier).Push(page);
 }
 
 PagePtr PageCache::Extract(Page& page) {
   for (Slot* slot : page.referrers_) slot->store(nullptr);
   page.referrers_.clear();
-  Queue(page.standing_).Remove(page);
+  Queue(page.tier_).Remove(page);
   return std::move(files_[page.file_].extract(page.id_).mapped());
 }
 
 // The oldest page on probation while those take a fair share, and otherwise
 // the oldest established one. A page that was used gets another round instead.
 Page* PageCache::NextVictim() {
-  const PageQueue& probation = Queue(Standing::kOnProbation);
-  const PageQueue& established = Queue(Standing::kEstablished);
+  const PageQueue& probation = Queue(Tier::kOnProbation);
+  const PageQueue& established = Queue(Tier::kEstablished);
   // Readers may mark pages as fast as this loop clears them.
   for (int reprieves = 1024;; --reprieves) {
     Page* page = probation.bytes() > capacity_ / 8 || !established.oldest()
                      ? probation.oldest()
                      : established.oldest();
     if (!page || !page->used_.exchange(false) || reprieves == 0) return page;
-    Move(*page, Standing::kEstablished);
+    Move(*page, Tier::kEstablished);
   }
 }
 

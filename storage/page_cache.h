@@ -82,16 +82,14 @@ class PageCache {
   uint64_t evictions() const { return evictions_; }
 
  private:
-  using Standing = Page::Standing;
+  using Tier = Page::Tier;
   using Lock = std::unique_lock<std::mutex>;
 
-  PageQueue& Queue(Standing standing) {
-    return queues_[static_cast<int>(standing)];
-  }
+  PageQueue& Queue(Tier tier) { return queues_[static_cast<int>(tier)]; }
   size_t UsedBytes() const;
   Page* Lookup(FileId file, PageId id);
-  Page& Insert(FileId file, PageId id, PagePtr page, Standing standing);
-  void Move(Page& page, Standing standing);
+  Page& Insert(FileId file, PageId id, PagePtr page, Tier tier);
+  void Move(Page& page, Tier tier);
   PagePtr Extract(Page& page);
   Page* NextVictim();
   void EvictAndUnlock(Lock lock);

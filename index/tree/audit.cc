@@ -58,7 +58,7 @@ const char* FindFault(Node node, const Entry& promised, const Tree& tree,
 
 absl::Status AuditSubtree(const Tree& tree, const Entry& entry,
                           AuditVisitor visit) {
-  if (tree.allowance) RETURN_IF_ERROR(tree.allowance->Report());
+  if (tree.limits) RETURN_IF_ERROR(tree.limits->Report());
   const FileVersion& pages = *tree.pages;
   const PageId id = entry.link.id;
   const absl::StatusOr<PagePtr> page = pages.ReadStored(id);

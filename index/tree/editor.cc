@@ -53,7 +53,7 @@ class Editor {
  public:
   Editor(const Tree& tree, const TreeEdit& edit, PageWriter& pages)
       : edit_(edit),
-        reader_(tree, work_),
+        reader_(tree, counters_),
         writer_(pages, tree),
         removals_(edit.removed) {}
 
@@ -206,7 +206,7 @@ class Editor {
   }
 
   const TreeEdit& edit_;
-  Work work_;
+  QueryCounters counters_;
   TreeReader reader_;
   NodeWriter writer_;
   Targets removals_;

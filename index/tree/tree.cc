@@ -20,11 +20,11 @@ absl::StatusOr<Tree> Tree::WithColdCache() const {
   cold.cold_cache = std::make_shared<PageCache>(capacity);
   if (empty()) return cold;
 
-  if (allowance) {
-    RETURN_IF_ERROR(allowance->Report(static_cast<int64_t>(
+  if (limits) {
+    RETURN_IF_ERROR(limits->Report(static_cast<int64_t>(
         std::min(capacity, PointList::WorkingMemory(size(), root.bytes)))));
   }
-  Work uncounted;
+  QueryCounters uncounted;
   TreeReader reader(*this, uncounted);
   ASSIGN_OR_RETURN(const Node node, reader.Read(reader.root()));
   cold.cold_cache->AddUnsaved(

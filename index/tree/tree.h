@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "base/allowance.h"
+#include "base/query_limits.h"
 #include "index/geometry/space.h"
 #include "index/tree/layouts/layout.h"
 #include "index/tree/node.h"
@@ -29,13 +29,13 @@ struct Tree {
     return tree;
   }
 
-  Tree Within(std::shared_ptr<Allowance> limits) const {
+  Tree Within(std::shared_ptr<QueryLimits> other) const {
     Tree tree = *this;
-    tree.allowance = std::move(limits);
+    tree.limits = std::move(other);
     return tree;
   }
   Tree Until(const std::stop_token& stop) const {
-    return Within(std::make_shared<Allowance>(stop));
+    return Within(std::make_shared<QueryLimits>(stop));
   }
 
   // The same tree behind a cache of its own, which has only the root. All its
@@ -55,7 +55,7 @@ struct Tree {
   // all.
   FilterPtr filter;
   // If set, whatever reads the tree fails once this is used up.
-  std::shared_ptr<Allowance> allowance;
+  std::shared_ptr<QueryLimits> limits;
 };
 
 }  // namespace nigh

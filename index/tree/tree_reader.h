@@ -17,8 +17,8 @@
 namespace nigh {
 
 // What a query cost.
-struct Work {
-  void Add(const Work& other) {
+struct QueryCounters {
+  void Add(const QueryCounters& other) {
     nodes_visited += other.nodes_visited;
     distance_computations += other.distance_computations;
     reads.Add(other.reads);
@@ -43,17 +43,18 @@ struct PointRef {
 // Node is valid until the next Refresh or Release, and a Link for ever.
 class TreeReader {
  public:
-  enum Habit : uint8_t {
+  enum AccessPattern : uint8_t {
     kRevisits,  // Its pages are likely to be wanted again.
     kScans,     // It passes over much of the tree once.
   };
 
-  TreeReader(const Tree& tree, Work& work, Habit habit = kRevisits)
+  TreeReader(const Tree& tree, QueryCounters& counters,
+             AccessPattern access = kRevisits)
       : tree_(tree),
         kernels_(Kernels::For(tree.space)),
-        work_(work),
-        habit_(habit),
-        pages_(*tree.pages, work.reads, tree.cold_cache.get()),
+        counters_(counters),
+        access_(access),
+        pages_(*tree.pages, counters.reads, tree.cold_cache.get()),
         selection_(tree.filter ? std::make_unique<Selection>(
                                      *tree.filter->predicate, tree.space)
                                : nullptr) {}
@@ -61,7 +62,7 @@ class TreeReader {
   const Tree& tree() const { return tree_; }
   Metric metric() const { return tree_.space.metric(); }
   const Kernels& kernels() const { return kernels_; }
-  Work& work() const { return work_; }
+  QueryCounters& counters() const { return counters_; }
   PageReader& pages() { return pages_; }
 
   // An empty tree's leads nowhere.
@@ -88,7 +89,7 @@ class TreeReader {
   absl::StatusOr<Node> Visit(const Link& link) {
     Refresh();
     ASSIGN_OR_RETURN(const Node node, Read(link));
-    ++work_.nodes_visited;
+    ++counters_.nodes_visited;
     if (marks_pages()) node.page().MarkUsed();
     return node;
   }
@@ -103,9 +104,8 @@ class TreeReader {
   // Fails once the tree's allowance is used up. Each Read takes one; a loop
   // that can run long without any must take its own.
   absl::Status Step() {
-    const Allowance* allowance = tree_.allowance.get();
-    if (allowance == nullptr ||
-        (--steps_to_report_ > 0 && !allowance->is_stopped()))
+    const QueryLimits* limits = tree_.limits.get();
+    if (limits == nullptr || (--steps_to_report_ > 0 && !limits->is_stopped()))
       return absl::OkStatus();
     return Report();
   }
@@ -134,7 +134,7 @@ class TreeReader {
 
   int disk_count() const { return pages_.disk_count(); }
 
-  bool marks_pages() const { return habit_ == kRevisits; }
+  bool marks_pages() const { return access_ == kRevisits; }
   void Refresh() { pages_.Refresh(); }
   void Release() { pages_.Release(); }
 
@@ -150,7 +150,7 @@ class TreeReader {
 
   // Kernels, counted. A child that the filter rules out is infinitely far.
   PerChild MinDistances(Inner node, BoxView from) const {
-    work_.distance_computations += node.size();
+    counters_.distance_computations += node.size();
     PerChild distances = kernels_.min_distances(node.boxes(), from);
     MarkRuledOut(node, distances);
     return distances;
@@ -163,19 +163,19 @@ class TreeReader {
     }
   }
   PerChild MaxDistances(Inner node, BoxView from) const {
-    work_.distance_computations += node.size();
+    counters_.distance_computations += node.size();
     return kernels_.max_distances(node.boxes(), from);
   }
   PerChild NxnDistances(Inner node, BoxView from) const {
-    work_.distance_computations += node.size();
+    counters_.distance_computations += node.size();
     return kernels_.nxn_distances(node.boxes(), from);
   }
   void Distances(PointBlocks points, Coords from, double* out) const {
-    work_.distance_computations += points.count;
+    counters_.distance_computations += points.count;
     kernels_.distances(points, from, out);
   }
   int CountCloser(PointBlocks points, Coords from, double limit) const {
-    work_.distance_computations += points.count;
+    counters_.distance_computations += points.count;
     return kernels_.count_closer(points, from, limit);
   }
 
@@ -185,8 +185,8 @@ class TreeReader {
 
   const Tree& tree_;
   const Kernels& kernels_;
-  Work& work_;
-  const Habit habit_;
+  QueryCounters& counters_;
+  const AccessPattern access_;
   PageReader pages_;
   std::unique_ptr<Selection> selection_;
   int steps_to_report_ = kStepsBetweenReports;

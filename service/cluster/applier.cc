@@ -36,20 +36,21 @@ absl::StatusOr<std::vector<Outcome>> Applier::Apply(
     std::span<const Logged> entries, const std::stop_token& stop) {
   RETURN_IF_ERROR(store_.checkpointer().failure());
   RETURN_IF_ERROR(Load());
-  Work work;
-  RETURN_IF_ERROR(Prepare(entries[0].entry.commands(0), work, stop));
+  Pending pending;
+  RETURN_IF_ERROR(Prepare(entries[0].entry.commands(0), pending, stop));
 
   std::vector<Outcome> outcomes;
-  const auto apply = [&](Transaction& transaction) -> absl::StatusOr<Receipt> {
+  const auto apply =
+      [&](Transaction& transaction) -> absl::StatusOr<WriteResult> {
     for (const auto& [entry, position] : entries) {
       for (const Command& command : entry.commands()) {
         outcomes.push_back({entry.origin(), command.ticket(), command.kind()});
-        RETURN_IF_ERROR(Settle(command, work, transaction, outcomes.back()));
+        RETURN_IF_ERROR(Settle(command, pending, transaction, outcomes.back()));
       }
     }
     RETURN_IF_ERROR(transaction.Apply());
     Ledger::SetPosition(entries.back().position, transaction);
-    return Receipt();
+    return WriteResult();
   };
   const absl::Status status = store_.writer().Run(apply).status();
   store_.checkpointer().Investigate(status);
@@ -94,7 +95,7 @@ absl::Status Applier::Check(const Command& command,
 }
 
 // Does the long work of an import or a repack, before its Transaction.
-absl::Status Applier::Prepare(const Command& command, Work& work,
+absl::Status Applier::Prepare(const Command& command, Pending& pending,
                               const std::stop_token& stop) {
   const bool is_import = command.kind() == Command::IMPORT;
   if (!is_import && command.kind() != Command::REPACK) return absl::OkStatus();
@@ -114,17 +115,18 @@ absl::Status Applier::Prepare(const Command& command, Work& work,
     if (command.replace()) {
       base.tree.root = {};
     } else if (PointList* few = Store::FewBeside(*points, base.tree.size())) {
-      work.changes.emplace_back(space).upserts = std::move(*few);
+      pending.changes.emplace_back(space).upserts = std::move(*few);
       return absl::OkStatus();
     }
   } else {
     base.config = command.config();
   }
-  ASSIGN_OR_RETURN(work.rebuilt, store_.Pack(std::move(base), *points, stop));
+  ASSIGN_OR_RETURN(pending.rebuilt,
+                   store_.Pack(std::move(base), *points, stop));
   return absl::OkStatus();
 }
 
-absl::Status Applier::Settle(const Command& command, Work& work,
+absl::Status Applier::Settle(const Command& command, Pending& pending,
                              Transaction& transaction, Outcome& outcome) {
   if (const auto earlier = ledger_.Recall(command.write_id())) {
     outcome.result = *earlier;
@@ -132,8 +134,8 @@ absl::Status Applier::Settle(const Command& command, Work& work,
              !refusal.ok()) {
     outcome.result = std::move(refusal);
   } else {
-    ASSIGN_OR_RETURN(const Receipt receipt,
-                     Perform(command, work, transaction));
+    ASSIGN_OR_RETURN(const WriteResult receipt,
+                     Perform(command, pending, transaction));
     if (!command.write_id().empty())
       ledger_.Remember(command.write_id(), receipt, transaction);
     outcome.result = receipt;
@@ -144,13 +146,14 @@ absl::Status Applier::Settle(const Command& command, Work& work,
 }
 
 // A write takes exactly one revision, whichever way it is made.
-absl::StatusOr<Receipt> Applier::Perform(const Command& command, Work& work,
-                                         Transaction& transaction) {
+absl::StatusOr<WriteResult> Applier::Perform(const Command& command,
+                                             Pending& pending,
+                                             Transaction& transaction) {
   const std::string& name = command.collection();
-  if (work.rebuilt) {
-    const Receipt installed =
-        transaction.Install(work.rebuilt->collection, work.rebuilt->disk_sync);
-    return Receipt{installed.revision, work.rebuilt->imported};
+  if (pending.rebuilt) {
+    const WriteResult installed = transaction.Install(
+        pending.rebuilt->collection, pending.rebuilt->disk_sync);
+    return WriteResult{installed.revision, pending.rebuilt->imported};
   }
   switch (command.kind()) {
     case Command::CREATE:
@@ -159,10 +162,10 @@ absl::StatusOr<Receipt> Applier::Perform(const Command& command, Work& work,
     case Command::DROP:
       return transaction.Drop(name);
     case Command::IMPORT:
-      return transaction.Write(name, work.changes.back());
+      return transaction.Write(name, pending.changes.back());
     case Command::EDIT: {
       PointChanges& changes =
-          work.changes.emplace_back(SpaceOf(command.config()));
+          pending.changes.emplace_back(SpaceOf(command.config()));
       RETURN_IF_ERROR(ledger_.ForEachPart(command, [&](const Points& part) {
         for (const std::string& row : part.rows()) changes.upserts.AddRow(row);
         changes.deletions.insert(changes.deletions.end(),
@@ -174,17 +177,17 @@ absl::StatusOr<Receipt> Applier::Perform(const Command& command, Work& work,
     }
     case Command::EXPIRE: {
       PointChanges& changes =
-          work.changes.emplace_back(SpaceOf(command.config()));
+          pending.changes.emplace_back(SpaceOf(command.config()));
       ASSIGN_OR_RETURN(changes.deletions,
                        ConfirmExpired(command, transaction.state()));
-      if (changes.deletions.empty()) return Receipt();
+      if (changes.deletions.empty()) return WriteResult();
       return transaction.Write(name, changes);
     }
     case Command::STAGE:
       ledger_.Stage(command, transaction);
-      return Receipt();
+      return WriteResult();
     default:
-      return Receipt();
+      return WriteResult();
   }
 }
 

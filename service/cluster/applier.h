@@ -22,7 +22,7 @@ struct Outcome {
   uint64_t origin;
   uint64_t ticket;
   Command::Kind kind;
-  absl::StatusOr<Receipt> result = Receipt();
+  absl::StatusOr<WriteResult> result = WriteResult();
 };
 
 // Applies the log to a store that nothing else writes to. The points, revisions
@@ -48,19 +48,19 @@ class Applier {
 
  private:
   // What the Transaction needs, and must outlive it.
-  struct Work {
+  struct Pending {
     std::optional<Rebuilt> rebuilt;
     std::deque<PointChanges> changes;
   };
 
   absl::Status Load();
   absl::Status Check(const Command& command, const Snapshot& state) const;
-  absl::Status Prepare(const Command& command, Work& work,
+  absl::Status Prepare(const Command& command, Pending& pending,
                        const std::stop_token& stop);
-  absl::Status Settle(const Command& command, Work& work,
+  absl::Status Settle(const Command& command, Pending& pending,
                       Transaction& transaction, Outcome& outcome);
-  absl::StatusOr<Receipt> Perform(const Command& command, Work& work,
-                                  Transaction& transaction);
+  absl::StatusOr<WriteResult> Perform(const Command& command, Pending& pending,
+                                      Transaction& transaction);
 
   Store& store_;
   Ledger ledger_;

@@ -30,10 +30,10 @@ absl::Status LargeWrite::AddDeletion(absl::string_view id) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<Receipt> LargeWrite::Finish(uint64_t seen_revision) {
+absl::StatusOr<WriteResult> LargeWrite::Finish(uint64_t seen_revision) {
   RETURN_IF_ERROR(CheckWanted(stop_));
   command_.set_seen_revision(seen_revision);
-  absl::StatusOr<Receipt> receipt = proposer_.Run(command_);
+  absl::StatusOr<WriteResult> receipt = proposer_.Run(command_);
   if (receipt.ok()) has_staged_ = false;
   return receipt;
 }
@@ -67,7 +67,8 @@ void Discard(const std::string& staging, Proposer& proposer) {
   discard.set_kind(Command::DISCARD);
   discard.set_staging(staging);
   // If this is lost, whoever finds the parts idle sends another.
-  proposer.Submit(std::move(discard), [](const absl::StatusOr<Receipt>&) {});
+  proposer.Submit(std::move(discard),
+                  [](const absl::StatusOr<WriteResult>&) {});
 }
 
 }  // namespace nigh::cluster

@@ -26,7 +26,7 @@ class LargeWrite {
   absl::Status AddRow(absl::string_view row);
   absl::Status AddDeletion(absl::string_view id);
   // The server has got to `seen_revision` meanwhile.
-  absl::StatusOr<Receipt> Finish(uint64_t seen_revision);
+  absl::StatusOr<WriteResult> Finish(uint64_t seen_revision);
 
   // What an item of this size takes in a command.
   static size_t Framed(size_t bytes) { return bytes + 4; }

@@ -91,14 +91,14 @@ absl::StatusOr<Ledger> Ledger::Load(const Snapshot& snapshot) {
   return ledger;
 }
 
-std::optional<Receipt> Ledger::Recall(absl::string_view write_id) const {
+std::optional<WriteResult> Ledger::Recall(absl::string_view write_id) const {
   if (write_id.empty()) return std::nullopt;
   const auto found = receipts_.find(ToWriteId(write_id));
   if (found == receipts_.end()) return std::nullopt;
   return found->second;
 }
 
-void Ledger::Remember(absl::string_view write_id, Receipt receipt,
+void Ledger::Remember(absl::string_view write_id, WriteResult receipt,
                       Transaction& transaction) {
   std::string value(write_id);
   AppendValue(value, receipt.count);
@@ -160,7 +160,7 @@ Ledger::WriteId Ledger::ToWriteId(absl::string_view bytes) {
   return LoadValue<WriteId>(bytes.data());
 }
 
-void Ledger::NoteReceipt(WriteId id, Receipt receipt) {
+void Ledger::NoteReceipt(WriteId id, WriteResult receipt) {
   receipts_.emplace(id, receipt);
   by_revision_.emplace_back(receipt.revision, id);
 }

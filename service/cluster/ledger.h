@@ -39,8 +39,8 @@ class Ledger {
 
   static absl::StatusOr<Ledger> Load(const Snapshot& snapshot);
 
-  std::optional<Receipt> Recall(absl::string_view write_id) const;
-  void Remember(absl::string_view write_id, Receipt receipt,
+  std::optional<WriteResult> Recall(absl::string_view write_id) const;
+  void Remember(absl::string_view write_id, WriteResult receipt,
                 Transaction& transaction);
 
   void Stage(const Command& command, Transaction& transaction);
@@ -63,11 +63,11 @@ class Ledger {
   };
 
   static WriteId ToWriteId(absl::string_view bytes);
-  void NoteReceipt(WriteId id, Receipt receipt);
+  void NoteReceipt(WriteId id, WriteResult receipt);
   void NotePart(const std::string& staging, uint64_t part);
 
   std::shared_ptr<const IdTable> table_;
-  absl::flat_hash_map<WriteId, Receipt> receipts_;
+  absl::flat_hash_map<WriteId, WriteResult> receipts_;
   std::deque<std::pair<uint64_t, WriteId>> by_revision_;
   absl::flat_hash_map<std::string, Staging> stagings_;
 };

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "base/budget.h"
+#include "base/memory_pool.h"
 #include "storage/coding.h"
 
 namespace nigh::cluster {
@@ -27,7 +27,7 @@ absl::Status Explain(const absl::Status& failure) {
 }  // namespace
 
 absl::Status Refusal(const absl::Status& cause) {
-  return Passing(absl::UnavailableError(absl::StrCat(
+  return MarkRetryable(absl::UnavailableError(absl::StrCat(
       "this server cannot take writes for now: ", cause.message())));
 }
 
@@ -58,7 +58,7 @@ void Proposer::Submit(Command command, Writer::Done done) {
   queued_.notify_one();
 }
 
-absl::StatusOr<Receipt> Proposer::Run(Command command) {
+absl::StatusOr<WriteResult> Proposer::Run(Command command) {
   return AwaitDone(
       [&](Writer::Done done) { Submit(std::move(command), std::move(done)); });
 }
@@ -117,7 +117,7 @@ LogEntry Proposer::TakeEntry() {
 }
 
 // Needs the mutex. It does nothing the second time.
-void Proposer::Finish(uint64_t ticket, absl::StatusOr<Receipt> result) {
+void Proposer::Finish(uint64_t ticket, absl::StatusOr<WriteResult> result) {
   auto found = waiting_.extract(ticket);
   if (!found) return;
   replies_.Schedule(

@@ -35,7 +35,7 @@ class Proposer {
   // or has given up on that.
   void Submit(Command command, Writer::Done done);
   // The same, and waits.
-  absl::StatusOr<Receipt> Run(Command command);
+  absl::StatusOr<WriteResult> Run(Command command);
 
   // With those of all the servers.
   void Answer(std::vector<Outcome> outcomes);
@@ -49,7 +49,7 @@ class Proposer {
  private:
   void Loop(const std::stop_token& stop);
   LogEntry TakeEntry();
-  void Finish(uint64_t ticket, absl::StatusOr<Receipt> result);
+  void Finish(uint64_t ticket, absl::StatusOr<WriteResult> result);
 
   SharedLog& log_;
   const Progress& progress_;

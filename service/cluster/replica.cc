@@ -79,9 +79,10 @@ class EtcdReplica final : public Replica {
         break;
       if (!Pause(absl::Milliseconds(10), stop)) return CheckWanted(stop);
     }
-    store_.head().SetStalled(!progress_.trouble().ok());
+    store_.publisher().SetStalled(!progress_.trouble().ok());
     expirer_ = std::make_unique<Expirer>(
-        store_.head(), std::bind_front(&EtcdReplica::Expire, this), [this] {
+        store_.publisher(), std::bind_front(&EtcdReplica::Expire, this),
+        [this] {
           return absl::Now() -
                  (leads_expiry_ ? absl::ZeroDuration() : kExpiryGrace);
         });
@@ -126,7 +127,7 @@ class EtcdReplica final : public Replica {
     return store_.snapshot()->Find(intent.collection);
   }
 
-  absl::StatusOr<Receipt> Drop(const Intent& intent) override {
+  absl::StatusOr<WriteResult> Drop(const Intent& intent) override {
     return proposer_.Run(NewCommand(Command::DROP, intent, {}));
   }
 
@@ -149,9 +150,9 @@ class EtcdReplica final : public Replica {
     proposer_.Submit(std::move(command), std::move(done));
   }
 
-  absl::StatusOr<Receipt> Import(const Intent& intent, IdSorter& points,
-                                 bool replace,
-                                 const std::stop_token& stop) override {
+  absl::StatusOr<WriteResult> Import(const Intent& intent, IdSorter& points,
+                                     bool replace,
+                                     const std::stop_token& stop) override {
     Command command =
         NewCommand(Command::IMPORT, intent, ConfigOf(points.space()));
     command.set_replace(replace);
@@ -222,8 +223,8 @@ class EtcdReplica final : public Replica {
     return (*old)->tree.root.bytes;
   }
 
-  absl::StatusOr<Receipt> WriteInParts(Command command,
-                                       const PointChanges& changes) {
+  absl::StatusOr<WriteResult> WriteInParts(Command command,
+                                           const PointChanges& changes) {
     LargeWrite write(proposer_, std::move(command));
     for (size_t i = 0; i < changes.upserts.size(); ++i)
       RETURN_IF_ERROR(write.AddRow(changes.upserts.row(i)));
@@ -255,7 +256,7 @@ class EtcdReplica final : public Replica {
     do {
       keeper_.Tend(store_.snapshot()->revision);
       const Standing now = standing();
-      store_.head().SetStalled(!now.trouble.ok());
+      store_.publisher().SetStalled(!now.trouble.ok());
       if (!now.trouble.ok()) proposer_.GiveUp(now.trouble);
       Tell(now.trouble, told);
 

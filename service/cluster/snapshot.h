@@ -33,9 +33,10 @@ class SnapshotSender {
   enum Stage : uint8_t { kHeader, kNotes, kRows };
 
   struct Scan {
-    explicit Scan(const Tree& tree) : reader(tree, work, TreeReader::kScans) {}
+    explicit Scan(const Tree& tree)
+        : reader(tree, counters, TreeReader::kScans) {}
 
-    Work work;
+    QueryCounters counters;
     TreeReader reader;
     LeafCursor leaves{reader};
   };

@@ -17,11 +17,12 @@ constexpr absl::Duration kRetryInterval = absl::Milliseconds(500);
 
 }  // namespace
 
-Checkpointer::Checkpointer(Catalog& catalog, PageStore& pages, const Head& head,
+Checkpointer::Checkpointer(Catalog& catalog, PageStore& pages,
+                           const SnapshotPublisher& publisher,
                            absl::Duration interval, const Recovered& recovered)
     : catalog_(catalog),
       pages_(pages),
-      head_(head),
+      publisher_(publisher),
       interval_(interval),
       saved_revision_(recovered.saved_revision),
       log_bytes_(recovered.log_bytes) {
@@ -81,7 +82,7 @@ absl::Status Checkpointer::Attempt() {
   const std::vector<FileId> files = pages_.AbandonedFiles();
   const std::vector<uint64_t> tables = catalog_.AbandonedTables();
   const size_t logged = log_bytes();
-  const SnapshotPtr snapshot = head_.snapshot();
+  const SnapshotPtr snapshot = publisher_.snapshot();
   ASSIGN_OR_RETURN(const uint64_t sync, Commit(*snapshot));
   {
     const std::lock_guard lock(mutex_);
@@ -125,7 +126,7 @@ absl::StatusOr<uint64_t> Checkpointer::Commit(const Snapshot& snapshot) {
 }
 
 void Checkpointer::RefitEstimates() const {
-  const SnapshotPtr snapshot = head_.snapshot();
+  const SnapshotPtr snapshot = publisher_.snapshot();
   for (const auto& [name, collection] : snapshot->collections)
     collection->estimator->Update(collection->tree);
 }
@@ -192,7 +193,7 @@ bool Checkpointer::HasWork() const {
       !catalog_.AbandonedTables().empty()) {
     return true;
   }
-  const SnapshotPtr snapshot = head_.snapshot();
+  const SnapshotPtr snapshot = publisher_.snapshot();
   return std::ranges::any_of(snapshot->collections, [](const auto& named) {
     return named.second->tree.pages->file().HasFreedPages();
   });

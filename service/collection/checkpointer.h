@@ -12,8 +12,8 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "service/collection/head.h"
 #include "service/collection/recovery.h"
+#include "service/collection/snapshot_publisher.h"
 #include "storage/catalog.h"
 #include "storage/page_file.h"
 #include "storage/page_store.h"
@@ -29,8 +29,9 @@ class Checkpointer {
   // A checkpoint begins when the log or the unsaved pages grow large, or
   // `interval` after the last one if anything has changed. With an infinite
   // interval there is no thread, and checkpoints happen only in calls.
-  Checkpointer(Catalog& catalog, PageStore& pages, const Head& head,
-               absl::Duration interval, const Recovered& recovered);
+  Checkpointer(Catalog& catalog, PageStore& pages,
+               const SnapshotPublisher& publisher, absl::Duration interval,
+               const Recovered& recovered);
   ~Checkpointer();
 
   // How many bytes of unsaved pages call for a checkpoint.
@@ -70,7 +71,7 @@ class Checkpointer {
 
   Catalog& catalog_;
   PageStore& pages_;
-  const Head& head_;
+  const SnapshotPublisher& publisher_;
   const absl::Duration interval_;
 
   std::mutex running_;

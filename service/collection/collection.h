@@ -88,7 +88,7 @@ struct Snapshot {
 using SnapshotPtr = std::shared_ptr<const Snapshot>;
 
 // What a write did.
-struct Receipt {
+struct WriteResult {
   uint64_t revision = 0;
   uint64_t count = 0;  // Of the distinct ids written, or of those deleted.
 };

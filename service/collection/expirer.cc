@@ -24,7 +24,8 @@ Expirer::Expire Through(Writer& writer) {
 }
 
 // The collections take turns, so that one with much to delete delays no other.
-absl::Status ExpireInTurns(const Head& head, const Expirer::Expire& expire,
+absl::Status ExpireInTurns(const SnapshotPublisher& publisher,
+                           const Expirer::Expire& expire,
                            absl::FunctionRef<absl::Time()> clock,
                            const std::stop_token& stop) {
   absl::Status status;
@@ -32,7 +33,7 @@ absl::Status ExpireInTurns(const Head& head, const Expirer::Expire& expire,
   for (bool is_due = true; is_due && !stop.stop_requested();) {
     is_due = false;
     const absl::Time now = clock();
-    const SnapshotPtr snapshot = head.snapshot();
+    const SnapshotPtr snapshot = publisher.snapshot();
     for (const auto& [name, collection] : snapshot->collections) {
       if (!HasExpired(collection->tree, now) || failed.contains(name)) continue;
       is_due = true;
@@ -47,24 +48,26 @@ absl::Status ExpireInTurns(const Head& head, const Expirer::Expire& expire,
 
 }  // namespace
 
-absl::Status ExpirePoints(const Head& head, Writer& writer, absl::Time now) {
-  return ExpireInTurns(head, Through(writer), [now] { return now; }, {});
+absl::Status ExpirePoints(const SnapshotPublisher& publisher, Writer& writer,
+                          absl::Time now) {
+  return ExpireInTurns(publisher, Through(writer), [now] { return now; }, {});
 }
 
-Expirer::Expirer(const Head& head, Writer& writer)
-    : Expirer(head, Through(writer), absl::Now) {}
+Expirer::Expirer(const SnapshotPublisher& publisher, Writer& writer)
+    : Expirer(publisher, Through(writer), absl::Now) {}
 
-Expirer::Expirer(const Head& head, Expire expire,
+Expirer::Expirer(const SnapshotPublisher& publisher, Expire expire,
                  std::function<absl::Time()> clock) {
   // The thread meets any failure again, and reports it.
-  ExpireInTurns(head, expire, [now = clock()] { return now; }, {})
+  ExpireInTurns(publisher, expire, [now = clock()] { return now; }, {})
       .IgnoreError();
   thread_ =
-      std::jthread([&head, expire = std::move(expire),
+      std::jthread([&publisher, expire = std::move(expire),
                     clock = std::move(clock)](const std::stop_token& stop) {
         bool was_ok = true;
         while (Pause(kInterval, stop)) {
-          const absl::Status status = ExpireInTurns(head, expire, clock, stop);
+          const absl::Status status =
+              ExpireInTurns(publisher, expire, clock, stop);
           if (std::exchange(was_ok, status.ok()) && !status.ok())
             Log(LogLevel::kError, "expired points cannot be deleted",
                 {{"cause", status.ToString()}});

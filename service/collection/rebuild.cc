@@ -14,8 +14,8 @@ namespace nigh {
 namespace {
 
 absl::Status CopyPoints(const Tree& tree, IdSorter& sorter) {
-  Work work;
-  TreeReader reader(tree, work, TreeReader::kScans);
+  QueryCounters counters;
+  TreeReader reader(tree, counters, TreeReader::kScans);
   LeafCursor leaves(reader);
   while (true) {
     ASSIGN_OR_RETURN(const std::optional<Leaf> leaf, leaves.Next());
@@ -29,7 +29,7 @@ absl::Status CopyPoints(const Tree& tree, IdSorter& sorter) {
 // Feeds both sorted inputs to the two loaders. Returns how many were imported.
 absl::StatusOr<uint64_t> Merge(IdSorter& carried, IdSorter& imported,
                                IdTableLoader& ids, BulkLoader& tree,
-                               Allowance* allowance) {
+                               QueryLimits* limits) {
   const int dimensions = imported.space().dimensions();
   const auto id_of = [&](absl::string_view row) {
     return RecordId(PointList::RecordOf(row, dimensions));
@@ -39,7 +39,7 @@ absl::StatusOr<uint64_t> Merge(IdSorter& carried, IdSorter& imported,
   uint64_t count = 0;
   std::string value;
   while (!old_row.empty() || !new_row.empty()) {
-    if (allowance && allowance->is_stopped()) return allowance->Report();
+    if (limits && limits->is_stopped()) return limits->Report();
     int order = old_row.empty() ? 1 : -1;
     if (!old_row.empty() && !new_row.empty()) {
       order = id_of(old_row).compare(id_of(new_row));
@@ -78,9 +78,9 @@ absl::StatusOr<Rebuilt> Rebuild(const Collection& base, IdSorter& imported,
   Tree& tree = rebuilt.collection.tree;
   IdTableLoader id_loader(*rebuilt.collection.ids, spill.memory_bytes / 2);
   BulkLoader tree_loader(tree.space.dimensions(), spill);
-  ASSIGN_OR_RETURN(rebuilt.imported,
-                   Merge(carried, imported, id_loader, tree_loader,
-                         base.tree.allowance.get()));
+  ASSIGN_OR_RETURN(
+      rebuilt.imported,
+      Merge(carried, imported, id_loader, tree_loader, base.tree.limits.get()));
 
   PageWriter page_writer(tree.pages, /*cache_allowance=*/0);
   NodeWriter node_writer(page_writer, tree);

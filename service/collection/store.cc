@@ -47,10 +47,10 @@ Store::Store(const StoreOptions& options, std::unique_ptr<Catalog> catalog,
     : options_(options),
       catalog_(std::move(catalog)),
       pages_(std::move(pages)),
-      head_(recovered.snapshot),
-      checkpointer_(*catalog_, *pages_, head_, options.checkpoint_interval,
+      publisher_(recovered.snapshot),
+      checkpointer_(*catalog_, *pages_, publisher_, options.checkpoint_interval,
                     recovered),
-      writer_(*catalog_, head_, checkpointer_, watchers_,
+      writer_(*catalog_, publisher_, checkpointer_, watchers_,
               Checkpointer::UnsavedLimit(pages_->cache())) {}
 
 absl::Status Store::Begin() {
@@ -66,9 +66,9 @@ absl::Status Store::Begin() {
   }
   if (options_.checkpoint_interval == absl::InfiniteDuration())
     return absl::OkStatus();
-  janitor_ = std::make_unique<Janitor>(*catalog_, pages_->disks(),
-                                       options_.checkpoint_interval);
-  if (!is_replica) expirer_ = std::make_unique<Expirer>(head_, writer_);
+  compactor_ = std::make_unique<Compactor>(*catalog_, pages_->disks(),
+                                           options_.checkpoint_interval);
+  if (!is_replica) expirer_ = std::make_unique<Expirer>(publisher_, writer_);
   return absl::OkStatus();
 }
 
@@ -77,9 +77,10 @@ Store::~Store() = default;
 absl::StatusOr<CollectionPtr> Store::Create(
     const std::string& name, const v1::CollectionConfig& config) {
   CollectionPtr created;
-  const auto create = [&](Transaction& transaction) -> absl::StatusOr<Receipt> {
+  const auto create =
+      [&](Transaction& transaction) -> absl::StatusOr<WriteResult> {
     RETURN_IF_ERROR(transaction.state().CheckFree(name));
-    const Receipt receipt =
+    const WriteResult receipt =
         transaction.Install(NewCollection(name, config), /*disk_sync=*/0);
     created = transaction.state().collections.at(name);
     return receipt;
@@ -88,7 +89,7 @@ absl::StatusOr<CollectionPtr> Store::Create(
   return created;
 }
 
-absl::StatusOr<Receipt> Store::Drop(absl::string_view name) {
+absl::StatusOr<WriteResult> Store::Drop(absl::string_view name) {
   return writer_.Run(
       [&](Transaction& transaction) { return transaction.Drop(name); });
 }
@@ -97,7 +98,8 @@ void Store::Write(std::string name, PointChanges changes, Writer::Done done) {
   writer_.Submit(std::move(name), std::move(changes), std::move(done));
 }
 
-absl::StatusOr<Receipt> Store::Write(std::string name, PointChanges changes) {
+absl::StatusOr<WriteResult> Store::Write(std::string name,
+                                         PointChanges changes) {
   return writer_.Write(std::move(name), std::move(changes));
 }
 
@@ -105,9 +107,9 @@ std::unique_ptr<IdSorter> Store::NewImport(Space space) const {
   return std::make_unique<IdSorter>(space, spill_options());
 }
 
-absl::StatusOr<Receipt> Store::Import(const std::string& name, IdSorter& points,
-                                      bool replace,
-                                      const std::stop_token& stop) {
+absl::StatusOr<WriteResult> Store::Import(const std::string& name,
+                                          IdSorter& points, bool replace,
+                                          const std::stop_token& stop) {
   RETURN_IF_ERROR(CheckWanted(stop));
   uint64_t size = 0;
   if (const auto collection = snapshot()->Find(name); collection.ok()) {
@@ -121,7 +123,7 @@ absl::StatusOr<Receipt> Store::Import(const std::string& name, IdSorter& points,
     ASSIGN_OR_RETURN(
         const Rebuilt rebuilt,
         Replace(name, &points, /*keep_points=*/!replace, keep_config, stop));
-    return Receipt{rebuilt.collection.revision, rebuilt.imported};
+    return WriteResult{rebuilt.collection.revision, rebuilt.imported};
   }
   PointChanges changes(points.space());
   changes.upserts = std::move(*few);
@@ -192,7 +194,7 @@ absl::StatusOr<Rebuilt> Store::Replace(const std::string& name,
   RETURN_IF_ERROR(rebuilt.status());
 
   const auto install =
-      [&](Transaction& transaction) -> absl::StatusOr<Receipt> {
+      [&](Transaction& transaction) -> absl::StatusOr<WriteResult> {
     ASSIGN_OR_RETURN(const CollectionPtr now, transaction.state().Find(name));
     RETURN_IF_ERROR(CheckSame(*old, *now));
     RETURN_IF_ERROR(CheckWanted(stop));
@@ -204,7 +206,7 @@ absl::StatusOr<Rebuilt> Store::Replace(const std::string& name,
       RETURN_IF_ERROR(transaction.Apply());
     }
     rebuilt->collection = *transaction.state().collections.at(name);
-    return Receipt{transaction.state().revision};
+    return WriteResult{transaction.state().revision};
   };
   RETURN_IF_ERROR(writer_.Run(install).status());
   return rebuilt;

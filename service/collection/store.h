@@ -15,15 +15,15 @@
 #include "service/collection/checkpointer.h"
 #include "service/collection/collection.h"
 #include "service/collection/expirer.h"
-#include "service/collection/head.h"
 #include "service/collection/id_sorter.h"
 #include "service/collection/point_changes.h"
 #include "service/collection/rebuild.h"
 #include "service/collection/recovery.h"
+#include "service/collection/snapshot_publisher.h"
 #include "service/collection/watchers.h"
 #include "service/collection/writer.h"
 #include "storage/catalog.h"
-#include "storage/janitor.h"
+#include "storage/compactor.h"
 #include "storage/options.h"
 #include "storage/page_store.h"
 
@@ -65,24 +65,24 @@ class Store {
       const StoreOptions& options);
   ~Store();
 
-  SnapshotPtr snapshot() const { return head_.snapshot(); }
+  SnapshotPtr snapshot() const { return publisher_.snapshot(); }
 
   // `config` has every choice filled in.
   absl::StatusOr<CollectionPtr> Create(const std::string& name,
                                        const v1::CollectionConfig& config);
-  absl::StatusOr<Receipt> Drop(absl::string_view name);
+  absl::StatusOr<WriteResult> Drop(absl::string_view name);
 
   // Returns at once; see Writer::Submit.
   void Write(std::string name, PointChanges changes, Writer::Done done);
-  absl::StatusOr<Receipt> Write(std::string name, PointChanges changes);
+  absl::StatusOr<WriteResult> Write(std::string name, PointChanges changes);
 
   // An import gathers its points in a sorter, and then is one write. With
   // `replace`, the collection's other points go. A stop that is requested
   // before that write begins makes it CANCELLED.
   std::unique_ptr<IdSorter> NewImport(Space space) const;
-  absl::StatusOr<Receipt> Import(const std::string& name, IdSorter& points,
-                                 bool replace,
-                                 const std::stop_token& stop = {});
+  absl::StatusOr<WriteResult> Import(const std::string& name, IdSorter& points,
+                                     bool replace,
+                                     const std::stop_token& stop = {});
 
   // Packs a collection afresh over all the disks, while it is read and written.
   // `reconfigure` may change its settings, but not its space.
@@ -117,7 +117,7 @@ class Store {
   const StoreOptions& options() const { return options_; }
   // For each stage of an import.
   SpillOptions spill_options() const;
-  Head& head() { return head_; }
+  SnapshotPublisher& publisher() { return publisher_; }
   Catalog& catalog() { return *catalog_; }
   PageStore& pages() { return *pages_; }
   Checkpointer& checkpointer() { return checkpointer_; }
@@ -138,8 +138,8 @@ class Store {
   const StoreOptions options_;
   const std::unique_ptr<Catalog> catalog_;
   const std::unique_ptr<PageStore> pages_;
-  std::unique_ptr<Janitor> janitor_;
-  Head head_;
+  std::unique_ptr<Compactor> compactor_;
+  SnapshotPublisher publisher_;
   Watchers watchers_;
   Checkpointer checkpointer_;
   Writer writer_;

@@ -25,7 +25,7 @@ Transaction::~Transaction() {
   if (recent_is_ahead_) recent_.Clear();
 }
 
-Receipt Transaction::Install(Collection collection, uint64_t disk_sync) {
+WriteResult Transaction::Install(Collection collection, uint64_t disk_sync) {
   collection.revision = state_.revision + 1;
   records::LogEntry entry;
   *entry.mutable_install()->mutable_collection() =
@@ -38,17 +38,17 @@ Receipt Transaction::Install(Collection collection, uint64_t disk_sync) {
   return {Log(std::move(entry))};
 }
 
-absl::StatusOr<Receipt> Transaction::Drop(absl::string_view name) {
+absl::StatusOr<WriteResult> Transaction::Drop(absl::string_view name) {
   RETURN_IF_ERROR(state_.Find(name).status());
   state_.collections.erase(name);
   changes_.push_back({std::string(name), state_.revision + 1});
   records::LogEntry entry;
   entry.set_drop(std::string(name));
-  return Receipt{Log(std::move(entry))};
+  return WriteResult{Log(std::move(entry))};
 }
 
-absl::StatusOr<Receipt> Transaction::Write(absl::string_view name,
-                                           const PointChanges& changes) {
+absl::StatusOr<WriteResult> Transaction::Write(absl::string_view name,
+                                               const PointChanges& changes) {
   ASSIGN_OR_RETURN(const CollectionPtr old, state_.Find(name));
   RETURN_IF_ERROR(CheckSpace(*old, changes.space));
 
@@ -80,7 +80,7 @@ absl::StatusOr<Receipt> Transaction::Write(absl::string_view name,
 
   const int count =
       edit.added().empty() ? edit.removed_size() : edit.added_size();
-  return Receipt{Log(std::move(entry)), static_cast<uint64_t>(count)};
+  return WriteResult{Log(std::move(entry)), static_cast<uint64_t>(count)};
 }
 
 void Transaction::Note(absl::string_view key, absl::string_view value) {

@@ -46,13 +46,13 @@ class Transaction {
 
   // Adds or replaces a collection whose ids are durable, and whose pages were
   // as of `disk_sync`. Like Drop, it may not come between a Write and Apply.
-  Receipt Install(Collection collection, uint64_t disk_sync);
+  WriteResult Install(Collection collection, uint64_t disk_sync);
 
-  absl::StatusOr<Receipt> Drop(absl::string_view name);
+  absl::StatusOr<WriteResult> Drop(absl::string_view name);
 
   // `changes` must live until Apply, which must follow.
-  absl::StatusOr<Receipt> Write(absl::string_view name,
-                                const PointChanges& changes);
+  absl::StatusOr<WriteResult> Write(absl::string_view name,
+                                    const PointChanges& changes);
 
   // These change the ledger, and take no revision.
   void Note(absl::string_view key, absl::string_view value);

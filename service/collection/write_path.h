@@ -32,12 +32,12 @@ class WritePath {
 
   virtual absl::StatusOr<CollectionPtr> Create(
       const Intent& intent, const v1::CollectionConfig& config) = 0;
-  virtual absl::StatusOr<Receipt> Drop(const Intent& intent) = 0;
+  virtual absl::StatusOr<WriteResult> Drop(const Intent& intent) = 0;
   virtual void Write(Intent intent, PointChanges changes,
                      Writer::Done done) = 0;
-  virtual absl::StatusOr<Receipt> Import(const Intent& intent, IdSorter& points,
-                                         bool replace,
-                                         const std::stop_token& stop) = 0;
+  virtual absl::StatusOr<WriteResult> Import(const Intent& intent,
+                                             IdSorter& points, bool replace,
+                                             const std::stop_token& stop) = 0;
   virtual absl::StatusOr<CollectionPtr> Repack(const Intent& intent,
                                                Store::Reconfigure reconfigure,
                                                const std::stop_token& stop) = 0;
@@ -60,16 +60,16 @@ class DirectPath final : public WritePath {
       const Intent& intent, const v1::CollectionConfig& config) override {
     return store_.Create(intent.collection, config);
   }
-  absl::StatusOr<Receipt> Drop(const Intent& intent) override {
+  absl::StatusOr<WriteResult> Drop(const Intent& intent) override {
     return store_.Drop(intent.collection);
   }
   void Write(Intent intent, PointChanges changes, Writer::Done done) override {
     store_.Write(std::move(intent.collection), std::move(changes),
                  std::move(done));
   }
-  absl::StatusOr<Receipt> Import(const Intent& intent, IdSorter& points,
-                                 bool replace,
-                                 const std::stop_token& stop) override {
+  absl::StatusOr<WriteResult> Import(const Intent& intent, IdSorter& points,
+                                     bool replace,
+                                     const std::stop_token& stop) override {
     return store_.Import(intent.collection, points, replace, stop);
   }
   absl::StatusOr<CollectionPtr> Repack(const Intent& intent,

@@ -17,19 +17,22 @@ constexpr absl::Duration kPatience = absl::Milliseconds(1);
 
 }  // namespace
 
-absl::StatusOr<Receipt> AwaitDone(absl::FunctionRef<void(Writer::Done)> begin) {
-  std::promise<absl::StatusOr<Receipt>> promise;
+absl::StatusOr<WriteResult> AwaitDone(
+    absl::FunctionRef<void(Writer::Done)> begin) {
+  std::promise<absl::StatusOr<WriteResult>> promise;
   auto future = promise.get_future();
-  begin([promise = std::move(promise)](absl::StatusOr<Receipt> result) mutable {
+  begin([promise =
+             std::move(promise)](absl::StatusOr<WriteResult> result) mutable {
     promise.set_value(std::move(result));
   });
   return future.get();
 }
 
-Writer::Writer(Catalog& catalog, Head& head, Checkpointer& checkpointer,
-               Watchers& watchers, size_t cache_allowance)
+Writer::Writer(Catalog& catalog, SnapshotPublisher& publisher,
+               Checkpointer& checkpointer, Watchers& watchers,
+               size_t cache_allowance)
     : catalog_(catalog),
-      head_(head),
+      publisher_(publisher),
       checkpointer_(checkpointer),
       watchers_(watchers),
       cache_allowance_(cache_allowance) {}
@@ -38,17 +41,18 @@ void Writer::Submit(std::string collection, PointChanges changes, Done done) {
   Enqueue({std::move(collection), std::move(changes), std::move(done)});
 }
 
-absl::StatusOr<Receipt> Writer::Write(std::string collection,
-                                      PointChanges changes) {
+absl::StatusOr<WriteResult> Writer::Write(std::string collection,
+                                          PointChanges changes) {
   return EnqueueAndWait({std::move(collection), std::move(changes)});
 }
 
-absl::StatusOr<Receipt> Writer::Expire(std::string collection, absl::Time now) {
+absl::StatusOr<WriteResult> Writer::Expire(std::string collection,
+                                           absl::Time now) {
   return EnqueueAndWait(
       {std::move(collection), PointChanges(Space::Globe()), nullptr, now});
 }
 
-absl::StatusOr<Receipt> Writer::EnqueueAndWait(Request request) {
+absl::StatusOr<WriteResult> Writer::EnqueueAndWait(Request request) {
   return AwaitDone([&](Done done) {
     request.done = std::move(done);
     Enqueue(std::move(request));
@@ -64,13 +68,13 @@ void Writer::Enqueue(Request request) {
   if (!std::exchange(draining_, true)) thread_.Schedule([this] { Drain(); });
 }
 
-absl::StatusOr<Receipt> Writer::Run(
-    absl::FunctionRef<absl::StatusOr<Receipt>(Transaction&)> change) {
+absl::StatusOr<WriteResult> Writer::Run(
+    absl::FunctionRef<absl::StatusOr<WriteResult>(Transaction&)> change) {
   const std::lock_guard lock(writing_);
   RETURN_IF_ERROR(checkpointer_.Admit());
-  Transaction transaction(*head_.snapshot(), catalog_, recent_,
+  Transaction transaction(*publisher_.snapshot(), catalog_, recent_,
                           cache_allowance_);
-  ASSIGN_OR_RETURN(const Receipt receipt, change(transaction));
+  ASSIGN_OR_RETURN(const WriteResult receipt, change(transaction));
   RETURN_IF_ERROR(Commit(transaction));
   return receipt;
 }
@@ -78,13 +82,13 @@ absl::StatusOr<Receipt> Writer::Run(
 absl::Status Writer::Adopt(Snapshot state) {
   const std::lock_guard lock(writing_);
   RETURN_IF_ERROR(checkpointer_.failure());
-  const SnapshotPtr old = head_.snapshot();
+  const SnapshotPtr old = publisher_.snapshot();
   std::vector<CollectionChange> changes;
   for (const auto& [name, collection] : old->collections)
     changes.push_back({name, state.revision});
   RETURN_IF_ERROR(checkpointer_.Save(state, [&] {
     state.catalog = catalog_.NewSnapshot();
-    head_.Publish(std::make_shared<Snapshot>(state));
+    publisher_.Publish(std::make_shared<Snapshot>(state));
   }));
   watchers_.Notify(std::move(changes));
   return absl::OkStatus();
@@ -148,7 +152,7 @@ std::vector<Writer::Request> Writer::TakeGroup(size_t answered,
 bool Writer::ChooseExpired(Request& request, absl::Time now) const {
   const auto choose = [&]() -> absl::Status {
     ASSIGN_OR_RETURN(const CollectionPtr collection,
-                     head_.snapshot()->Find(request.collection));
+                     publisher_.snapshot()->Find(request.collection));
     request.changes = PointChanges(collection->tree.space);
     ASSIGN_OR_RETURN(request.changes.deletions,
                      FindExpired(collection->tree, now, kMaxGroupPoints));
@@ -164,7 +168,7 @@ void Writer::WriteGroup(std::span<Request> group) {
   absl::Status status = checkpointer_.Admit();
   bool is_prepared = true;
   if (status.ok()) {
-    Transaction transaction(*head_.snapshot(), catalog_, recent_,
+    Transaction transaction(*publisher_.snapshot(), catalog_, recent_,
                             cache_allowance_);
     status = Prepare(group, transaction);
     is_prepared = status.ok();
@@ -203,7 +207,7 @@ absl::Status Writer::Commit(Transaction& transaction) {
     checkpointer_.NoteFailure(snapshot.status());
     return snapshot.status();
   }
-  head_.Publish(*std::move(snapshot));
+  publisher_.Publish(*std::move(snapshot));
   watchers_.Notify(transaction.TakeChanges());
   checkpointer_.NoteLogged(transaction.log_bytes());
   return absl::OkStatus();

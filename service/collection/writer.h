@@ -15,9 +15,9 @@
 #include "absl/status/statusor.h"
 #include "base/thread_pool.h"
 #include "service/collection/checkpointer.h"
-#include "service/collection/head.h"
 #include "service/collection/journal.h"
 #include "service/collection/point_changes.h"
+#include "service/collection/snapshot_publisher.h"
 #include "service/collection/transaction.h"
 
 namespace nigh {
@@ -26,24 +26,26 @@ namespace nigh {
 // being synced go into one Transaction, and share the next sync. Thread-safe.
 class Writer {
  public:
-  using Done = absl::AnyInvocable<void(absl::StatusOr<Receipt>)>;
+  using Done = absl::AnyInvocable<void(absl::StatusOr<WriteResult>)>;
 
-  Writer(Catalog& catalog, Head& head, Checkpointer& checkpointer,
-         Watchers& watchers, size_t cache_allowance);
+  Writer(Catalog& catalog, SnapshotPublisher& publisher,
+         Checkpointer& checkpointer, Watchers& watchers,
+         size_t cache_allowance);
 
   // Calls `done`, on a thread of the writer's, once the changes are durable and
   // visible or have failed.
   void Submit(std::string collection, PointChanges changes, Done done);
   // The same, and waits.
-  absl::StatusOr<Receipt> Write(std::string collection, PointChanges changes);
+  absl::StatusOr<WriteResult> Write(std::string collection,
+                                    PointChanges changes);
 
   // Deletes, as one write, some thousands of the points that expire by `now`.
   // They are chosen in its turn, so a point that is renewed before then stays.
-  absl::StatusOr<Receipt> Expire(std::string collection, absl::Time now);
+  absl::StatusOr<WriteResult> Expire(std::string collection, absl::Time now);
 
   // Runs `change` in a Transaction of its own, and commits it unless it fails.
-  absl::StatusOr<Receipt> Run(
-      absl::FunctionRef<absl::StatusOr<Receipt>(Transaction&)> change);
+  absl::StatusOr<WriteResult> Run(
+      absl::FunctionRef<absl::StatusOr<WriteResult>(Transaction&)> change);
 
   // Makes `state`, whose ids and pages are durable, the whole store, by a
   // checkpoint. Its revision is no less than the present one.
@@ -62,7 +64,7 @@ class Writer {
     PointChanges changes;
     Done done;
     std::optional<absl::Time> expiry;  // If set, it has a group to itself.
-    absl::StatusOr<Receipt> result = Receipt();
+    absl::StatusOr<WriteResult> result = WriteResult();
 
     size_t points() const {
       return 1 + changes.upserts.size() + changes.deletions.size();
@@ -70,7 +72,7 @@ class Writer {
   };
 
   void Enqueue(Request request);
-  absl::StatusOr<Receipt> EnqueueAndWait(Request request);
+  absl::StatusOr<WriteResult> EnqueueAndWait(Request request);
   void Drain();
   bool ChooseExpired(Request& request, absl::Time now) const;
   std::vector<Request> TakeGroup(size_t answered, absl::Duration patience);
@@ -80,7 +82,7 @@ class Writer {
   Journal* JournalOf(const Request& request) const;
 
   Catalog& catalog_;
-  Head& head_;
+  SnapshotPublisher& publisher_;
   Checkpointer& checkpointer_;
   Watchers& watchers_;
   const size_t cache_allowance_;
@@ -101,7 +103,8 @@ class Writer {
 };
 
 // Gives `begin` a Done, and waits for that to be called.
-absl::StatusOr<Receipt> AwaitDone(absl::FunctionRef<void(Writer::Done)> begin);
+absl::StatusOr<WriteResult> AwaitDone(
+    absl::FunctionRef<void(Writer::Done)> begin);
 
 }  // namespace nigh
 

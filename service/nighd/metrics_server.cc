@@ -121,7 +121,7 @@ class BackendMetrics final : public prometheus::Collectable {
             standing.lag_entries);
     all.Add("nigh_cluster_stalled",
             "1 while it cannot follow the log, and refuses writes.",
-            backend_.store.head().is_stalled() ? 1 : 0);
+            backend_.store.publisher().is_stalled() ? 1 : 0);
     all.Add("nigh_cluster_snapshots_total",
             "Snapshots that it has copied from peers.",
             standing.snapshots_copied);

@@ -6,7 +6,7 @@
 #include <mutex>
 
 #include "absl/status/status.h"
-#include "base/budget.h"
+#include "base/memory_pool.h"
 #include "base/thread_pool.h"
 #include "service/cluster/replica.h"
 #include "service/collection/store.h"
@@ -33,9 +33,10 @@ struct Backend {
   WritePath& writes;
   const cluster::Replica* replica = nullptr;  // Null on a single server.
   const BackendOptions options;
-  Budget memory{options.call_memory_bytes};
+  MemoryPool memory{options.call_memory_bytes};
   // For the points of imports that are being received.
-  Budget import_memory{store.options().import_memory_bytes, "--import-memory"};
+  MemoryPool import_memory{store.options().import_memory_bytes,
+                           "--import-memory"};
   std::timed_mutex backing_up;
 
   // The parts of joins and batches, which only compute.

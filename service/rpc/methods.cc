@@ -13,7 +13,7 @@ namespace nigh::rpc {
 namespace {
 
 template <typename Request>
-Request RequestOf(AnswerOr (*)(const Request&, Reading&));
+Request RequestOf(AnswerOr (*)(const Request&, QueryContext&));
 template <typename Request, typename Result>
 Request RequestOf(Result (*)(const Request&, Backend&, const std::stop_token&));
 

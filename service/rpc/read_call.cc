@@ -36,7 +36,7 @@ void ReadCall::Cancel() {
   const std::shared_ptr<Call> self = shared_from_this();
   std::unique_lock lock(mutex_);
   cancellation_.request_stop();
-  if (!ticket_ || !backend_.store.head().Cancel(*ticket_)) return;
+  if (!ticket_ || !backend_.store.publisher().Cancel(*ticket_)) return;
   lock.unlock();
   Reply(absl::CancelledError());
 }
@@ -48,7 +48,7 @@ void ReadCall::AwaitRevision() {
     Reply(absl::CancelledError());
     return;
   }
-  ticket_ = backend_.store.head().Await(
+  ticket_ = backend_.store.publisher().Await(
       options_.min_revision(), [this, self = shared_from_this()] {
         RunOn(FirstPool(), &ReadCall::StartIfReached);
       });
@@ -56,28 +56,28 @@ void ReadCall::AwaitRevision() {
 
 void ReadCall::StartIfReached() {
   absl::Status status =
-      backend_.store.head().CheckReached(options_.min_revision());
+      backend_.store.publisher().CheckReached(options_.min_revision());
   status.ok() ? Start() : Reply(std::move(status));
 }
 
 void ReadCall::Start() {
   answer_.reset();
-  auto reading = std::make_unique<Reading>(backend_, options_, filter_,
-                                           cancellation_.get_token());
-  if (reading_) reading->Inherit(*reading_);
-  reading_ = std::move(reading);
-  if (pool_ == &Backend::heavy) reading_->MakeHeavy();
-  AnswerOr answer = Begin(*reading_);
+  auto context = std::make_unique<QueryContext>(backend_, options_, filter_,
+                                                cancellation_.get_token());
+  if (context_) context->Inherit(*context_);
+  context_ = std::move(context);
+  if (pool_ == &Backend::heavy) context_->MakeHeavy();
+  AnswerOr answer = Begin(*context_);
   if (!answer.ok()) {
     Reply(std::move(answer).status());
     return;
   }
   answer_ = *std::move(answer);
   const Answer::Weight weight = answer_->weight();
-  if (weight != Answer::kUnknown) reading_->MakeHeavy();
+  if (weight != Answer::kUnknown) context_->MakeHeavy();
   if (weight == Answer::kBuilds) {
     RunOn(&Backend::maintenance, &ReadCall::Step);
-  } else if (pool_ == &Backend::heavy || answer_->IsAtHand()) {
+  } else if (pool_ == &Backend::heavy || answer_->TryAnswerInline()) {
     Step();
   } else {
     RunOn(weight == Answer::kHeavy ? &Backend::heavy : &Backend::workers,
@@ -87,19 +87,19 @@ void ReadCall::Start() {
 
 void ReadCall::Step() {
   Message message;
-  reading_->Resume();
+  context_->Resume();
   const absl::StatusOr<Answer::Progress> progress =
       answer_->Next(message.bytes);
-  reading_->Pause();
-  if (reading_->is_late()) {
+  context_->Pause();
+  if (context_->is_late()) {
     RunOn(&Backend::heavy, &ReadCall::Start);
     return;
   }
   absl::Status status = progress.status();
   message.is_last = progress.value_or(Answer::kDone) == Answer::kDone;
-  if (!message.is_last && !reading_->is_heavy()) {
+  if (!message.is_last && !context_->is_heavy()) {
     status = backend_.Admit(&Backend::heavy);  // Before any of it is sent.
-    reading_->MakeHeavy();
+    context_->MakeHeavy();
   }
   if (!status.ok()) {
     Reply(status);
@@ -109,7 +109,7 @@ void ReadCall::Step() {
     pool_ = &Backend::heavy;
   } else if (options_.explain()) {
     protozero::pbf_writer(message.bytes)
-        .add_message(stats_field_, reading_->Stats().SerializeAsString());
+        .add_message(stats_field_, context_->Stats().SerializeAsString());
   }
   Reply(std::move(message));
 }
@@ -121,7 +121,7 @@ void ReadCall::RunOn(Backend::Pool pool, void (ReadCall::*step)()) {
       return;
     }
   }
-  if (reading_) reading_->Unpin();
+  if (context_) context_->Unpin();
   (backend_.*pool).Schedule([this, step, self = shared_from_this()] {
     if (cancellation_.stop_requested()) {
       Reply(absl::CancelledError());
@@ -133,8 +133,8 @@ void ReadCall::RunOn(Backend::Pool pool, void (ReadCall::*step)()) {
 
 void ReadCall::Describe(std::vector<LogField>& fields) const {
   fields.push_back(CollectionField(collection()));
-  if (!reading_) return;
-  const v1::QueryStats stats = reading_->Stats();
+  if (!context_) return;
+  const v1::QueryStats stats = context_->Stats();
   fields.emplace_back("algorithm", stats.algorithm());
   fields.emplace_back("nodes", stats.nodes_visited());
   fields.emplace_back("pages",
@@ -145,9 +145,9 @@ void ReadCall::Describe(std::vector<LogField>& fields) const {
 void ReadCall::Reply(absl::StatusOr<Message> message) {
   // Before the client hears, or its next call could be refused for this one's
   // memory.
-  if (reading_ && (!message.ok() || message->is_last)) {
+  if (context_ && (!message.ok() || message->is_last)) {
     answer_.reset();
-    reading_->allowance()->Release();
+    context_->limits()->Release();
   }
   std::exchange(respond_, nullptr)(std::move(message));
 }

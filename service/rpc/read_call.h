@@ -10,7 +10,7 @@
 
 #include "base/status_macros.h"
 #include "service/rpc/call.h"
-#include "service/rpc/reading.h"
+#include "service/rpc/query_context.h"
 #include "service/rpc/request/arguments.h"
 #include "service/rpc/request/filter.h"
 
@@ -34,7 +34,7 @@ class ReadCall : public Call {
   ReadCall(Backend& backend, int stats_field)
       : backend_(backend), stats_field_(stats_field) {}
 
-  virtual AnswerOr Begin(Reading& reading) = 0;
+  virtual AnswerOr Begin(QueryContext& context) = 0;
   virtual absl::string_view collection() const = 0;
 
   // The heavy pool has taken on a large request already, to parse it.
@@ -59,19 +59,19 @@ class ReadCall : public Call {
   google::protobuf::Arena arena_;
   v1::QueryOptions options_;
   FilterPtr filter_;
-  std::unique_ptr<Reading> reading_;
+  std::unique_ptr<QueryContext> context_;
   std::unique_ptr<Answer> answer_;
   Respond respond_;
   Backend::Pool pool_ = nullptr;  // That which has taken it on.
 
   std::mutex mutex_;
   std::stop_source cancellation_;
-  std::optional<Head::Ticket> ticket_;
+  std::optional<SnapshotPublisher::Ticket> ticket_;
 };
 
 // The ReadCall that `kBegin` answers. The request outlives the Answer.
 template <typename Request, typename Response,
-          AnswerOr (*kBegin)(const Request&, Reading&)>
+          AnswerOr (*kBegin)(const Request&, QueryContext&)>
 class ReadCallOf final : public ReadCall {
  public:
   explicit ReadCallOf(Backend& backend) : ReadCall(backend, StatsField()) {}
@@ -96,8 +96,8 @@ class ReadCallOf final : public ReadCall {
     return 0;
   }
 
-  AnswerOr Begin(Reading& reading) override {
-    return kBegin(request_, reading);
+  AnswerOr Begin(QueryContext& context) override {
+    return kBegin(request_, context);
   }
 
   absl::string_view collection() const override {

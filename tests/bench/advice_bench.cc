@@ -103,7 +103,7 @@ class AdviceBench {
         trees[i].filter = std::make_shared<PointFilter>(
             PointFilter{Predicate::OneOf("kind", {&value, 1})});
       }
-      Work work;
+      QueryCounters work;
       size_t asked = 0;
       Timing timing = Repeat(1, [&] {
         for (const Tree& one : trees) {

@@ -193,7 +193,7 @@ void Upsert(const Dataset& data, std::span<const uint32_t> order, Store& store,
 }
 
 void Warm(const Tree& tree) {
-  Work work;
+  QueryCounters work;
   TreeReader reader(tree, work);
   LeafCursor leaves(reader);
   while (Must(leaves.Next())) {

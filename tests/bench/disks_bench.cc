@@ -182,7 +182,7 @@ class Trial {
     });
     Measure("join", 10, 1, [&](TreeReader& reader, int) {
       const Tree few = Must(store_.Get("few")->tree.WithColdCache());
-      TreeReader origins(few, reader.work());
+      TreeReader origins(few, reader.counters());
       RunJoin(origins, reader.tree(), {.k = 10});
     });
     Measure("batch", 10, 1, [&](TreeReader& reader, int) {

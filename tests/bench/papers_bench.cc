@@ -156,7 +156,7 @@ class Trial {
   // For each of the `count` queries that `ask` makes.
   Figures Measure(size_t count,
                   absl::FunctionRef<void(TreeReader&)> ask) const {
-    Work work;
+    QueryCounters work;
     TreeReader reader(tree(), work);
     const double seconds = Seconds([&] { ask(reader); });
     const auto each = [&](auto total) {
@@ -195,10 +195,10 @@ class Trial {
   void Join(const char* work, const char* name, const Tree& origins,
             const JoinOptions& options) {
     Figures figures = Measure(1, [&](TreeReader& reader) {
-      TreeReader from(origins, reader.work());
+      TreeReader from(origins, reader.counters());
       RunJoin(from, tree(), options);
     });
-    Work uncounted;
+    QueryCounters uncounted;
     TreeReader from(origins, uncounted);
     TreeReader to(tree(), uncounted);
     double leaves = 0;
@@ -275,7 +275,7 @@ class Trial {
     };
     build("grid file", ReverseIndexes::kGrid, grid_);
     build("RNN-C tree", ReverseIndexes::kClusters, clusters_);
-    Work work;
+    QueryCounters work;
     TreeReader reader(tree(), work);
     const ClusterHead head = Must(ClusterReader(clusters_, reader).ReadHead());
     for (int i = 0; head.level_sizes[i] > 0; ++i)

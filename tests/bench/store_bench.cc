@@ -68,7 +68,8 @@ class DefaultStore : public TestStore {
 };
 
 // The sum of the tenth nearest distances, over `count` queries.
-double AskNearest(const Tree& tree, Coords queries, size_t count, Work& work) {
+double AskNearest(const Tree& tree, Coords queries, size_t count,
+                  QueryCounters& work) {
   TreeReader reader(tree, work);
   NearestSearch search(reader, {.k = 10});
   double sum = 0;
@@ -82,7 +83,7 @@ double AskNearest(const Tree& tree, Coords queries, size_t count, Work& work) {
 
 double NearestSeconds(const Tree& tree, Coords queries) {
   Warm(tree);
-  Work work;
+  QueryCounters work;
   return Seconds([&] { AskNearest(tree, queries, kQueryCount, work); });
 }
 
@@ -195,7 +196,7 @@ Counters SmallCache() {
   Must(store.Reopen());
   Import(data, *store, "c");
   Warm(store.Get("c")->tree);
-  Work uncounted;
+  QueryCounters uncounted;
   const double expected =
       AskNearest(store.Get("c")->tree, queries, kQueryCount, uncounted);
   const size_t cache_bytes = store->pages().cache().used_bytes() / 10;
@@ -213,7 +214,7 @@ Counters SmallCache() {
     TreeReader origins(tree, uncounted, TreeReader::kScans);
     RunJoin(origins, tree, {.k = 10, .self_join = true});
   }
-  Work after;
+  QueryCounters after;
   AskNearest(tree, queries, kHotQueries, after);
   return {
       {"cache_mib", static_cast<double>(cache_bytes) / kMiB},
@@ -241,7 +242,7 @@ Counters LongRoutes() {
     }
     double stretches = 0;
     const double seconds = Seconds([&] {
-      Work work;
+      QueryCounters work;
       TreeReader reader(tree, work);
       for (ContinuousNearest search(reader, route, 5); Must(search.Next());)
         ++stretches;

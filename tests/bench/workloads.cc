@@ -80,7 +80,7 @@ class Base : public Workload {
 
   const Subject& subject;
   const Space space = subject.tree.space;
-  Work work;
+  QueryCounters work;
   TreeReader reader{subject.tree, work};
   Random random{1};
   size_t next = 0;
@@ -159,7 +159,7 @@ class SelfJoin final : public Base {
       return Must(descent.NextPart(8192));
     };
     const auto run = [&] {
-      Work own;
+      QueryCounters own;
       TreeReader origins(subject.tree, own, TreeReader::kScans);
       TreeReader targets(subject.tree, own, TreeReader::kScans);
       for (auto part = next_part(); !part.empty(); part = next_part())

@@ -89,7 +89,7 @@ class Server {
     const size_t size = rpc::ParsedSize(type, bytes);
     if (request->ParseFromString(std::string(bytes)))
       Promise(request->SpaceUsedLong() <=
-                  empty_size + size + Charge::kFreeBytes / 4,
+                  empty_size + size + MemoryReservation::kFreeBytes / 4,
               "a request fits what is set aside for it");
 
     const std::chrono::milliseconds patience(
@@ -236,8 +236,8 @@ bool CheckFilter(absl::string_view bytes) {
   const absl::StatusOr<FilterPtr> filter = rpc::ToFilter("filter", message);
   if (!filter.ok() || !*filter) return false;
 
-  Work work;
-  TreeReader unpruned(whole, work);
+  QueryCounters counters;
+  TreeReader unpruned(whole, counters);
   int matches = 0;
   LeafCursor leaves(unpruned);
   while (const std::optional<Leaf> leaf = Must(leaves.Next())) {
@@ -248,7 +248,7 @@ bool CheckFilter(absl::string_view bytes) {
                      : 0;
   }
   const Tree filtered = whole.With(*filter);
-  TreeReader reader(filtered, work);
+  TreeReader reader(filtered, counters);
   for (Browser browser(reader, Vector{0, 0, 1}, kInfinity);
        Must(browser.Next());)
     --matches;

@@ -26,8 +26,8 @@ class CorridorTest : public testing::Test {
                           .Load(absl::StrCat("c", store->snapshot()->revision),
                                 space, model, 32)
                           ->tree;
-    work = {};
-    TreeReader reader(tree, work);
+    counters = {};
+    TreeReader reader(tree, counters);
     Corridor corridor(reader, route, {space.ToSquaredLimit(radius)});
     std::vector<CorridorMatch> matches;
     while (const auto match = Must(corridor.Next())) matches.push_back(*match);
@@ -40,7 +40,7 @@ class CorridorTest : public testing::Test {
 
   Random random{TestSeed()};
   TestStore store;
-  Work work;
+  QueryCounters counters;
 };
 
 TEST_F(CorridorTest, TheClosestLegIsTheOneThatAScanFinds) {
@@ -114,7 +114,7 @@ TEST_F(CorridorTest, APointIsMeasuredAgainstFewOfManyLegs) {
   }
   for (const auto& route : {straight, shuttle}) {
     EXPECT_EQ(Ask(Space::Globe(), points, route, 1e6).size(), points.size());
-    EXPECT_LT(work.distance_computations, 100 * points.size());
+    EXPECT_LT(counters.distance_computations, 100 * points.size());
   }
 }
 

@@ -141,8 +141,8 @@ class FilterTest : public testing::Test {
 
   std::set<std::string> Select(const Predicate::Ptr& predicate) {
     const Tree tree = Filtered(predicate);
-    work = {};
-    TreeReader reader(tree, work);
+    counters = {};
+    TreeReader reader(tree, counters);
     Browser browser(reader, Vector{0, 0}, kInfinity);
     std::set<std::string> ids;
     while (const auto next = Must(browser.Next()))
@@ -158,7 +158,7 @@ class FilterTest : public testing::Test {
   Random random{TestSeed()};
   TestStore store;
   std::map<std::string, v1::Point> model;
-  Work work;
+  QueryCounters counters;
 };
 
 TEST_F(FilterTest, SelectsWhatTheModelDoesThroughAnyWrites) {
@@ -198,19 +198,19 @@ TEST_F(FilterTest, ReadsLittleForARareValueAndOnlyTheRootForAnAbsentOne) {
         Predicate::Range("floor", 300, kInfinity),
         Predicate::Exists("colour")}) {
     EXPECT_THAT(Select(absent), testing::IsEmpty());
-    EXPECT_EQ(work.nodes_visited, 1);
+    EXPECT_EQ(counters.nodes_visited, 1);
   }
   // Only the lowest inner nodes list a key with so many values.
   EXPECT_THAT(Select(Equals("name", absl::string_view("unique 7"))),
               testing::ElementsAre("7"));
-  EXPECT_LT(work.nodes_visited, 200);
+  EXPECT_LT(counters.nodes_visited, 200);
 
   const Tree tree = Filtered(Equals("kind", absl::string_view("7")));
-  work = {};
-  TreeReader reader(tree, work);
+  counters = {};
+  TreeReader reader(tree, counters);
   EXPECT_EQ(Must(NearestSearch(reader, {.k = 5}).Find(Vector{0.5, 0.5})).size(),
             5);
-  EXPECT_LT(work.nodes_visited, 50);
+  EXPECT_LT(counters.nodes_visited, 50);
 
   // A value is forgotten with its last point.
   Write(50'000, 1,
@@ -219,7 +219,7 @@ TEST_F(FilterTest, ReadsLittleForARareValueAndOnlyTheRootForAnAbsentOne) {
   Write(50'000, 1, [](int, Fields&) {});
   EXPECT_THAT(Select(Equals("kind", absl::string_view("900"))),
               testing::IsEmpty());
-  EXPECT_EQ(work.nodes_visited, 1);
+  EXPECT_EQ(counters.nodes_visited, 1);
 }
 
 TEST_F(FilterTest, SummariesStaySmallAndRightWithAnyNumberOfKeys) {
@@ -231,7 +231,7 @@ TEST_F(FilterTest, SummariesStaySmallAndRightWithAnyNumberOfKeys) {
     });
   }
   const Tree tree = store.Get("c")->tree;
-  TreeReader reader(tree, work);
+  TreeReader reader(tree, counters);
   EXPECT_LT(Must(reader.Read(reader.root())).page().bytes().size(), 35'000);
   EXPECT_THAT(Select(Equals("70 3", 3.0)), testing::ElementsAre("70"));
   EXPECT_THAT(Problems(*store), testing::IsEmpty());
@@ -244,12 +244,12 @@ TEST_F(FilterTest, AReaderScansWhatNoSummaryRulesOutOnlyOnce) {
         [](int, Fields& fields) { fields["shut"].set_bool_value(true); });
   const Tree tree =
       Filtered(Predicate::Group({}, {}, {Predicate::Exists("shut")}));
-  TreeReader reader(tree, work);
+  TreeReader reader(tree, counters);
   NearestSearch search(reader, {});
   for (int i = 0; i < 100; ++i)
     EXPECT_THAT(Must(search.Find(Plane().Position(random))),
                 testing::IsEmpty());
-  EXPECT_LT(work.nodes_visited, 2000);  // A scan is of some 700.
+  EXPECT_LT(counters.nodes_visited, 2000);  // A scan is of some 700.
 }
 
 }  // namespace

@@ -167,9 +167,9 @@ TEST_P(ParallelTest, TheEstimateIsFittedKeptAndFittedAgain) {
   const auto expect_fit = [&] {
     double leaves = 0;
     const auto all = Leaves();
-    Work work;
+    QueryCounters counters;
     const Tree now = tree();
-    TreeReader reader(now, work);
+    TreeReader reader(now, counters);
     for (const Vector& from : queries) {
       const double radius = Must(NearestSearch(reader, {.k = 300}).Find(from))
                                 .back()

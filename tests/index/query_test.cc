@@ -86,8 +86,8 @@ struct Subject {
 
   const Model model;
   const Tree tree;
-  Work work;
-  TreeReader reader{tree, work};
+  QueryCounters counters;
+  TreeReader reader{tree, counters};
 };
 
 class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
@@ -270,8 +270,8 @@ TEST_P(QueryTest, Browse) {
 
 void QueryTest::CheckJoin(Subject& origins, Subject& targets,
                           const JoinOptions& options) {
-  Work work;
-  TreeReader origin_reader(origins.tree, work);
+  QueryCounters counters;
+  TreeReader origin_reader(origins.tree, counters);
   JoinDescent descent(origin_reader, targets.reader, options);
   std::multiset<std::string> seen;
   const auto check = [&](Leaf leaf, int i, std::span<const Neighbor> found) {
@@ -635,10 +635,10 @@ TEST(PruningTest, EachQueryTouchesLittleOfALargeTree) {
   const Tree tree =
       store.Load("c", Plane().space, Plane().Sample(random, 100'000), 32)->tree;
   const auto cost = [&](auto query) {
-    Work work;
-    TreeReader reader(tree, work);
+    QueryCounters counters;
+    TreeReader reader(tree, counters);
     query(reader);
-    return work.distance_computations;
+    return counters.distance_computations;
   };
   const Vector middle = {0.5, 0.5};
   EXPECT_LT(cost([&](TreeReader& reader) {
@@ -680,7 +680,7 @@ TEST(PruningTest, EachQueryTouchesLittleOfALargeTree) {
           ->tree;
   EXPECT_LT(
       cost([&](TreeReader& reader) {
-        TreeReader rivals(shops, reader.work());
+        TreeReader rivals(shops, reader.counters());
         EXPECT_FALSE(
             Must(ReverseAgainstRivals(reader, rivals, middle, 1)).empty());
       }),
@@ -695,15 +695,15 @@ TEST(PruningTest, EachReverseIndexIsReadInSmallPart) {
   const FlatFile grid = Must(BuildGrid(tree));
   const FlatFile clusters = Must(BuildClusters(tree));
   for (const Vector& target : {Vector{0.5, 0.5}, Vector{0, 0.3}}) {
-    Work work;
-    TreeReader reader(tree, work);
+    QueryCounters counters;
+    TreeReader reader(tree, counters);
     Must(ReverseByClusters(reader, clusters, target, 3));
-    EXPECT_LT(std::exchange(work.nodes_visited, 0), 3000);
+    EXPECT_LT(std::exchange(counters.nodes_visited, 0), 3000);
     for (const auto algorithm :
          {GridAlgorithm::kWavefront, GridAlgorithm::kExpansion,
           GridAlgorithm::kBisector, GridAlgorithm::kRegions}) {
       Must(ReverseByGrid(reader, grid, target, 3, {algorithm, 0.95}));
-      EXPECT_LT(std::exchange(work.nodes_visited, 0), 200)
+      EXPECT_LT(std::exchange(counters.nodes_visited, 0), 200)
           << static_cast<int>(algorithm);
     }
   }
@@ -718,8 +718,8 @@ TEST(CostModelTest, IsNearTheTruthWhereTheDensityVaries) {
   Must(ReadModel(tree));  // Into the cache.
   for (const double x : {0.2, 0.8}) {
     const std::vector<Vector> route = {{x, 0.1}, {x + 0.1, 0.5}, {x, 0.9}};
-    Work work;
-    TreeReader reader(tree, work);
+    QueryCounters counters;
+    TreeReader reader(tree, counters);
     ContinuousNearest search(reader, route, 5);
     double stretches = 0;
     while (Must(search.Next())) ++stretches;
@@ -727,7 +727,8 @@ TEST(CostModelTest, IsNearTheTruthWhereTheDensityVaries) {
         Must(EstimateRouteCost(tree, route, 5, RouteAlgorithm::kSplitList))
             .value_or(RouteCost{});
     EXPECT_NEAR(cost.stretches / stretches, 1, 0.2);
-    EXPECT_NEAR(cost.nodes / static_cast<double>(work.nodes_visited), 1, 0.3);
+    EXPECT_NEAR(cost.nodes / static_cast<double>(counters.nodes_visited), 1,
+                0.3);
   }
 }
 

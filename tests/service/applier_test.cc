@@ -50,7 +50,7 @@ class Copy {
     }
     std::vector<std::string> results;
     for (const Outcome& outcome : Must(applier_->Apply(run))) {
-      const absl::StatusOr<Receipt>& result = outcome.result;
+      const absl::StatusOr<WriteResult>& result = outcome.result;
       results.push_back(result.ok()
                             ? absl::StrCat(result->revision, "/", result->count)
                             : absl::StatusCodeToString(result.status().code()));

@@ -7,10 +7,10 @@
 #include <thread>
 #include <vector>
 
-#include "base/allowance.h"
+#include "base/query_limits.h"
 #include "base/stall_watch.h"
 #include "base/thread_pool.h"
-#include "service/collection/head.h"
+#include "service/collection/snapshot_publisher.h"
 #include "service/collection/watchers.h"
 #include "storage/page_cache.h"
 
@@ -21,15 +21,15 @@ constexpr int kThreads = 4;
 constexpr int kRounds = 2000;
 
 // Runs `work(thread, round)` for every pair, the threads side by side.
-template <typename Work>
-void Race(Work work) {
+template <typename Step>
+void Race(Step step) {
   std::latch start(kThreads);
   std::vector<std::jthread> threads;
   threads.reserve(kThreads);
   for (int thread = 0; thread < kThreads; ++thread) {
     threads.emplace_back([&, thread] {
       start.arrive_and_wait();
-      for (int round = 0; round < kRounds; ++round) work(thread, round);
+      for (int round = 0; round < kRounds; ++round) step(thread, round);
     });
   }
 }
@@ -48,12 +48,12 @@ TEST(ConcurrencyTest, APoolRunsEveryTaskAndThoseThatTheySchedule) {
 
 TEST(ConcurrencyTest, ABudgetIsNeverOverdrawnAndGetsAllBack) {
   constexpr size_t kShare = size_t{1} << 20;
-  Budget budget(2 * kShare);
+  MemoryPool budget(2 * kShare);
   std::atomic<int> holders = 0;
   Race([&](int, int) {
-    Charge charge(&budget);
+    MemoryReservation charge(&budget);
     if (const absl::Status status = charge.Set(kShare); !status.ok()) {
-      EXPECT_TRUE(IsPassing(status));
+      EXPECT_TRUE(IsRetryable(status));
       return;
     }
     EXPECT_LE(++holders, 2);
@@ -61,14 +61,14 @@ TEST(ConcurrencyTest, ABudgetIsNeverOverdrawnAndGetsAllBack) {
     --holders;
   });
   EXPECT_EQ(budget.used_bytes(), 0);
-  EXPECT_FALSE(IsPassing(Charge(&budget).Set(3 * kShare)));
+  EXPECT_FALSE(IsRetryable(MemoryReservation(&budget).Set(3 * kShare)));
 }
 
 TEST(ConcurrencyTest, AnAllowanceThatHasFailedFailsForAll) {
-  Budget budget(size_t{1} << 20);
-  Allowance allowance({}, &budget);
+  MemoryPool budget(size_t{1} << 20);
+  QueryLimits limits({}, &budget);
   std::atomic<int> allowed = 0;
-  Race([&](int, int) { allowed += allowance.Report(1024).ok() ? 1 : 0; });
+  Race([&](int, int) { allowed += limits.Report(1024).ok() ? 1 : 0; });
   EXPECT_EQ(allowed, 1024);
 }
 
@@ -119,19 +119,19 @@ TEST(ConcurrencyTest, ACacheKeepsAPinnedPageThoughItEvictsIt) {
 }
 
 TEST(ConcurrencyTest, EachWaitForARevisionEndsOnceOrIsCancelled) {
-  Head head(std::make_shared<Snapshot>());
+  SnapshotPublisher publisher(std::make_shared<Snapshot>());
   std::atomic<int> ended = 0;
   Race([&](int thread, int round) {
     if (thread == 0) {
-      head.Publish(std::make_shared<Snapshot>(
+      publisher.Publish(std::make_shared<Snapshot>(
           Snapshot{.revision = static_cast<uint64_t>(round + 1)}));
       return;
     }
-    const Head::Ticket ticket = head.Await(round, [&, round] {
-      EXPECT_GE(head.snapshot()->revision, round);
+    const SnapshotPublisher::Ticket ticket = publisher.Await(round, [&, round] {
+      EXPECT_GE(publisher.snapshot()->revision, round);
       ++ended;
     });
-    if (thread == 1 && head.Cancel(ticket)) ++ended;
+    if (thread == 1 && publisher.Cancel(ticket)) ++ended;
   });
   EXPECT_EQ(ended, (kThreads - 1) * kRounds);
 }

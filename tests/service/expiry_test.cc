@@ -35,7 +35,7 @@ class ExpiryTest : public testing::Test {
   }
 
   void ExpireBy(int64_t second) {
-    Must(ExpirePoints(store->head(), store->writer(),
+    Must(ExpirePoints(store->publisher(), store->writer(),
                       absl::FromUnixSeconds(second)));
     std::erase_if(model, [&](const auto& point) {
       return expiries[point.first] <= second;

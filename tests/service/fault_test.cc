@@ -113,7 +113,7 @@ class Trial {
   // Returns how many steps the workload took.
   int64_t Run(int64_t step, Fault fault, Random& random) {
     files_->FailAt(step, fault);
-    Work(fault == Fault::kPowerCut, random);
+    RunWorkload(fault == Fault::kPowerCut, random);
     const int64_t steps = files_->steps();
     Crash(random);
 
@@ -143,7 +143,7 @@ class Trial {
     return absl::OkStatus();
   }
 
-  void Work(bool is_final, Random& random) {
+  void RunWorkload(bool is_final, Random& random) {
     if (!Open().ok()) {
       if (is_final) return;
       files_->Heal();

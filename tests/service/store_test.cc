@@ -141,8 +141,8 @@ TEST_F(StoreTest, AReverseIndexIsReadAfterDisksAreAdded) {
   store.Load("c", kPlane, Plane().Sample(random, 1000));
   const auto count = [&] {
     const CollectionPtr collection = store.Get("c");
-    Work work;
-    TreeReader reader(collection->tree, work);
+    QueryCounters counters;
+    TreeReader reader(collection->tree, counters);
     const FlatFile file =
         Must(store->ReverseIndex(*collection, ReverseIndexes::kClusters));
     return Must(ReverseByClusters(reader, file, Vector{0.5, 0.5}, 1000)).size();
@@ -188,17 +188,17 @@ TEST_F(StoreTest, PointsInSortedOrderMakeAShallowFullTree) {
 
 TEST_F(StoreTest, WritesThatShareASyncFailAlone) {
   store.Load("c", kPlane, {});
-  std::vector<std::promise<absl::StatusOr<Receipt>>> results(200);
+  std::vector<std::promise<absl::StatusOr<WriteResult>>> results(200);
   for (int i = 0; i < 200; ++i) {
     store->Write(i % 10 == 3 ? "absent" : "c",
                  ToChanges(kPlane, {{"a", {1.0 * i, 0}}}),
-                 [&, i](absl::StatusOr<Receipt> result) {
+                 [&, i](absl::StatusOr<WriteResult> result) {
                    results[i].set_value(std::move(result));
                  });
   }
   uint64_t revision = 2;
   for (int i = 0; i < 200; ++i) {
-    const absl::StatusOr<Receipt> result = results[i].get_future().get();
+    const absl::StatusOr<WriteResult> result = results[i].get_future().get();
     if (i % 10 == 3) {
       EXPECT_THAT(result.status(), Fails(StatusCode::kNotFound, "absent"));
     } else {

@@ -20,17 +20,17 @@ double Sum(const std::vector<uint64_t>& counts) {
 DiskCost ColdCost(const Tree& tree,
                   absl::FunctionRef<void(TreeReader&)> query) {
   const Tree cold = Must(tree.WithColdCache());
-  Work work;
-  TreeReader reader(cold, work);
+  QueryCounters counters;
+  TreeReader reader(cold, counters);
   const absl::Time start = absl::Now();
   query(reader);
-  return {absl::ToDoubleSeconds(absl::Now() - start), Sum(work.reads.pages),
-          static_cast<double>(work.reads.rounds)};
+  return {absl::ToDoubleSeconds(absl::Now() - start), Sum(counters.reads.pages),
+          static_cast<double>(counters.reads.rounds)};
 }
 
 DiskCost LeastCost(const Tree& tree, Coords from, int k) {
-  Work work;
-  TreeReader reader(tree, work);
+  QueryCounters counters;
+  TreeReader reader(tree, counters);
   const double squared_radius =
       Must(NearestSearch(reader, {.k = k}).Find(from)).back().squared_distance;
   DiskCost cost;
@@ -60,7 +60,7 @@ double Imbalance(const Tree& tree) {
 
 void RunJoin(TreeReader& origins, const Tree& targets,
              const JoinOptions& options) {
-  TreeReader reader(targets, origins.work(), TreeReader::kScans);
+  TreeReader reader(targets, origins.counters(), TreeReader::kScans);
   JoinDescent descent(origins, reader, options);
   while (true) {
     std::vector<Pairing> part = Must(descent.NextPart(6000));

@@ -38,9 +38,9 @@ PointChanges ToChanges(Space space, const Model& upserts,
   return changes;
 }
 
-absl::StatusOr<Receipt> ImportModel(Store& store, const std::string& name,
-                                    Space space, const Model& model,
-                                    bool replace) {
+absl::StatusOr<WriteResult> ImportModel(Store& store, const std::string& name,
+                                        Space space, const Model& model,
+                                        bool replace) {
   const std::unique_ptr<IdSorter> points = store.NewImport(space);
   for (const auto& [id, position] : model)
     RETURN_IF_ERROR(points->Add(position, BareRecord(id, space)));
@@ -48,8 +48,8 @@ absl::StatusOr<Receipt> ImportModel(Store& store, const std::string& name,
 }
 
 absl::StatusOr<Model> ReadModel(const Tree& tree) {
-  Work work;
-  TreeReader reader(tree, work);
+  QueryCounters counters;
+  TreeReader reader(tree, counters);
   LeafCursor leaves(reader);
   Model model;
   while (true) {

@@ -27,9 +27,9 @@ std::string RecordOf(v1::Point point, Space space);
 PointChanges ToChanges(Space space, const Model& upserts,
                        std::vector<std::string> deletions = {});
 
-absl::StatusOr<Receipt> ImportModel(Store& store, const std::string& name,
-                                    Space space, const Model& model,
-                                    bool replace);
+absl::StatusOr<WriteResult> ImportModel(Store& store, const std::string& name,
+                                        Space space, const Model& model,
+                                        bool replace);
 
 // An error if an id comes twice.
 absl::StatusOr<Model> ReadModel(const Tree& tree);

@@ -13,7 +13,8 @@ namespace nigh {
 Corridor::Corridor(TreeReader& reader, std::span<const Vector> route,
                    const CorridorOptions& options)
     : reader_(reader),
-      route_(reader.tree().space, route, reader.work().distance_computations),
+      route_(reader.tree().space, route,
+             reader.counters().distance_computations),
       bound_(std::nextafter(options.squared_limit, kInfinity)) {
   if (options.k > 0) best_.emplace(options.k, bound_);
   if (!reader.tree().empty()) nodes_.push_back({0, reader.root()});

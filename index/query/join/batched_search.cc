@@ -23,7 +23,7 @@ absl::StatusOr<std::vector<BestPoints<>>> SearchAsBatch(
   std::vector<int> reached;  // The origins that the box in hand could serve.
   const auto matters = [&](const Box& target) {
     reached.clear();
-    targets.work().distance_computations += origins.count;
+    targets.counters().distance_computations += origins.count;
     for (int i = 0; i < origins.count; ++i) {
       if (MinDistance(target, BoxView::At(positions[i]), targets.metric()) <
           best[i].bound())

@@ -129,9 +129,9 @@ void SearchBlock(LaneSearch::State& state, PointBlocks origins, int first) {
       const PointBlocks points = Leaf(Node(*state.leaves[i])).points();
       lanes.Offer(points, i << LaneSearch::kPointBits);
       measured += points.count;
-      ++state.work.nodes_visited;
+      ++state.counters.nodes_visited;
     }
-    state.work.distance_computations +=
+    state.counters.distance_computations +=
         measured * std::min(kDoubleLanes, count - lane);
     lanes.Store(state.keys, lane);
   }
@@ -165,7 +165,9 @@ HWY_EXPORT(ChooseLanes);
 
 LaneSearch::LaneSearch(TreeReader& targets, int k, double squared_limit)
     : reader_(targets),
-      state_{.k = k, .squared_limit = squared_limit, .work = targets.work()},
+      state_{.k = k,
+             .squared_limit = squared_limit,
+             .counters = targets.counters()},
       run_(HWY_DYNAMIC_DISPATCH(ChooseLanes)(targets.tree().space, k)) {}
 
 absl::StatusOr<bool> LaneSearch::Prepare(std::span<const Entry> targets) {
@@ -217,7 +219,7 @@ std::optional<std::span<const Neighbor>> LaneSearch::Find(PointBlocks origins,
       found_[place] = found_[place - 1];
     found_[place] = {distance, {links_[leaf], point}};
   }
-  state_.work.distance_computations += count;
+  state_.counters.distance_computations += count;
   while (count > 0 && found_[count - 1].squared_distance > state_.squared_limit)
     --count;
   return std::span(found_).first(count);

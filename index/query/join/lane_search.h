@@ -29,7 +29,7 @@ class LaneSearch {
   struct State {
     int k;
     double squared_limit;
-    Work& work;
+    QueryCounters& counters;
     std::span<const Entry> targets;
     std::vector<const Page*> leaves;
 

@@ -89,7 +89,7 @@ absl::StatusOr<double> BoundBySearch(const Box& origins, double bound, int k,
                    search.Find(origins.Centre()));
   if (std::ssize(found) < k) return bound;
   double farthest = 0;
-  targets.work().distance_computations += found.size();
+  targets.counters().distance_computations += found.size();
   for (const auto& [distance, point] : found) {
     ASSIGN_OR_RETURN(const Node node, targets.Read(point.leaf));
     farthest =
@@ -108,7 +108,7 @@ absl::StatusOr<Pairing> Refine(const Pairing& parent, Entry origins,
   if (options.algorithm == JoinAlgorithm::kBatched)
     return Pairing{std::move(origins), parent.targets, parent.squared_bound};
   absl::InlinedVector<std::pair<double, const Entry*>, 64> inherited;
-  targets.work().distance_computations += parent.targets.size();
+  targets.counters().distance_computations += parent.targets.size();
   for (const Entry& entry : parent.targets) {
     const double distance =
         MinDistance(entry.box, origins.box, targets.metric());

@@ -13,8 +13,8 @@ absl::StatusOr<std::vector<std::string>> FindExpired(const Tree& tree,
                                                      absl::Time now,
                                                      size_t enough) {
   const int64_t due = absl::ToUnixMicros(now);
-  Work work;
-  TreeReader reader(tree, work);
+  QueryCounters counters;
+  TreeReader reader(tree, counters);
   std::vector<std::string> ids;
   std::vector<Link> stack;
   if (HasExpired(tree, now)) stack.push_back(reader.root());
@@ -38,8 +38,8 @@ absl::StatusOr<std::vector<std::string>> FindExpired(const Tree& tree,
 absl::StatusOr<std::vector<std::string>> ExpiredAmong(const Tree& tree,
                                                       const PointList& points,
                                                       absl::Time now) {
-  Work work;
-  TreeReader reader(tree, work);
+  QueryCounters counters;
+  TreeReader reader(tree, counters);
   ASSIGN_OR_RETURN(const std::vector<PointRef> located, Locate(reader, points));
   std::vector<std::string> ids;
   for (const PointRef& point : located) {

@@ -72,7 +72,7 @@ class BestOne {
     const double* positions = state.reader.Points(leaf).values;
     for (int first = 0;; first += 64) {
       const int end = std::min(first + 64, leaf.size());
-      state.reader.work().distance_computations += end - first;
+      state.reader.counters().distance_computations += end - first;
       uint64_t equal = 0;
       probe.ForEachVector(
           positions, first, end, [&](int i, Doubles d) HWY_ATTR {

@@ -157,7 +157,7 @@ struct Level {
 // cannot tell that of a tie, and a pile of points in one place is all ties.
 HWY_NOINLINE bool IsOutOfReach(Inner node, int child, Coords from, double bound,
                                const TreeReader& reader) {
-  ++reader.work().distance_computations;
+  ++reader.counters().distance_computations;
   return MinDistance(node.box(child), BoxView::At(from), reader.metric()) >=
          bound;
 }
@@ -231,8 +231,8 @@ bool Search(CachedSearch::State& state, const Page& root, Coords from) {
 
     page = NextPage(top, level, limit, best.bound(), from, reader);
   }
-  reader.work().nodes_visited += nodes;
-  reader.work().distance_computations += distances;
+  reader.counters().nodes_visited += nodes;
+  reader.counters().distance_computations += distances;
   if (page || level != top) return false;
   best.Finish(state, probe);
   return true;

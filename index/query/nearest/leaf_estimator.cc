@@ -60,12 +60,13 @@ absl::StatusOr<LeafEstimate> FitLeafEstimate(const Tree& tree) {
   if (tree.size() <= kSmallK) return LeafEstimate{.a = 0, .b = kSmallK};
   const int large_k =
       static_cast<int>(std::min<uint64_t>(kLargeK, tree.size()));
-  Work work;
-  TreeReader reader(tree, work, TreeReader::kScans);
+  QueryCounters counters;
+  TreeReader reader(tree, counters, TreeReader::kScans);
   NearestSearch search(reader, {.k = large_k});
   std::array<double, 2> sums = {};
   uint64_t samples = 0;
-  for (; samples < kSamples && work.nodes_visited < kEnoughVisits; ++samples) {
+  for (; samples < kSamples && counters.nodes_visited < kEnoughVisits;
+       ++samples) {
     // Steps of 0.618 spread any number of samples evenly.
     const uint64_t rank = tree.size() * ((samples + 1) * 618 % 1000) / 1000;
     ASSIGN_OR_RETURN(const Vector from, PositionAt(rank, reader));

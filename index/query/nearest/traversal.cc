@@ -59,7 +59,7 @@ Traversal::Traversal(TreeReader& reader, const NearestOptions& options,
   Branches branches;
   for (const Entry& entry : subtrees) {
     if (entry.count == 0) continue;
-    reader_.work().distance_computations += 2;
+    reader_.counters().distance_computations += 2;
     const double farthest = MaxDistance(entry.box, from, reader.metric());
     branches.push_back(
         {MinDistance(entry.box, BoxView::At(from), reader.metric()), farthest,

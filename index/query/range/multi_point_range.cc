@@ -153,7 +153,7 @@ void MultiPointRange::Match(Leaf leaf, size_t first_stop) {
       ClaimActive(points, stop, *time, distances, closest);
       continue;
     }
-    reader_.work().distance_computations += points.count;
+    reader_.counters().distance_computations += points.count;
     reader_.kernels().claim_closer(
         points, stops_.position(stop, points.dimensions),
         stops_.squared_limits[stop], stop, distances.data(), closest.data());

@@ -29,7 +29,7 @@ class Rule : public PointOut {
   // Keeps the stop if the square around its circle meets the box.
   bool TrySquare(uint32_t stop, int child, const Box& box,
                  Reaching& reaching) const {
-    ++reader_.work().distance_computations;
+    ++reader_.counters().distance_computations;
     const double gap =
         MinDistance(box, BoxView::At(PositionOf(stop)), Metric::kChebyshev);
     if (gap <= LimitOf(stop)) reaching.Add(child, {stop, gap});
@@ -38,7 +38,7 @@ class Rule : public PointOut {
 
   void TryNodeIn(uint32_t stop, int child, const Box& box,
                  Reaching& reaching) const {
-    ++reader_.work().distance_computations;
+    ++reader_.counters().distance_computations;
     reaching.Cover(child, MaxDistance(box, PositionOf(stop), reader_.metric()),
                    CoverOf(stop));
   }
@@ -69,7 +69,7 @@ class MinMax final : public Rule {
       PerChild farthest;
       uint32_t reached = reader().kernels().reach(boxes, PositionOf(stop),
                                                   limit, nearest, farthest);
-      reader().work().distance_computations +=
+      reader().counters().distance_computations +=
           reached == 0 ? node.size() : 2 * node.size();
       for (reached &= children; reached != 0; reached &= reached - 1) {
         const int i = std::countr_zero(reached);

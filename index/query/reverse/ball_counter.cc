@@ -30,7 +30,7 @@ absl::StatusOr<bool> BallCounter::HasAtLeast(uint64_t wanted, Coords centre,
     PerChild farthest;
     uint32_t reached = reader_.kernels().reach(
         inner.boxes(), centre, squared_radius, nearest, farthest);
-    reader_.work().distance_computations +=
+    reader_.counters().distance_computations +=
         reached == 0 ? inner.size() : 2 * inner.size();
     double top_distance = kInfinity;
     for (reached &= reader_.Children(inner); reached != 0;

@@ -22,8 +22,8 @@ inline PointRef ToPointRef(uint64_t number) {
 // Calls `take` with each point's position and number, a leaf at a time.
 template <typename Take>
 absl::Status NumberPoints(const Tree& tree, Take take) {
-  Work work;
-  TreeReader reader(tree, work, TreeReader::kScans);
+  QueryCounters counters;
+  TreeReader reader(tree, counters, TreeReader::kScans);
   LeafCursor leaves(reader);
   while (true) {
     ASSIGN_OR_RETURN(const std::optional<Leaf> leaf, leaves.Next());

@@ -44,7 +44,7 @@ class Filter {
     for (const int slot : {0, kFanout / 2, kFanout - 1})
       __builtin_prefetch(&node.page().slot(slot));
     reader_.kernels().reach(boxes, target_, kInfinity, nearest, farthest);
-    reader_.work().distance_computations += size_t{2} * node.size();
+    reader_.counters().distance_computations += size_t{2} * node.size();
 
     PerChild beyond = {};  // How many bisectors each child lies beyond.
     reader_.MarkRuledOut(Inner(node), beyond);
@@ -56,7 +56,7 @@ class Filter {
       if (!fresh.empty()) {
         reader_.kernels().tally_beyond(inner.boxes(), fresh, target_, nearest,
                                        farthest, beyond);
-        reader_.work().distance_computations +=
+        reader_.counters().distance_computations +=
             fresh.size() / target_.size() * node.size();
       }
       const int next = reader_.kernels().take_nearest(
@@ -78,7 +78,7 @@ class Filter {
     if (distance == 0 || reader_.is_filtered() ||
         std::cmp_less_equal(node.count(child), k_))
       return false;
-    ++reader_.work().distance_computations;
+    ++reader_.counters().distance_computations;
     return node.box(child).SquaredDiagonal(reader_.metric()) < distance;
   }
 
@@ -124,7 +124,7 @@ class Filter {
     reader_.Distances(points, target_, to_target.data());
     std::fill_n(rivals.begin(), PointBlocks::Padded(points.count), 0);
     const auto tally = [&](Coords witness) {
-      reader_.work().distance_computations += points.count;
+      reader_.counters().distance_computations += points.count;
       reader_.kernels().tally_closer(points, witness, to_target.data(),
                                      rivals.data());
     };

@@ -73,7 +73,7 @@ class RivalSearch {
     const auto tally = [&](Coords witnesses) {
       customers_.kernels().tally_beyond(node.boxes(), witnesses, target_,
                                         nearest, farthest, beyond);
-      customers_.work().distance_computations +=
+      customers_.counters().distance_computations +=
           witnesses.size() / target_.size() * node.size();
     };
     const auto is_open = [&](int i) {
@@ -143,14 +143,14 @@ class RivalSearch {
                        queue.Next(bound, [](const Box&) { return true; }));
       if (!leaf) return true;
       const PointBlocks rivals = rivals_.Points(*leaf);
-      rivals_.work().distance_computations += rivals.count;
+      rivals_.counters().distance_computations += rivals.count;
       for (int i = 0; i < rivals.count; ++i) {
         const Vector rival = rivals.position(i);
         if (MinDistance(box, BoxView::At(rival), rivals_.metric()) >= bound)
           continue;
         customers_.kernels().tally_closer(points, rival, to_target.data(),
                                           closer.data());
-        customers_.work().distance_computations += points.count;
+        customers_.counters().distance_computations += points.count;
         --patience;
       }
     }

@@ -113,7 +113,7 @@ absl::StatusOr<std::optional<RouteCost>> EstimateRouteCost(
     const Tree& tree, std::span<const Vector> route, int k,
     RouteAlgorithm algorithm) {
   if (!HasArea(tree) || tree.filter) return std::nullopt;
-  Work uncounted;
+  QueryCounters uncounted;
   TreeReader reader(tree, uncounted, TreeReader::kScans);
   Histogram histogram(reader);
   const UniformModel model(tree, k);

@@ -11,13 +11,13 @@
 namespace nigh {
 
 RouteScout::RouteScout(TreeReader& reader, int k)
-    : reader_(reader), k_(k), rounds_(reader.work().reads.rounds) {}
+    : reader_(reader), k_(k), rounds_(reader.counters().reads.rounds) {}
 
 // It searches from places about half a leaf apart, for enough points that their
 // circles nearly join. A page that cannot be read is for the traversal to
 // report, if it needs it.
 void RouteScout::Run(const Place& place) {
-  const uint64_t rounds = reader_.work().reads.rounds;
+  const uint64_t rounds = reader_.counters().reads.rounds;
   if (std::exchange(rounds_, rounds) == rounds || reader_.disk_count() == 1)
     return;
   const Space space = reader_.tree().space;
@@ -28,7 +28,7 @@ void RouteScout::Run(const Place& place) {
   if (!here.ok()) return;
   const double spacing = 1.5 * std::sqrt(here->back().squared_distance * share /
                                          static_cast<double>(here->size()));
-  rounds_ = reader_.work().reads.rounds;
+  rounds_ = reader_.counters().reads.rounds;
   // Where points have become denser, the last places were too far apart.
   if (spacing == 0 || (place.offset < until_ && spacing > spacing_ / 3)) return;
 
@@ -57,7 +57,7 @@ void RouteScout::Run(const Place& place) {
 
   search.FindEach(positions, rows, [](auto...) { return absl::OkStatus(); })
       .IgnoreError();
-  rounds_ = reader_.work().reads.rounds;
+  rounds_ = reader_.counters().reads.rounds;
 }
 
 }  // namespace nigh

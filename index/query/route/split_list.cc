@@ -41,7 +41,7 @@ std::vector<PointRef> SplitList::Nearest() const {
 
 bool SplitList::MeetsVicinity(BoxView box) const {
   return std::ranges::any_of(splits_, [&](const Split& split) {
-    ++reader_.work().distance_computations;
+    ++reader_.counters().distance_computations;
     return MinDistance(box, BoxView::At(split.position)) < split.squared_radius;
   });
 }
@@ -53,7 +53,7 @@ void SplitList::Offer(Leaf leaf) {
   const size_t padded = PointBlocks::Padded(points.count);
   std::fill_n(covered.begin(), padded, 0);
   for (const Split& split : splits_) {
-    reader_.work().distance_computations += points.count;
+    reader_.counters().distance_computations += points.count;
     reader_.kernels().mark_closer(points, split.position, split.squared_radius,
                                   covered.data());
   }
@@ -147,7 +147,7 @@ SplitList::Split SplitList::NextSplit(double after, Contest& swap) {
 }
 
 Contest SplitList::Measure(Coords position) const {
-  reader_.work().distance_computations += members_.size();
+  reader_.counters().distance_computations += members_.size();
   return reader_.kernels().contest(positions_.blocks(), position,
                                    marks_.data());
 }

@@ -15,7 +15,7 @@ class ReadyAnswer final : public Answer {
  public:
   explicit ReadyAnswer(std::string bytes) : bytes_(std::move(bytes)) {}
 
-  bool IsAtHand() override { return true; }
+  bool TryAnswerInline() override { return true; }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
     message = std::move(bytes_);
@@ -28,9 +28,9 @@ class ReadyAnswer final : public Answer {
 
 class PointsAnswer final : public Answer {
  public:
-  PointsAnswer(Reading& reading, TreeReader& reader,
+  PointsAnswer(QueryContext& context, TreeReader& reader,
                const v1::GetPointsRequest& request)
-      : reading_(reading), reader_(reader), request_(request) {}
+      : context_(context), reader_(reader), request_(request) {}
 
   absl::StatusOr<Progress> Next(std::string& message) override {
     absl::flat_hash_map<absl::string_view, const PointRef*> points;
@@ -39,14 +39,14 @@ class PointsAnswer final : public Answer {
       if (points.try_emplace(id).second) distinct.emplace_back(id);
     }
     ASSIGN_OR_RETURN(const CollectionPtr collection,
-                     reading_.Find("collection", request_.collection()));
+                     context_.Find("collection", request_.collection()));
     ASSIGN_OR_RETURN(const PointList found,
-                     reading_.snapshot().FindIds(*collection, distinct));
+                     context_.snapshot().FindIds(*collection, distinct));
     ASSIGN_OR_RETURN(const std::vector<PointRef> located,
                      Locate(reader_, found));
     for (size_t i = 0; i < found.size(); ++i) points[found.id(i)] = &located[i];
 
-    Wire wire = reading_.NewWire(message, reader_);
+    Wire wire = context_.NewWire(message, reader_);
     for (const std::string& id : request_.ids()) {
       if (const PointRef* point = points[id]) {
         RETURN_IF_ERROR(
@@ -58,22 +58,22 @@ class PointsAnswer final : public Answer {
   }
 
  private:
-  Reading& reading_;
+  QueryContext& context_;
   TreeReader& reader_;
   const v1::GetPointsRequest& request_;
 };
 
 class ExportAnswer final : public Answer {
  public:
-  ExportAnswer(Reading& reading, TreeReader& reader)
-      : reading_(reading), reader_(reader), leaves_(reader) {}
+  ExportAnswer(QueryContext& context, TreeReader& reader)
+      : context_(context), reader_(reader), leaves_(reader) {}
 
   Weight weight() const override {
     return reader_.tree().root.bytes > kFullMessageBytes ? kHeavy : kUnknown;
   }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
-    Wire wire = reading_.NewWire(message, reader_);
+    Wire wire = context_.NewWire(message, reader_);
     for (; !wire.is_full(); ++next_.index) {
       if (next_.index == leaf_size_) {
         ASSIGN_OR_RETURN(const std::optional<Leaf> leaf, leaves_.Next());
@@ -88,7 +88,7 @@ class ExportAnswer final : public Answer {
   }
 
  private:
-  Reading& reading_;
+  QueryContext& context_;
   TreeReader& reader_;
   LeafCursor leaves_;
   PointRef next_;
@@ -98,18 +98,18 @@ class ExportAnswer final : public Answer {
 }  // namespace
 
 AnswerOr BeginGetCollection(const v1::GetCollectionRequest& request,
-                            Reading& reading) {
+                            QueryContext& context) {
   ASSIGN_OR_RETURN(const CollectionPtr collection,
-                   reading.Find("collection", request.collection()));
+                   context.Find("collection", request.collection()));
   v1::GetCollectionResponse response;
   *response.mutable_collection() = Describe(*collection);
   return std::make_unique<ReadyAnswer>(response.SerializeAsString());
 }
 
 AnswerOr BeginListCollections(const v1::ListCollectionsRequest&,
-                              Reading& reading) {
+                              QueryContext& context) {
   v1::ListCollectionsResponse response;
-  for (const auto& [name, collection] : reading.snapshot().collections) {
+  for (const auto& [name, collection] : context.snapshot().collections) {
     *response.add_collections() = Describe(*collection);
   }
   std::string bytes = response.SerializeAsString();
@@ -118,22 +118,23 @@ AnswerOr BeginListCollections(const v1::ListCollectionsRequest&,
   return std::make_unique<ReadyAnswer>(std::move(bytes));
 }
 
-AnswerOr BeginGetPoints(const v1::GetPointsRequest& request, Reading& reading) {
+AnswerOr BeginGetPoints(const v1::GetPointsRequest& request,
+                        QueryContext& context) {
   const Field ids = "ids";
   RETURN_IF_ERROR(ids.CheckCount(request.ids_size(), kMaxGetIds, "ids"));
   for (int i = 0; i < request.ids_size(); ++i)
     RETURN_IF_ERROR(CheckId(ids[i], request.ids(i)));
   ASSIGN_OR_RETURN(TreeReader * reader,
-                   reading.Open("collection", request.collection()));
-  return std::make_unique<PointsAnswer>(reading, *reader, request);
+                   context.Open("collection", request.collection()));
+  return std::make_unique<PointsAnswer>(context, *reader, request);
 }
 
 AnswerOr BeginExportPoints(const v1::ExportPointsRequest& request,
-                           Reading& reading) {
+                           QueryContext& context) {
   ASSIGN_OR_RETURN(
       TreeReader * reader,
-      reading.Open("collection", request.collection(), TreeReader::kScans));
-  return std::make_unique<ExportAnswer>(reading, *reader);
+      context.Open("collection", request.collection(), TreeReader::kScans));
+  return std::make_unique<ExportAnswer>(context, *reader);
 }
 
 }  // namespace nigh::rpc

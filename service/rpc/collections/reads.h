@@ -2,19 +2,20 @@
 #define NIGH_SERVICE_RPC_COLLECTIONS_READS_H_
 
 #include "nigh/v1/collection.pb.h"
-#include "service/rpc/reading.h"
+#include "service/rpc/query_context.h"
 
 // The calls of CollectionService that only read.
 
 namespace nigh::rpc {
 
 AnswerOr BeginGetCollection(const v1::GetCollectionRequest& request,
-                            Reading& reading);
+                            QueryContext& context);
 AnswerOr BeginListCollections(const v1::ListCollectionsRequest& request,
-                              Reading& reading);
-AnswerOr BeginGetPoints(const v1::GetPointsRequest& request, Reading& reading);
+                              QueryContext& context);
+AnswerOr BeginGetPoints(const v1::GetPointsRequest& request,
+                        QueryContext& context);
 AnswerOr BeginExportPoints(const v1::ExportPointsRequest& request,
-                           Reading& reading);
+                           QueryContext& context);
 
 }  // namespace nigh::rpc
 

@@ -52,7 +52,8 @@ absl::Status ReadChanges(const v1::DeletePointsRequest& request,
 }
 
 template <typename Response>
-absl::StatusOr<Message> Acknowledge(const absl::StatusOr<Receipt>& receipt) {
+absl::StatusOr<Message> Acknowledge(
+    const absl::StatusOr<WriteResult>& receipt) {
   if (!receipt.ok()) return receipt.status();
   Response response;
   response.set_revision(receipt->revision);
@@ -114,11 +115,12 @@ class ChangeCall final : public Call {
   }
 
   void Write(Respond respond) {
-    backend_.writes.Write(intent_, std::move(changes_),
-                          [respond = std::move(respond)](
-                              const absl::StatusOr<Receipt>& receipt) mutable {
-                            respond(Acknowledge<Response>(receipt));
-                          });
+    backend_.writes.Write(
+        intent_, std::move(changes_),
+        [respond = std::move(respond)](
+            const absl::StatusOr<WriteResult>& receipt) mutable {
+          respond(Acknowledge<Response>(receipt));
+        });
   }
 
   Backend& backend_;
@@ -171,7 +173,7 @@ class ImportCall final : public Call {
     }
     backend_.maintenance.Schedule([this, self = shared_from_this(),
                                    respond = std::move(respond)]() mutable {
-      const absl::StatusOr<Receipt> receipt = backend_.writes.Import(
+      const absl::StatusOr<WriteResult> receipt = backend_.writes.Import(
           intent_, *points_, replace_, stop_.get_token());
       points_.reset();
       memory_.Release();
@@ -203,7 +205,7 @@ class ImportCall final : public Call {
   int64_t messages_ = 0;
   std::unique_ptr<IdSorter> points_;
   size_t held_bytes_ = 0;
-  Charge memory_{&backend_.import_memory};
+  MemoryReservation memory_{&backend_.import_memory};
 };
 
 }  // namespace
@@ -241,7 +243,7 @@ absl::StatusOr<v1::DeleteCollectionResponse> DeleteCollection(
     const std::stop_token&) {
   ASSIGN_OR_RETURN(const WritePath::Intent intent,
                    ToIntent(request.collection(), request.write_id(), backend));
-  ASSIGN_OR_RETURN(const Receipt receipt, backend.writes.Drop(intent));
+  ASSIGN_OR_RETURN(const WriteResult receipt, backend.writes.Drop(intent));
   v1::DeleteCollectionResponse response;
   response.set_revision(receipt.revision);
   return response;

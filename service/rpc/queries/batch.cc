@@ -24,7 +24,7 @@ struct Batch {
 
 // Searches in spatial order, and answers in the order asked.
 absl::StatusOr<ParallelAnswer::Messages> Search(Batch& batch, Coords locations,
-                                                Work& work) {
+                                                QueryCounters& counters) {
   const Space space = batch.tree.space;
   const size_t count = locations.size() / space.location_size();
   const size_t dimensions = space.dimensions();
@@ -35,7 +35,7 @@ absl::StatusOr<ParallelAnswer::Messages> Search(Batch& batch, Coords locations,
                       &positions[i * dimensions]);
   }
 
-  TreeReader reader(batch.tree, work);
+  TreeReader reader(batch.tree, counters);
   NearestSearch search(reader, batch.options);
   std::vector<Ranked> ranked;
   ranked.reserve(count * batch.options.k);  // So that `rows` stay valid.
@@ -61,11 +61,12 @@ absl::StatusOr<ParallelAnswer::Messages> Search(Batch& batch, Coords locations,
 
 class BatchAnswer final : public ParallelAnswer {
  public:
-  BatchAnswer(Reading& reading, std::shared_ptr<Batch> batch, Coords locations)
-      : ParallelAnswer(reading, locations.size() /
+  BatchAnswer(QueryContext& context, std::shared_ptr<Batch> batch,
+              Coords locations)
+      : ParallelAnswer(context, locations.size() /
                                     batch->tree.space.location_size() *
                                     batch->options.k),
-        reading_(reading),
+        context_(context),
         batch_(std::move(batch)),
         left_(locations) {
     const size_t size = batch_->tree.space.location_size();
@@ -83,16 +84,18 @@ class BatchAnswer final : public ParallelAnswer {
     left_ = left_.subspan(part.size());
     return Part(
         [batch = batch_, locations = std::vector(part.begin(), part.end())](
-            Work& work) { return Search(*batch, locations, work); });
+            QueryCounters& counters) {
+          return Search(*batch, locations, counters);
+        });
   }
 
   void OnPartDone() override {
-    reading_.set_algorithm(v1::NearestAlgorithm_Name(
+    context_.set_algorithm(v1::NearestAlgorithm_Name(
         batch_->missed_pages ? v1::NEAREST_ALGORITHM_ADAPTIVE
                              : v1::NEAREST_ALGORITHM_DEPTH_FIRST));
   }
 
-  Reading& reading_;
+  QueryContext& context_;
   const std::shared_ptr<Batch> batch_;
   Coords left_;
   size_t per_part_;  // Values, not locations.
@@ -123,17 +126,17 @@ absl::Status CheckLocations(Coords locations, int k, Space space) {
 }  // namespace
 
 AnswerOr BeginBatchKNearest(const v1::BatchKNearestRequest& request,
-                            Reading& reading) {
+                            QueryContext& context) {
   ASSIGN_OR_RETURN(const int k, ToK(request.k()));
   ASSIGN_OR_RETURN(const TreeReader* reader,
-                   reading.Open("collection", request.collection()));
+                   context.Open("collection", request.collection()));
   const Tree& tree = reader->tree();
   const Coords locations(request.locations().data(), request.locations_size());
   RETURN_IF_ERROR(CheckLocations(locations, k, tree.space));
   ASSIGN_OR_RETURN(const double squared_limit,
                    ToSquaredLimit(request, tree.space));
   return std::make_unique<BatchAnswer>(
-      reading,
+      context,
       std::make_shared<Batch>(tree, NearestSearch::Options{k, squared_limit}),
       locations);
 }

@@ -10,15 +10,15 @@ namespace {
 
 class BrowseAnswer final : public Answer {
  public:
-  BrowseAnswer(Reading& reading, TreeReader& reader, Coords from,
+  BrowseAnswer(QueryContext& context, TreeReader& reader, Coords from,
                double squared_limit, uint64_t limit)
-      : reading_(reading),
+      : context_(context),
         reader_(reader),
         browser_(reader, from, squared_limit),
         left_(limit == 0 ? std::numeric_limits<uint64_t>::max() : limit) {}
 
   absl::StatusOr<Progress> Next(std::string& message) override {
-    Wire wire = reading_.NewWire(message, reader_);
+    Wire wire = context_.NewWire(message, reader_);
     for (int count = 0; count < per_message_ && !wire.is_full(); ++count) {
       ASSIGN_OR_RETURN(const std::optional<Neighbor> next, browser_.Next());
       if (!next) return kDone;
@@ -32,7 +32,7 @@ class BrowseAnswer final : public Answer {
   }
 
  private:
-  Reading& reading_;
+  QueryContext& context_;
   TreeReader& reader_;
   Browser browser_;
   uint64_t left_;
@@ -42,17 +42,17 @@ class BrowseAnswer final : public Answer {
 }  // namespace
 
 AnswerOr BeginBrowseNearest(const v1::BrowseNearestRequest& request,
-                            Reading& reading) {
+                            QueryContext& context) {
   ASSIGN_OR_RETURN(
       TreeReader * reader,
-      reading.Open("collection", request.collection(), TreeReader::kScans));
+      context.Open("collection", request.collection(), TreeReader::kScans));
   const Space space = reader->tree().space;
   ASSIGN_OR_RETURN(const Vector from,
                    ToPosition("location", request.location(), space));
   ASSIGN_OR_RETURN(const double squared_limit, ToSquaredLimit(request, space));
-  reading.set_algorithm(
+  context.set_algorithm(
       v1::NearestAlgorithm_Name(v1::NEAREST_ALGORITHM_BEST_FIRST));
-  return std::make_unique<BrowseAnswer>(reading, *reader, from, squared_limit,
+  return std::make_unique<BrowseAnswer>(context, *reader, from, squared_limit,
                                         request.limit());
 }
 

@@ -26,9 +26,9 @@ constexpr auto kRouteAlgorithms =
 
 class ContinuousAnswer final : public Answer {
  public:
-  ContinuousAnswer(Reading& reading, TreeReader& reader,
+  ContinuousAnswer(QueryContext& context, TreeReader& reader,
                    std::vector<Vector> route, int k, RouteAlgorithm algorithm)
-      : reading_(reading),
+      : context_(context),
         reader_(reader),
         route_(std::move(route)),
         k_(k),
@@ -38,13 +38,13 @@ class ContinuousAnswer final : public Answer {
   }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
-    Wire wire = reading_.NewWire(message, reader_);
+    Wire wire = context_.NewWire(message, reader_);
     while (!wire.is_full()) {
       if (!stretch_) {
         ASSIGN_OR_RETURN(stretch_, search_.Next());
         if (!stretch_) return Finish();
         introduced_ =
-            reading_.options().ids_only() ? stretch_->points.size() : 0;
+            context_.options().ids_only() ? stretch_->points.size() : 0;
       }
       // A stretch's new points may fill many messages before its own.
       if (introduced_ < stretch_->points.size()) {
@@ -60,10 +60,10 @@ class ContinuousAnswer final : public Answer {
  private:
   // The estimate comes last, so that its reads do not warm a cold search.
   absl::StatusOr<Progress> Finish() {
-    if (!reading_.options().explain()) return kDone;
+    if (!context_.options().explain()) return kDone;
     ASSIGN_OR_RETURN(const std::optional<RouteCost> cost,
                      EstimateRouteCost(reader_.tree(), route_, k_, algorithm_));
-    reading_.set_estimate(cost);
+    context_.set_estimate(cost);
     return kDone;
   }
 
@@ -92,7 +92,7 @@ class ContinuousAnswer final : public Answer {
     return absl::OkStatus();
   }
 
-  Reading& reading_;
+  QueryContext& context_;
   TreeReader& reader_;
   const std::vector<Vector> route_;
   const int k_;
@@ -108,17 +108,17 @@ class ContinuousAnswer final : public Answer {
 }  // namespace
 
 AnswerOr BeginContinuousNearest(const v1::ContinuousNearestRequest& request,
-                                Reading& reading) {
+                                QueryContext& context) {
   ASSIGN_OR_RETURN(const int k, ToK(request.k()));
   ASSIGN_OR_RETURN(const auto algorithm,
                    ChooseAlgorithm(kRouteAlgorithms, request.algorithm()));
   ASSIGN_OR_RETURN(TreeReader * reader,
-                   reading.Open("collection", request.collection()));
+                   context.Open("collection", request.collection()));
   RETURN_IF_ERROR(CheckRoutable(request.collection(), reader->tree().space));
   ASSIGN_OR_RETURN(std::vector<Vector> route,
                    ToVertices(request.route(), reader->tree().space));
-  reading.set_algorithm(algorithm.name());
-  return std::make_unique<ContinuousAnswer>(reading, *reader, std::move(route),
+  context.set_algorithm(algorithm.name());
+  return std::make_unique<ContinuousAnswer>(context, *reader, std::move(route),
                                             k, algorithm.value);
 }
 

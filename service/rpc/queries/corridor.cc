@@ -16,9 +16,9 @@ namespace {
 
 class CorridorAnswer final : public Answer {
  public:
-  CorridorAnswer(Reading& reading, TreeReader& reader,
+  CorridorAnswer(QueryContext& context, TreeReader& reader,
                  std::span<const Vector> route, const CorridorOptions& options)
-      : reading_(reading),
+      : context_(context),
         reader_(reader),
         corridor_(reader, route, options),
         is_long_(route.size() > kMaxLightPlaces) {
@@ -28,7 +28,7 @@ class CorridorAnswer final : public Answer {
   Weight weight() const override { return is_long_ ? kHeavy : kUnknown; }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
-    Wire wire = reading_.NewWire(message, reader_);
+    Wire wire = context_.NewWire(message, reader_);
     while (!wire.is_full()) {
       ASSIGN_OR_RETURN(const std::optional<CorridorMatch> match,
                        corridor_.Next());
@@ -44,7 +44,7 @@ class CorridorAnswer final : public Answer {
   }
 
  private:
-  Reading& reading_;
+  QueryContext& context_;
   TreeReader& reader_;
   Corridor corridor_;
   const bool is_long_;
@@ -53,7 +53,7 @@ class CorridorAnswer final : public Answer {
 }  // namespace
 
 AnswerOr BeginRouteCorridor(const v1::RouteCorridorRequest& request,
-                            Reading& reading) {
+                            QueryContext& context) {
   CorridorOptions options;
   if (request.k() > 0) {
     ASSIGN_OR_RETURN(options.k, ToK(request.k(), kMaxNearestK));
@@ -62,7 +62,7 @@ AnswerOr BeginRouteCorridor(const v1::RouteCorridorRequest& request,
         "is unset, and so is k; give either or both");
   }
   ASSIGN_OR_RETURN(TreeReader * reader,
-                   reading.Open("collection", request.collection()));
+                   context.Open("collection", request.collection()));
   const Space space = reader->tree().space;
   RETURN_IF_ERROR(CheckRoutable(request.collection(), space));
   if (request.has_radius()) {
@@ -71,7 +71,7 @@ AnswerOr BeginRouteCorridor(const v1::RouteCorridorRequest& request,
   }
   ASSIGN_OR_RETURN(const std::vector<Vector> route,
                    ToVertices(request.route(), space));
-  return std::make_unique<CorridorAnswer>(reading, *reader, route, options);
+  return std::make_unique<CorridorAnswer>(context, *reader, route, options);
 }
 
 }  // namespace nigh::rpc

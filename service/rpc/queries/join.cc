@@ -32,9 +32,9 @@ struct Join {
 
 absl::StatusOr<ParallelAnswer::Messages> RunPart(const Join& join,
                                                  std::vector<Pairing>& pairings,
-                                                 Work& work) {
-  TreeReader origins(join.origins, work, TreeReader::kScans);
-  TreeReader targets(join.targets, work, TreeReader::kScans);
+                                                 QueryCounters& counters) {
+  TreeReader origins(join.origins, counters, TreeReader::kScans);
+  TreeReader targets(join.targets, counters, TreeReader::kScans);
   TableWriter table(JoinResponse::kNeighborsFieldNumber, targets);
   std::vector<Ranked> ranked;
   const auto emit = [&](Leaf leaf, int i, std::span<const Neighbor> found) {
@@ -52,9 +52,9 @@ absl::StatusOr<ParallelAnswer::Messages> RunPart(const Join& join,
 
 class JoinAnswer final : public ParallelAnswer {
  public:
-  JoinAnswer(Reading& reading, TreeReader& origins, TreeReader& targets,
+  JoinAnswer(QueryContext& context, TreeReader& origins, TreeReader& targets,
              const JoinOptions& options)
-      : ParallelAnswer(reading, origins.tree().size() * options.k),
+      : ParallelAnswer(context, origins.tree().size() * options.k),
         join_(std::make_shared<Join>(
             Join{origins.tree(), targets.tree(), options})),
         descent_(origins, targets, options),
@@ -67,10 +67,10 @@ class JoinAnswer final : public ParallelAnswer {
     ASSIGN_OR_RETURN(std::vector<Pairing> pairings,
                      descent_.NextPart(per_part_));
     if (pairings.empty()) return Part();
-    return Part(
-        [join = join_, pairings = std::move(pairings)](Work& work) mutable {
-          return RunPart(*join, pairings, work);
-        });
+    return Part([join = join_, pairings = std::move(pairings)](
+                    QueryCounters& counters) mutable {
+      return RunPart(*join, pairings, counters);
+    });
   }
 
   const std::shared_ptr<const Join> join_;
@@ -81,7 +81,7 @@ class JoinAnswer final : public ParallelAnswer {
 }  // namespace
 
 AnswerOr BeginAllNearest(const v1::AllNearestRequest& request,
-                         Reading& reading) {
+                         QueryContext& context) {
   JoinOptions options;
   ASSIGN_OR_RETURN(options.k, ToK(request.k()));
   ASSIGN_OR_RETURN(const FilterPtr origin_filter,
@@ -96,17 +96,17 @@ AnswerOr BeginAllNearest(const v1::AllNearestRequest& request,
 
   ASSIGN_OR_RETURN(
       TreeReader * targets,
-      reading.Open("collection", request.collection(), TreeReader::kScans));
+      context.Open("collection", request.collection(), TreeReader::kScans));
   ASSIGN_OR_RETURN(TreeReader * origins,
-                   reading.Open("origin_collection", from, origin_filter,
+                   context.Open("origin_collection", from, origin_filter,
                                 TreeReader::kScans));
   const Space space = targets->tree().space;
   RETURN_IF_ERROR(CheckSameSpace("origin_collection", from,
                                  origins->tree().space, request.collection(),
                                  space));
   ASSIGN_OR_RETURN(options.squared_limit, ToSquaredLimit(request, space));
-  reading.set_algorithm(algorithm.name());
-  return std::make_unique<JoinAnswer>(reading, *origins, *targets, options);
+  context.set_algorithm(algorithm.name());
+  return std::make_unique<JoinAnswer>(context, *origins, *targets, options);
 }
 
 }  // namespace nigh::rpc

@@ -42,9 +42,9 @@ const std::string& NameOf(NearestAlgorithm algorithm) {
 
 class NearestAnswer final : public Answer {
  public:
-  NearestAnswer(Reading& reading, TreeReader& reader, Vector from,
+  NearestAnswer(QueryContext& context, TreeReader& reader, Vector from,
                 const NearestSearch::Options& options)
-      : reading_(reading),
+      : context_(context),
         reader_(reader),
         from_(std::move(from)),
         k_(options.k),
@@ -52,7 +52,7 @@ class NearestAnswer final : public Answer {
     reader.Hold<Neighbor>(k_);
   }
 
-  bool IsAtHand() override {
+  bool TryAnswerInline() override {
     if (k_ <= kMaxQuickK && std::ssize(from_) <= kMaxQuickDimensions &&
         search_.TryCached(from_, CachedSearch::kBrief)) {
       found_ = search_.cached().found();
@@ -64,13 +64,13 @@ class NearestAnswer final : public Answer {
     if (!found_) {
       ASSIGN_OR_RETURN(found_, search_.Find(from_));
     }
-    reading_.set_algorithm(NameOf(search_.algorithm_used()));
+    context_.set_algorithm(NameOf(search_.algorithm_used()));
 
     std::vector<Ranked> ranked;
     ranked.reserve(found_->size());
     RETURN_IF_ERROR(Rank(*found_, reader_, ranked));
     message.reserve(ranked.size() * 96);
-    Wire wire = reading_.NewWire(message, reader_);
+    Wire wire = context_.NewWire(message, reader_);
     for (size_t i = 0; const auto& [distance, point] : ranked) {
       ReadLeavesAhead(std::span(ranked).subspan(i++), reader_);
       RETURN_IF_ERROR(wire.AddNeighbor(
@@ -82,7 +82,7 @@ class NearestAnswer final : public Answer {
   }
 
  private:
-  Reading& reading_;
+  QueryContext& context_;
   TreeReader& reader_;
   const Vector from_;
   const int k_;
@@ -91,34 +91,36 @@ class NearestAnswer final : public Answer {
 };
 
 template <typename Request>
-AnswerOr Begin(const Request& request, int k, Reading& reading) {
+AnswerOr Begin(const Request& request, int k, QueryContext& context) {
   ASSIGN_OR_RETURN(const auto algorithm,
                    ChooseAlgorithm(kNearestAlgorithms, request.algorithm()));
   NearestSearch::Options options = {.k = k, .algorithm = algorithm.value};
   ASSIGN_OR_RETURN(TreeReader * reader,
-                   reading.Open("collection", request.collection()));
+                   context.Open("collection", request.collection()));
   const Space space = reader->tree().space;
   ASSIGN_OR_RETURN(Vector from,
                    ToPosition("location", request.location(), space));
   ASSIGN_OR_RETURN(options.squared_limit, ToSquaredLimit(request, space));
   if (options.algorithm == NearestAlgorithm::kPnnf) {
     ASSIGN_OR_RETURN(const CollectionPtr collection,
-                     reading.Find("collection", request.collection()));
+                     context.Find("collection", request.collection()));
     options.leaves = collection->estimator->state().estimate;
   }
-  return std::make_unique<NearestAnswer>(reading, *reader, std::move(from),
+  return std::make_unique<NearestAnswer>(context, *reader, std::move(from),
                                          options);
 }
 
 }  // namespace
 
-AnswerOr BeginNearest(const v1::NearestRequest& request, Reading& reading) {
-  return Begin(request, 1, reading);
+AnswerOr BeginNearest(const v1::NearestRequest& request,
+                      QueryContext& context) {
+  return Begin(request, 1, context);
 }
 
-AnswerOr BeginKNearest(const v1::KNearestRequest& request, Reading& reading) {
+AnswerOr BeginKNearest(const v1::KNearestRequest& request,
+                       QueryContext& context) {
   ASSIGN_OR_RETURN(const int k, ToK(request.k(), kMaxNearestK));
-  return Begin(request, k, reading);
+  return Begin(request, k, context);
 }
 
 }  // namespace nigh::rpc

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/functional/any_invocable.h"
-#include "service/rpc/reading.h"
+#include "service/rpc/query_context.h"
 
 namespace nigh::rpc {
 
@@ -19,7 +19,7 @@ class ParallelAnswer : public Answer {
   using Messages = std::vector<std::string>;
 
   // It may outlive the answer, so it must own all that it uses.
-  using Part = absl::AnyInvocable<absl::StatusOr<Messages>(Work&)>;
+  using Part = absl::AnyInvocable<absl::StatusOr<Messages>(QueryCounters&)>;
 
   // About how many neighbours a part should find.
   static constexpr int kNeighborsPerPart = 1 << 16;
@@ -29,8 +29,8 @@ class ParallelAnswer : public Answer {
 
  protected:
   // It will find about this many neighbours in all.
-  ParallelAnswer(Reading& reading, uint64_t neighbors)
-      : reading_(reading), is_large_(neighbors > kNeighborsPerPart / 8) {}
+  ParallelAnswer(QueryContext& context, uint64_t neighbors)
+      : context_(context), is_large_(neighbors > kNeighborsPerPart / 8) {}
 
   // Null after the last.
   virtual absl::StatusOr<Part> NextPart() = 0;
@@ -41,12 +41,12 @@ class ParallelAnswer : public Answer {
  private:
   struct Result {
     absl::StatusOr<Messages> messages = Messages();
-    Work work;
+    QueryCounters counters;
   };
 
   absl::Status BeginParts();
 
-  Reading& reading_;
+  QueryContext& context_;
   const bool is_large_;
   bool has_more_parts_ = true;
   std::deque<std::future<Result>> running_;

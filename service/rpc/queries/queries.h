@@ -3,28 +3,29 @@
 
 #include "nigh/v1/query.pb.h"
 #include "service/rpc/call.h"
-#include "service/rpc/reading.h"
+#include "service/rpc/query_context.h"
 
 // QueryService. Each function checks a request and begins its answer.
 
 namespace nigh::rpc {
 
-AnswerOr BeginNearest(const v1::NearestRequest& request, Reading& reading);
-AnswerOr BeginKNearest(const v1::KNearestRequest& request, Reading& reading);
+AnswerOr BeginNearest(const v1::NearestRequest& request, QueryContext& context);
+AnswerOr BeginKNearest(const v1::KNearestRequest& request,
+                       QueryContext& context);
 AnswerOr BeginBatchKNearest(const v1::BatchKNearestRequest& request,
-                            Reading& reading);
+                            QueryContext& context);
 AnswerOr BeginBrowseNearest(const v1::BrowseNearestRequest& request,
-                            Reading& reading);
+                            QueryContext& context);
 AnswerOr BeginAllNearest(const v1::AllNearestRequest& request,
-                         Reading& reading);
+                         QueryContext& context);
 AnswerOr BeginContinuousNearest(const v1::ContinuousNearestRequest& request,
-                                Reading& reading);
+                                QueryContext& context);
 AnswerOr BeginMultiPointRange(const v1::MultiPointRangeRequest& request,
-                              Reading& reading);
+                              QueryContext& context);
 AnswerOr BeginRouteCorridor(const v1::RouteCorridorRequest& request,
-                            Reading& reading);
+                            QueryContext& context);
 AnswerOr BeginReverseNearest(const v1::ReverseNearestRequest& request,
-                             Reading& reading);
+                             QueryContext& context);
 
 std::shared_ptr<Call> NewWatchNearest(Backend& backend);
 

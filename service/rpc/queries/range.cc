@@ -25,9 +25,9 @@ constexpr auto kRangeAlgorithms =
 
 class RangeAnswer final : public Answer {
  public:
-  RangeAnswer(Reading& reading, TreeReader& reader, Stops stops,
+  RangeAnswer(QueryContext& context, TreeReader& reader, Stops stops,
               RangeAlgorithm algorithm, bool count_only)
-      : reading_(reading),
+      : context_(context),
         reader_(reader),
         stops_(std::move(stops)),
         count_only_(count_only),
@@ -52,7 +52,7 @@ class RangeAnswer final : public Answer {
 
  private:
   absl::StatusOr<Progress> AddMatches(std::string& message) {
-    Wire wire = reading_.NewWire(message, reader_);
+    Wire wire = context_.NewWire(message, reader_);
     while (!wire.is_full()) {
       if (left_.empty()) {
         ASSIGN_OR_RETURN(const auto batch, search_->Next());
@@ -73,7 +73,7 @@ class RangeAnswer final : public Answer {
     return kMore;
   }
 
-  Reading& reading_;
+  QueryContext& context_;
   TreeReader& reader_;
   const Stops stops_;
   const bool count_only_;
@@ -117,14 +117,14 @@ absl::StatusOr<Stops> ToStops(const v1::MultiPointRangeRequest& request,
 }  // namespace
 
 AnswerOr BeginMultiPointRange(const v1::MultiPointRangeRequest& request,
-                              Reading& reading) {
+                              QueryContext& context) {
   ASSIGN_OR_RETURN(const auto algorithm,
                    ChooseAlgorithm(kRangeAlgorithms, request.algorithm()));
   ASSIGN_OR_RETURN(TreeReader * reader,
-                   reading.Open("collection", request.collection()));
+                   context.Open("collection", request.collection()));
   ASSIGN_OR_RETURN(Stops stops, ToStops(request, reader->tree().space));
-  reading.set_algorithm(algorithm.name());
-  return std::make_unique<RangeAnswer>(reading, *reader, std::move(stops),
+  context.set_algorithm(algorithm.name());
+  return std::make_unique<RangeAnswer>(context, *reader, std::move(stops),
                                        algorithm.value, request.count_only());
 }
 

@@ -49,9 +49,9 @@ struct Question {
 
 class ReverseAnswer final : public Answer {
  public:
-  ReverseAnswer(Reading& reading, TreeReader& reader,
+  ReverseAnswer(QueryContext& context, TreeReader& reader,
                 const v1::ReverseNearestRequest& request, Question question)
-      : reading_(reading),
+      : context_(context),
         reader_(reader),
         request_(request),
         question_(std::move(question)) {}
@@ -68,7 +68,7 @@ class ReverseAnswer final : public Answer {
 
   absl::StatusOr<Progress> Next(std::string& message) override {
     if (sent_ == 0) RETURN_IF_ERROR(Search());
-    Wire wire = reading_.NewWire(message, reader_);
+    Wire wire = context_.NewWire(message, reader_);
     for (; sent_ < ranked_.size() && !wire.is_full(); ++sent_) {
       ReadLeavesAhead(std::span(ranked_).subspan(sent_), reader_);
       RETURN_IF_ERROR(
@@ -116,8 +116,8 @@ class ReverseAnswer final : public Answer {
   Found SearchIndex(ReverseIndexes::Kind kind) {
     const auto& [collection, target, k, method, confidence, rivals] = question_;
     reader_.Release();  // A build would leave it pinning all that is evicted.
-    const absl::StatusOr<FlatFile> file = reading_.backend().store.ReverseIndex(
-        *collection, kind, reader_.tree().filter, reading_.stop());
+    const absl::StatusOr<FlatFile> file = context_.backend().store.ReverseIndex(
+        *collection, kind, reader_.tree().filter, context_.stop());
     reader_.Refresh();
     RETURN_IF_ERROR(file.status());
     return kind == ReverseIndexes::kGrid
@@ -132,9 +132,9 @@ class ReverseAnswer final : public Answer {
     const std::string& name =
         question_.rivals ? request_.rival_collection() : request_.collection();
     ASSIGN_OR_RETURN(const CollectionPtr collection,
-                     reading_.snapshot().Find(name));
+                     context_.snapshot().Find(name));
     ASSIGN_OR_RETURN(const PointList found,
-                     reading_.snapshot().FindIds(*collection, {&id, 1}));
+                     context_.snapshot().FindIds(*collection, {&id, 1}));
     if (found.empty()) {
       return absl::NotFoundError(
           absl::StrCat("id ", Quote(id), " is not in collection ", Quote(name),
@@ -142,7 +142,7 @@ class ReverseAnswer final : public Answer {
     }
     question_.target = ToVector(found.position(0));
     const Tree whole = reader.tree().With(nullptr);
-    TreeReader unfiltered(whole, reading_.work());
+    TreeReader unfiltered(whole, context_.counters());
     ASSIGN_OR_RETURN(const std::vector<PointRef> located,
                      Locate(unfiltered, found));
     ASSIGN_OR_RETURN(const Node leaf, unfiltered.Read(located[0].leaf));
@@ -156,7 +156,7 @@ class ReverseAnswer final : public Answer {
     return absl::OkStatus();
   }
 
-  Reading& reading_;
+  QueryContext& context_;
   TreeReader& reader_;
   const v1::ReverseNearestRequest& request_;
   Question question_;
@@ -176,7 +176,7 @@ absl::StatusOr<double> ToConfidence(double confidence) {
 // Null if the request names none.
 absl::StatusOr<TreeReader*> OpenRivals(const v1::ReverseNearestRequest& request,
                                        const Question& question,
-                                       Reading& reading) {
+                                       QueryContext& context) {
   ASSIGN_OR_RETURN(const FilterPtr filter,
                    ToFilter("rival_filter", request.rival_filter()));
   const Field field = "rival_collection";
@@ -194,7 +194,7 @@ absl::StatusOr<TreeReader*> OpenRivals(const v1::ReverseNearestRequest& request,
         "rival_collection, leave it unset"));
   }
   ASSIGN_OR_RETURN(TreeReader * rivals,
-                   reading.Open(field, name, filter, TreeReader::kRevisits));
+                   context.Open(field, name, filter, TreeReader::kRevisits));
   RETURN_IF_ERROR(CheckSameSpace(field, name, rivals->tree().space,
                                  request.collection(),
                                  question.collection->tree.space));
@@ -204,7 +204,7 @@ absl::StatusOr<TreeReader*> OpenRivals(const v1::ReverseNearestRequest& request,
 }  // namespace
 
 AnswerOr BeginReverseNearest(const v1::ReverseNearestRequest& request,
-                             Reading& reading) {
+                             QueryContext& context) {
   Question question;
   ASSIGN_OR_RETURN(question.k, ToK(request.k()));
   ASSIGN_OR_RETURN(const auto algorithm,
@@ -212,8 +212,8 @@ AnswerOr BeginReverseNearest(const v1::ReverseNearestRequest& request,
   question.method = algorithm.value;
   ASSIGN_OR_RETURN(question.confidence, ToConfidence(request.confidence()));
   ASSIGN_OR_RETURN(question.collection,
-                   reading.Find("collection", request.collection()));
-  ASSIGN_OR_RETURN(question.rivals, OpenRivals(request, question, reading));
+                   context.Find("collection", request.collection()));
+  ASSIGN_OR_RETURN(question.rivals, OpenRivals(request, question, context));
   const Space space = question.collection->tree.space;
   if (question.method.index == ReverseIndexes::kGrid && !space.is_plane()) {
     return absl::FailedPreconditionError(
@@ -231,9 +231,9 @@ AnswerOr BeginReverseNearest(const v1::ReverseNearestRequest& request,
     return Field("target").Invalid("is unset; give a location or an id");
   }
   ASSIGN_OR_RETURN(TreeReader * reader,
-                   reading.Open("collection", request.collection()));
-  reading.set_algorithm(algorithm.name());
-  return std::make_unique<ReverseAnswer>(reading, *reader, request,
+                   context.Open("collection", request.collection()));
+  context.set_algorithm(algorithm.name());
+  return std::make_unique<ReverseAnswer>(context, *reader, request,
                                          std::move(question));
 }
 

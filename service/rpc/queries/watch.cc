@@ -47,7 +47,7 @@ class WatchCall final : public Call {
   }
 
   ~WatchCall() override {
-    if (ticket_) backend_.store.head().Cancel(*ticket_);
+    if (ticket_) backend_.store.publisher().Cancel(*ticket_);
   }
 
  private:
@@ -66,8 +66,8 @@ class WatchCall final : public Call {
       is_paced_ = request.paced();
       min_revision_ = request.options().min_revision();
     });
-    ticket_ =
-        backend_.store.head().Await(request.options().min_revision(), wake);
+    ticket_ = backend_.store.publisher().Await(request.options().min_revision(),
+                                               wake);
     settings_ = SettingsOf(request);
     return absl::OkStatus();
   }
@@ -104,7 +104,7 @@ class WatchCall final : public Call {
     } else if (const absl::Status reached =
                    min_revision_ == 0
                        ? absl::OkStatus()
-                       : backend_.store.head().CheckReached(min_revision_);
+                       : backend_.store.publisher().CheckReached(min_revision_);
                !reached.ok()) {
       Fail(reached);
     } else if (Claim([&] { is_stale_ = true; })) {
@@ -193,7 +193,7 @@ class WatchCall final : public Call {
   std::optional<WatchedSearch> search_;
   std::optional<Watchers::Watch> watch_;
   std::optional<std::string> settings_;
-  std::optional<Head::Ticket> ticket_;
+  std::optional<SnapshotPublisher::Ticket> ticket_;
 
   std::stop_source stop_;
   std::mutex mutex_;

@@ -25,12 +25,12 @@ size_t HashOfPoint(Leaf leaf, int index) {
 }
 
 absl::StatusOr<std::string> Write(std::span<const Neighbor> found,
-                                  const v1::Location& from, Reading& reading,
-                                  TreeReader& reader) {
+                                  const v1::Location& from,
+                                  QueryContext& context, TreeReader& reader) {
   std::vector<Ranked> ranked;
   RETURN_IF_ERROR(Rank(found, reader, ranked));
   std::string message;
-  Wire wire = reading.NewWire(message, reader);
+  Wire wire = context.NewWire(message, reader);
   for (const auto& [distance, point] : ranked) {
     RETURN_IF_ERROR(wire.AddNeighbor(WatchResponse::kNeighborsFieldNumber,
                                      point, distance));
@@ -39,12 +39,12 @@ absl::StatusOr<std::string> Write(std::span<const Neighbor> found,
   }
   protozero::pbf_writer out(message);
   out.add_uint64(WatchResponse::kRevisionFieldNumber,
-                 reading.snapshot().revision);
+                 context.snapshot().revision);
   out.add_message(WatchResponse::kLocationFieldNumber,
                   from.SerializeAsString());
-  if (reading.options().explain())
+  if (context.options().explain())
     out.add_message(WatchResponse::kStatsFieldNumber,
-                    reading.Stats().SerializeAsString());
+                    context.Stats().SerializeAsString());
   return message;
 }
 
@@ -63,23 +63,23 @@ absl::StatusOr<WatchedSearch> WatchedSearch::For(
 absl::StatusOr<WatchedSearch::Result> WatchedSearch::Run(
     Backend& backend, const v1::Location& location,
     const std::stop_token& stop) {
-  Reading reading(backend, request_.options(), filter_, stop);
-  if (is_heavy_) reading.MakeHeavy();
-  reading.Resume();
+  QueryContext context(backend, request_.options(), filter_, stop);
+  if (is_heavy_) context.MakeHeavy();
+  context.Resume();
   const absl::Time start = absl::Now();
-  absl::StatusOr<Result> result = Search(reading, location);
-  is_heavy_ = is_heavy_ ? absl::Now() - start > Reading::kTimeOnWorker / 2
-                        : reading.is_late() && !result.ok();
+  absl::StatusOr<Result> result = Search(context, location);
+  is_heavy_ = is_heavy_ ? absl::Now() - start > QueryContext::kTimeOnWorker / 2
+                        : context.is_late() && !result.ok();
   return result;
 }
 
 absl::StatusOr<WatchedSearch::Result> WatchedSearch::Search(
-    Reading& reading, const v1::Location& location) {
+    QueryContext& context, const v1::Location& location) {
   ASSIGN_OR_RETURN(TreeReader * reader,
-                   reading.Open("collection", request_.collection()));
+                   context.Open("collection", request_.collection()));
   const Space space = reader->tree().space;
   Result result = {
-      {request_.collection(), reading.snapshot().revision, space, filter_}};
+      {request_.collection(), context.snapshot().revision, space, filter_}};
   Interest& interest = result.interest;
   ASSIGN_OR_RETURN(interest.centre, ToPosition("location", location, space));
   ASSIGN_OR_RETURN(interest.squared_radius, ToSquaredLimit(request_, space));
@@ -89,7 +89,7 @@ absl::StatusOr<WatchedSearch::Result> WatchedSearch::Search(
                    search.Find(interest.centre));
   if (std::ssize(found) == k_)
     interest.squared_radius = found.back().squared_distance;
-  reading.set_algorithm(v1::NearestAlgorithm_Name(
+  context.set_algorithm(v1::NearestAlgorithm_Name(
       search.algorithm_used() == NearestAlgorithm::kAdaptive
           ? v1::NEAREST_ALGORITHM_ADAPTIVE
           : v1::NEAREST_ALGORITHM_DEPTH_FIRST));
@@ -105,7 +105,7 @@ absl::StatusOr<WatchedSearch::Result> WatchedSearch::Search(
   std::ranges::sort(interest.members);
   std::ranges::sort(points);
   if (points == sent_) return result;
-  ASSIGN_OR_RETURN(result.message, Write(found, location, reading, *reader));
+  ASSIGN_OR_RETURN(result.message, Write(found, location, context, *reader));
   sent_ = std::move(points);
   return result;
 }

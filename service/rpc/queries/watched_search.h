@@ -10,7 +10,7 @@
 #include "index/tree/properties/predicate.h"
 #include "nigh/v1/query.pb.h"
 #include "service/collection/watchers.h"
-#include "service/rpc/reading.h"
+#include "service/rpc/query_context.h"
 
 namespace nigh::rpc {
 
@@ -34,7 +34,8 @@ class WatchedSearch {
   bool is_heavy() const { return is_heavy_; }
 
  private:
-  absl::StatusOr<Result> Search(Reading& reading, const v1::Location& location);
+  absl::StatusOr<Result> Search(QueryContext& context,
+                                const v1::Location& location);
 
   bool is_heavy_ = false;
   v1::WatchNearestRequest request_;

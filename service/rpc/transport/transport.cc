@@ -19,7 +19,7 @@
 #include "service/log.h"
 #include "service/rpc/limits.h"
 #include "service/rpc/methods.h"
-#include "service/rpc/transport/exchange.h"
+#include "service/rpc/transport/call_reactor.h"
 #include "service/rpc/transport/health.h"
 
 namespace nigh::rpc {

@@ -52,16 +52,16 @@ absl::StatusOr<std::vector<size_t>> NearestRows(const PointList& centres,
   Tree tree = {.space = points.space,
                .placement = Placement::kRoundRobin,
                .pages = PageFile::Create(store),
-               .allowance = points.allowance};
+               .limits = points.limits};
   PageWriter pages(tree.pages, /*cache_allowance=*/0);
   NodeWriter nodes(pages, tree);
   ASSIGN_OR_RETURN(tree.root, Pack(centres, {}, nodes));
   tree.pages = pages.Finish();
   pages.Commit();
 
-  Work work;
-  TreeReader origins(tree, work, TreeReader::kScans);
-  TreeReader targets(tree, work, TreeReader::kScans);
+  QueryCounters counters;
+  TreeReader origins(tree, counters, TreeReader::kScans);
+  TreeReader targets(tree, counters, TreeReader::kScans);
   const JoinOptions options = {.self_join = true};
   ASSIGN_OR_RETURN(
       std::vector<Pairing> whole,

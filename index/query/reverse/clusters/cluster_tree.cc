@@ -11,7 +11,7 @@ namespace nigh {
 ClusterReader::ClusterReader(const FlatFile& file, TreeReader& tree)
     : file_(file),
       tree_(tree),
-      reader_(file, tree.work().reads, tree.tree().cold_cache.get()) {}
+      reader_(file, tree.counters().reads, tree.tree().cold_cache.get()) {}
 
 absl::StatusOr<ClusterHead> ClusterReader::ReadHead() {
   return reader_.Read<ClusterHead>(file_.head);
@@ -37,7 +37,7 @@ absl::Status ClusterReader::Read(Family family, std::vector<Cluster>& members) {
   const size_t centre_bytes = dimensions * sizeof(double);
   const size_t stride = sizeof(Member) + centre_bytes;
   RETURN_IF_ERROR(reader_.Read(family.address, family.size * stride, bytes_));
-  ++tree_.work().nodes_visited;
+  ++tree_.counters().nodes_visited;
   RETURN_IF_ERROR(tree_.Step());
   for (size_t at = 0; at < bytes_.size(); at += stride) {
     members.push_back(

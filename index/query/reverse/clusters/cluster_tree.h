@@ -62,7 +62,7 @@ class ClusterReader {
 
   // Counted.
   double SquaredDistance(Coords a, Coords b) const {
-    ++tree_.work().distance_computations;
+    ++tree_.counters().distance_computations;
     return nigh::SquaredDistance(a, b, tree_.metric());
   }
 

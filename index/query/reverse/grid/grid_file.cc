@@ -11,7 +11,7 @@ using grid_file::Bucket;
 GridReader::GridReader(const FlatFile& file, TreeReader& tree)
     : file_(file),
       tree_(tree),
-      reader_(file, tree.work().reads, tree.tree().cold_cache.get()) {}
+      reader_(file, tree.counters().reads, tree.tree().cold_cache.get()) {}
 
 absl::Status GridReader::Open(Coords target) {
   ASSIGN_OR_RETURN(head_, reader_.Read<grid_file::Head>(file_.head));
@@ -57,7 +57,7 @@ absl::Status GridReader::ReadBucket(uint64_t address,
   while (address != Bucket::kLast) {
     ASSIGN_OR_RETURN(const auto bucket, reader_.Read<Bucket>(address));
     RETURN_IF_ERROR(reader_.Read(address + sizeof(Bucket), bucket.size, part_));
-    ++tree_.work().nodes_visited;
+    ++tree_.counters().nodes_visited;
     points.insert(points.end(), part_.begin(), part_.end());
     address = bucket.overflow;
   }

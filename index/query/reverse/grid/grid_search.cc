@@ -55,7 +55,7 @@ class GridWalk {
 
   void Enqueue(Cell cell) {
     if (!seen_cells_.insert(cell).second) return;
-    ++reader_.work().distance_computations;
+    ++reader_.counters().distance_computations;
     reader_.Hold<Queued>(1);
     queue_.emplace(
         MinDistance(grid_.BoxOf(cell), BoxView::At(target_), reader_.metric()),
@@ -81,7 +81,7 @@ class GridWalk {
     ASSIGN_OR_RETURN(const uint64_t bucket, grid_.BucketOf(cell));
     if (!seen_buckets_.insert(bucket).second) return absl::OkStatus();
     RETURN_IF_ERROR(grid_.ReadBucket(bucket, points_));
-    reader_.work().distance_computations += points_.size();
+    reader_.counters().distance_computations += points_.size();
     for (const auto& [position, number] : points_) {
       Candidate point = {SquaredDistance(position, target_, reader_.metric()),
                          ToPointRef(number), ToVector(position)};

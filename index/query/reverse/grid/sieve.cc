@@ -51,7 +51,7 @@ class BisectorSieve final : public NearestSieve {
     reader_.kernels().tally_beyond(
         {box.data(), 2}, witnesses_, target_, {distance},
         {MaxDistance(cell, target_, reader_.metric())}, beyond);
-    reader_.work().distance_computations += 1 + blocks_.size();
+    reader_.counters().distance_computations += 1 + blocks_.size();
     return beyond[0] < k_;
   }
 

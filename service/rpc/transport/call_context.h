@@ -1,5 +1,5 @@
-#ifndef NIGH_SERVICE_RPC_TRANSPORT_PASSAGE_H_
-#define NIGH_SERVICE_RPC_TRANSPORT_PASSAGE_H_
+#ifndef NIGH_SERVICE_RPC_TRANSPORT_CALL_CONTEXT_H_
+#define NIGH_SERVICE_RPC_TRANSPORT_CALL_CONTEXT_H_
 
 #include <grpcpp/grpcpp.h>
 
@@ -9,19 +9,19 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "base/budget.h"
+#include "base/memory_pool.h"
 #include "service/rpc/call.h"
-#include "service/rpc/transport/exchange.h"
+#include "service/rpc/transport/call_reactor.h"
 
 namespace nigh::rpc {
 
 // One call's way through the server, whatever its shape: its admission, the
 // memory of its messages, its client's stalls, and its record when it ends. It
 // must go before its context does.
-class Passage final : private StallWatch::Waiter {
+class CallContext final : private StallWatch::Waiter {
  public:
-  Passage(const Endpoint& endpoint, grpc::CallbackServerContext& context);
-  ~Passage();
+  CallContext(const Endpoint& endpoint, grpc::CallbackServerContext& context);
+  ~CallContext();
 
   // If this is not OK, there is no call, and only Conclude may follow.
   const absl::Status& admission() const { return admission_; }
@@ -59,8 +59,8 @@ class Passage final : private StallWatch::Waiter {
   Backend* const backend_;
   const absl::Status admission_;
   const std::shared_ptr<Call> call_;
-  Charge requests_;
-  Charge responses_;
+  MemoryReservation requests_;
+  MemoryReservation responses_;
 
   std::atomic<bool> is_watched_ = false;
   std::atomic<bool> was_cancelled_ = false;
@@ -71,4 +71,4 @@ class Passage final : private StallWatch::Waiter {
 
 }  // namespace nigh::rpc
 
-#endif  // NIGH_SERVICE_RPC_TRANSPORT_PASSAGE_H_
+#endif  // NIGH_SERVICE_RPC_TRANSPORT_CALL_CONTEXT_H_

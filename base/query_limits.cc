@@ -1,4 +1,4 @@
-#include "base/allowance.h"
+#include "base/query_limits.h"
 
 #include <algorithm>
 #include <chrono>
@@ -22,13 +22,13 @@ absl::StatusOr<std::unique_lock<std::timed_mutex>> LockIfWanted(
   return lock;
 }
 
-void Allowance::Release() {
+void QueryLimits::Release() {
   const std::lock_guard lock(mutex_);
   failure_.Update(absl::CancelledError());
   charge_.Release();
 }
 
-absl::Status Allowance::Report(int64_t bytes) {
+absl::Status QueryLimits::Report(int64_t bytes) {
   const std::lock_guard lock(mutex_);
   bytes_ += bytes;
   failure_.Update(CheckWanted(stop_));

@@ -1,4 +1,4 @@
-#include "storage/janitor.h"
+#include "storage/compactor.h"
 
 #include <algorithm>
 
@@ -7,15 +7,15 @@
 
 namespace nigh {
 
-Janitor::Janitor(Catalog& catalog, const DiskArray& disks,
-                 absl::Duration interval) {
+Compactor::Compactor(Catalog& catalog, const DiskArray& disks,
+                     absl::Duration interval) {
   databases_.push_back(&catalog.database());
   for (int i = 0; i < disks.size(); ++i)
     databases_.push_back(&disks[i].database());
   thread_ = std::jthread([this, interval] { Loop(interval); });
 }
 
-Janitor::~Janitor() {
+Compactor::~Compactor() {
   {
     const std::lock_guard lock(mutex_);
     stopping_ = true;
@@ -25,7 +25,7 @@ Janitor::~Janitor() {
     database->db().DisableManualCompaction();
 }
 
-void Janitor::Loop(absl::Duration interval) {
+void Compactor::Loop(absl::Duration interval) {
   absl::Duration pause = interval;
   std::unique_lock lock(mutex_);
   while (!wake_.wait_for(lock, absl::ToChronoNanoseconds(pause),

@@ -1,4 +1,4 @@
-#include "service/collection/head.h"
+#include "service/collection/snapshot_publisher.h"
 
 #include <vector>
 
@@ -6,12 +6,12 @@
 
 namespace nigh {
 
-SnapshotPtr Head::snapshot() const {
+SnapshotPtr SnapshotPublisher::snapshot() const {
   const std::lock_guard lock(mutex_);
   return snapshot_;
 }
 
-void Head::Publish(SnapshotPtr snapshot) {
+void SnapshotPublisher::Publish(SnapshotPtr snapshot) {
   std::vector<absl::AnyInvocable<void()>> due;
   {
     const std::lock_guard lock(mutex_);
@@ -24,8 +24,8 @@ void Head::Publish(SnapshotPtr snapshot) {
   for (auto& reached : due) reached();
 }
 
-Head::Ticket Head::Await(uint64_t revision,
-                         absl::AnyInvocable<void()> reached) {
+SnapshotPublisher::Ticket SnapshotPublisher::Await(
+    uint64_t revision, absl::AnyInvocable<void()> reached) {
   std::unique_lock lock(mutex_);
   const Ticket ticket = {revision, ++tickets_};
   if (snapshot_->revision < revision && !is_stalled_) {
@@ -37,7 +37,7 @@ Head::Ticket Head::Await(uint64_t revision,
   return ticket;
 }
 
-void Head::SetStalled(bool is_stalled) {
+void SnapshotPublisher::SetStalled(bool is_stalled) {
   std::unique_lock lock(mutex_);
   is_stalled_ = is_stalled;
   if (!is_stalled) return;
@@ -46,7 +46,7 @@ void Head::SetStalled(bool is_stalled) {
   for (auto& [ticket, reached] : due) reached();
 }
 
-absl::Status Head::CheckReached(uint64_t revision) const {
+absl::Status SnapshotPublisher::CheckReached(uint64_t revision) const {
   const uint64_t now = snapshot()->revision;
   if (now >= revision) return absl::OkStatus();
   return absl::UnavailableError(absl::StrCat(
@@ -54,7 +54,7 @@ absl::Status Head::CheckReached(uint64_t revision) const {
       ", and cannot follow its cluster's log for now; ask another"));
 }
 
-bool Head::Cancel(Ticket ticket) {
+bool SnapshotPublisher::Cancel(Ticket ticket) {
   const std::lock_guard lock(mutex_);
   return waiting_.erase(ticket) > 0;
 }

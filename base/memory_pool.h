@@ -1,5 +1,5 @@
-#ifndef NIGH_BASE_BUDGET_H_
-#define NIGH_BASE_BUDGET_H_
+#ifndef NIGH_BASE_MEMORY_POOL_H_
+#define NIGH_BASE_MEMORY_POOL_H_
 
 #include <atomic>
 #include <cstddef>
@@ -11,41 +11,41 @@ namespace nigh {
 
 // Marks a refusal of the kind that passes by itself: nothing was changed, and
 // the same call may well succeed in a moment.
-absl::Status Passing(absl::Status refusal);
-bool IsPassing(const absl::Status& status);
+absl::Status MarkRetryable(absl::Status refusal);
+bool IsRetryable(const absl::Status& status);
 
 // RESOURCE_EXHAUSTED, and passing.
 absl::Status OverloadError(absl::string_view cause);
 
 // The memory that a server's calls may hold between them. Thread-safe.
-class Budget {
+class MemoryPool {
  public:
   // Refusals name the `flag` that sets it.
-  explicit Budget(size_t capacity_bytes, const char* flag = "--call-memory")
+  explicit MemoryPool(size_t capacity_bytes, const char* flag = "--call-memory")
       : capacity_(capacity_bytes), flag_(flag) {}
 
   size_t capacity_bytes() const { return capacity_; }
   size_t used_bytes() const { return used_; }
 
  private:
-  friend class Charge;
+  friend class MemoryReservation;
 
   const size_t capacity_;
   const char* const flag_;
   std::atomic<size_t> used_ = 0;
 };
 
-// One holder's part of a Budget, which goes back with it. A little is free, so
-// that small calls go on when large ones have taken all.
-class Charge {
+// One holder's part of a MemoryPool, which goes back with it. A little is free,
+// so that small calls go on when large ones have taken all.
+class MemoryReservation {
  public:
   static constexpr size_t kFreeBytes = size_t{16} << 10;
 
   // With no budget, any amount may be held.
-  explicit Charge(Budget* budget) : budget_(budget) {}
-  Charge(const Charge&) = delete;
-  Charge& operator=(const Charge&) = delete;
-  ~Charge() { Release(); }
+  explicit MemoryReservation(MemoryPool* budget) : budget_(budget) {}
+  MemoryReservation(const MemoryReservation&) = delete;
+  MemoryReservation& operator=(const MemoryReservation&) = delete;
+  ~MemoryReservation() { Release(); }
 
   void Release() { Set(0).IgnoreError(); }
 
@@ -57,10 +57,10 @@ class Charge {
   }
 
  private:
-  Budget* const budget_;
+  MemoryPool* const budget_;
   size_t bytes_ = 0;
 };
 
 }  // namespace nigh
 
-#endif  // NIGH_BASE_BUDGET_H_
+#endif  // NIGH_BASE_MEMORY_POOL_H_

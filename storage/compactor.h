@@ -1,5 +1,5 @@
-#ifndef NIGH_STORAGE_JANITOR_H_
-#define NIGH_STORAGE_JANITOR_H_
+#ifndef NIGH_STORAGE_COMPACTOR_H_
+#define NIGH_STORAGE_COMPACTOR_H_
 
 #include <condition_variable>
 #include <mutex>
@@ -15,10 +15,10 @@ namespace nigh {
 // Gives back, in the background, the space of what was deleted or overwritten.
 // Left alone, RocksDB compacts only as new data pushes old data down, so a
 // store that has gone quiet would keep its garbage for good.
-class Janitor {
+class Compactor {
  public:
-  Janitor(Catalog& catalog, const DiskArray& disks, absl::Duration interval);
-  ~Janitor();
+  Compactor(Catalog& catalog, const DiskArray& disks, absl::Duration interval);
+  ~Compactor();
 
  private:
   void Loop(absl::Duration interval);
@@ -32,4 +32,4 @@ class Janitor {
 
 }  // namespace nigh
 
-#endif  // NIGH_STORAGE_JANITOR_H_
+#endif  // NIGH_STORAGE_COMPACTOR_H_

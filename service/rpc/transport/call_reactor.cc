@@ -1,10 +1,10 @@
-#include "service/rpc/transport/exchange.h"
+#include "service/rpc/transport/call_reactor.h"
 
 #include <mutex>
 #include <optional>
 #include <utility>
 
-#include "service/rpc/transport/passage.h"
+#include "service/rpc/transport/call_context.h"
 
 namespace nigh::rpc {
 namespace {
@@ -16,33 +16,33 @@ using Context = grpc::CallbackServerContext;
 // once and on another thread. So Finish is the last thing that anything here
 // does.
 template <typename Reactor>
-class Exchange : public Reactor {
+class CallReactor : public Reactor {
  public:
-  Exchange(const Endpoint& endpoint, Context& context)
-      : passage_(endpoint, context) {}
+  CallReactor(const Endpoint& endpoint, Context& context)
+      : call_context_(endpoint, context) {}
 
   // For a call with one request.
   void Start(const ByteBuffer& request) {
     if (!IsAdmitted()) return;
-    passage_.StartClock();
+    call_context_.StartClock();
     Take(request, /*is_first=*/true, [this](const absl::Status& status) {
       status.ok() ? Produce() : End(status);
     });
   }
 
-  void OnCancel() final { passage_.NoteCancelled(); }
+  void OnCancel() final { call_context_.NoteCancelled(); }
   void OnDone() final { delete this; }
 
  protected:
   virtual void Send(Message message) = 0;
   virtual void End(const absl::Status& status) {
-    this->Finish(passage_.Conclude(status));
+    this->Finish(call_context_.Conclude(status));
   }
 
   // On false, the call has been ended.
   bool IsAdmitted() {
-    if (passage_.admission().ok()) return true;
-    End(passage_.admission());
+    if (call_context_.admission().ok()) return true;
+    End(call_context_.admission());
     return false;
   }
 
@@ -50,68 +50,71 @@ class Exchange : public Reactor {
   template <typename Then>
   void Take(const ByteBuffer& request, bool is_first, Then then) {
     const absl::StatusOr<ThreadPool*> pool =
-        passage_.PoolFor(request, is_first);
+        call_context_.PoolFor(request, is_first);
     if (!pool.ok()) return then(pool.status());
-    auto deliver = [this, &request, then] { then(passage_.Deliver(request)); };
+    auto deliver = [this, &request, then] {
+      then(call_context_.Deliver(request));
+    };
     *pool == nullptr ? deliver() : (*pool)->Schedule(deliver);
   }
 
   void Produce() {
     const std::shared_ptr<Call> call =
-        passage_.call();  // This may go meanwhile.
+        call_context_.call();  // This may go meanwhile.
     call->Produce([this](absl::StatusOr<Message> message) {
-      passage_.StopClock();
+      call_context_.StopClock();
       message.ok() ? Send(*std::move(message)) : End(message.status());
     });
   }
 
-  Passage& passage() { return passage_; }
+  CallContext& call_context() { return call_context_; }
 
  private:
-  Passage passage_;
+  CallContext call_context_;
 };
 
 template <typename Reactor>
-class OneResponse : public Exchange<Reactor> {
+class OneResponse : public CallReactor<Reactor> {
  public:
   OneResponse(const Endpoint& endpoint, Context& context, ByteBuffer& response)
-      : Exchange<Reactor>(endpoint, context), response_(response) {}
+      : CallReactor<Reactor>(endpoint, context), response_(response) {}
 
  private:
   void Send(Message message) final {
-    this->passage().AwaitClient();
-    this->End(this->passage().Pack(std::move(message.bytes), response_));
+    this->call_context().AwaitClient();
+    this->End(this->call_context().Pack(std::move(message.bytes), response_));
   }
 
   ByteBuffer& response_;
 };
 
 class ManyResponses final
-    : public Exchange<grpc::ServerWriteReactor<ByteBuffer>> {
+    : public CallReactor<grpc::ServerWriteReactor<ByteBuffer>> {
  public:
-  using Exchange::Exchange;
+  using CallReactor::CallReactor;
 
   void OnWriteDone(bool ok) override {
-    passage().HeardFromClient();
+    call_context().HeardFromClient();
     if (!ok) {
       End(absl::CancelledError());
       return;
     }
-    if (passage().is_timed()) passage().StartClock();
+    if (call_context().is_timed()) call_context().StartClock();
     Produce();
   }
 
  private:
   void Send(Message message) override {
     if (const absl::Status status =
-            passage().Pack(std::move(message.bytes), response_);
+            call_context().Pack(std::move(message.bytes), response_);
         !status.ok()) {
       End(status);
       return;
     }
-    passage().AwaitClient();
+    call_context().AwaitClient();
     if (message.is_last) {
-      StartWriteAndFinish(&response_, {}, passage().Conclude(absl::OkStatus()));
+      StartWriteAndFinish(&response_, {},
+                          call_context().Conclude(absl::OkStatus()));
     } else {
       StartWrite(&response_);
     }
@@ -131,15 +134,15 @@ class ManyRequests final
   }
 
   void OnReadDone(bool ok) override {
-    passage().HeardFromClient();
-    passage().StartClock();
+    call_context().HeardFromClient();
+    call_context().StartClock();
     if (!ok) {
       ConfirmEnd();
       return;
     }
     Take(request_, std::exchange(is_first_, false),
          [this](const absl::Status& status) {
-           passage().StopClock();
+           call_context().StopClock();
            status.ok() ? Read() : End(status);
          });
   }
@@ -154,7 +157,7 @@ class ManyRequests final
 
  private:
   void Read() {
-    passage().AwaitClient();
+    call_context().AwaitClient();
     StartRead(&request_);
   }
 
@@ -169,22 +172,22 @@ class ManyRequests final
 
 // Requests and responses flow independently. Only the responses' side ends it.
 class TwoWay final
-    : public Exchange<grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>> {
+    : public CallReactor<grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>> {
  public:
-  using Exchange::Exchange;
+  using CallReactor::CallReactor;
 
   void Begin() {
     if (!IsAdmitted()) return;
-    passage().AwaitClient();
+    call_context().AwaitClient();
     StartRead(&request_);
     Produce();
   }
 
   void OnReadDone(bool ok) override {
     const bool is_first = std::exchange(is_first_, false);
-    if (is_first) passage().HeardFromClient();
+    if (is_first) call_context().HeardFromClient();
     if (!ok) {
-      passage().call()->EndRequests(absl::OkStatus());
+      call_context().call()->EndRequests(absl::OkStatus());
       return;
     }
     {
@@ -197,13 +200,13 @@ class TwoWay final
   }
 
   void OnWriteDone(bool ok) override {
-    passage().HeardFromClient();
+    call_context().HeardFromClient();
     ok ? Produce() : End(absl::CancelledError());
   }
 
  private:
   void OnTaken(const absl::Status& status) {
-    if (!status.ok()) passage().call()->EndRequests(status);
+    if (!status.ok()) call_context().call()->EndRequests(status);
     std::unique_lock lock(mutex_);
     if (!ending_ && status.ok()) {
       // Its reaction needs the lock, and so this lasts until that is let go.
@@ -212,17 +215,17 @@ class TwoWay final
     is_taking_ = false;
     const std::optional<absl::Status> ending = ending_;
     lock.unlock();
-    if (ending) Exchange::End(*ending);
+    if (ending) CallReactor::End(*ending);
   }
 
   void Send(Message message) override {
     if (const absl::Status status =
-            passage().Pack(std::move(message.bytes), response_);
+            call_context().Pack(std::move(message.bytes), response_);
         !status.ok()) {
       End(status);
       return;
     }
-    passage().AwaitClient();
+    call_context().AwaitClient();
     StartWrite(&response_);
   }
 
@@ -232,7 +235,7 @@ class TwoWay final
     ending_ = status;
     if (is_taking_) return;
     lock.unlock();
-    Exchange::End(status);
+    CallReactor::End(status);
   }
 
   ByteBuffer request_;

@@ -1,5 +1,5 @@
-#ifndef NIGH_SERVICE_RPC_READING_H_
-#define NIGH_SERVICE_RPC_READING_H_
+#ifndef NIGH_SERVICE_RPC_QUERY_CONTEXT_H_
+#define NIGH_SERVICE_RPC_QUERY_CONTEXT_H_
 
 #include <forward_list>
 #include <optional>
@@ -19,27 +19,27 @@
 namespace nigh::rpc {
 
 // One call's view of the store, at one revision, and what it has cost so far.
-class Reading {
+class QueryContext {
  public:
   static constexpr absl::Duration kTimeOnWorker = absl::Milliseconds(20);
 
   // `options` must outlive this. `filter` is made from theirs.
-  Reading(Backend& backend, const v1::QueryOptions& options, FilterPtr filter,
-          std::stop_token stop);
+  QueryContext(Backend& backend, const v1::QueryOptions& options,
+               FilterPtr filter, std::stop_token stop);
 
   Backend& backend() const { return backend_; }
   const v1::QueryOptions& options() const { return options_; }
-  Work& work() { return work_; }
+  QueryCounters& counters() { return counters_; }
   // Requested once the client has gone, or its deadline has passed.
   const std::stop_token& stop() const { return stop_; }
 
   // Until it is, its reads fail a moment after a Resume.
   bool is_heavy() const { return is_heavy_; }
   // Whether it failed for being too long for a worker, and is to begin again.
-  bool is_late() const { return allowance_->is_late(); }
-  const std::shared_ptr<Allowance>& allowance() const { return allowance_; }
+  bool is_late() const { return limits_->is_late(); }
+  const std::shared_ptr<QueryLimits>& limits() const { return limits_; }
   // Takes on the time and the disk reads of an attempt that was late.
-  void Inherit(const Reading& late);
+  void Inherit(const QueryContext& late);
 
   // The whole store. It is let go after the first message, so that a slow
   // client keeps only the collections that it reads from being freed.
@@ -53,12 +53,12 @@ class Reading {
   // say so, and has their filter unless it is given another.
   absl::StatusOr<TreeReader*> Open(
       const Field& field, absl::string_view name,
-      TreeReader::Habit habit = TreeReader::kRevisits) {
-    return Open(field, name, filter_, habit);
+      TreeReader::AccessPattern access = TreeReader::kRevisits) {
+    return Open(field, name, filter_, access);
   }
   absl::StatusOr<TreeReader*> Open(const Field& field, absl::string_view name,
                                    const FilterPtr& filter,
-                                   TreeReader::Habit habit);
+                                   TreeReader::AccessPattern access);
 
   Wire NewWire(std::string& bytes, TreeReader& reader) const {
     return {bytes, reader, options_.ids_only()};
@@ -79,8 +79,9 @@ class Reading {
 
  private:
   struct Opened {
-    Opened(Tree opened, Work& work, TreeReader::Habit habit)
-        : tree(std::move(opened)), reader(tree, work, habit) {}
+    Opened(Tree opened, QueryCounters& counters,
+           TreeReader::AccessPattern access)
+        : tree(std::move(opened)), reader(tree, counters, access) {}
 
     Tree tree;
     TreeReader reader;
@@ -92,12 +93,12 @@ class Reading {
   const std::stop_token stop_;
   bool is_heavy_ = false;
   absl::Time start_ = absl::Now();
-  std::shared_ptr<Allowance> allowance_;
+  std::shared_ptr<QueryLimits> limits_;
   SnapshotPtr snapshot_;
   const uint64_t revision_;
   absl::string_view algorithm_;
   std::optional<RouteCost> estimate_;
-  Work work_;
+  QueryCounters counters_;
   std::forward_list<Opened> opened_;
 };
 
@@ -119,7 +120,7 @@ class Answer {
   virtual absl::StatusOr<Progress> Next(std::string& message) = 0;
 
   // Whether Next is now sure to be quick, and to be the last.
-  virtual bool IsAtHand() { return false; }
+  virtual bool TryAnswerInline() { return false; }
 
   // What can be told before it begins.
   virtual Weight weight() const { return kUnknown; }
@@ -129,4 +130,4 @@ using AnswerOr = absl::StatusOr<std::unique_ptr<Answer>>;
 
 }  // namespace nigh::rpc
 
-#endif  // NIGH_SERVICE_RPC_READING_H_
+#endif  // NIGH_SERVICE_RPC_QUERY_CONTEXT_H_

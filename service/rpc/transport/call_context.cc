@@ -1,4 +1,4 @@
-#include "service/rpc/transport/passage.h"
+#include "service/rpc/transport/call_context.h"
 
 #include <utility>
 #include <vector>
@@ -15,7 +15,8 @@ namespace {
 
 // Parsing and checking a larger request would hold up gRPC's own thread.
 constexpr size_t kMaxInlineRequestBytes = 8 << 10;
-// However it is made, a request this small is within what a Charge has free.
+// However it is made, a request this small is within what a MemoryReservation
+// has free.
 constexpr size_t kUnchargedRequestBytes = 256;
 // A status travels in a header, of which clients take 8 KiB, percent-encoded.
 constexpr size_t kMaxStatusBytes = 2000;
@@ -31,7 +32,8 @@ void InviteRetry(grpc::CallbackServerContext& context) {
 
 }  // namespace
 
-Passage::Passage(const Endpoint& endpoint, grpc::CallbackServerContext& context)
+CallContext::CallContext(const Endpoint& endpoint,
+                         grpc::CallbackServerContext& context)
     : endpoint_(endpoint),
       context_(context),
       count_(endpoint.role == Role::kAnyone ? endpoint.shared.open_calls
@@ -46,13 +48,13 @@ Passage::Passage(const Endpoint& endpoint, grpc::CallbackServerContext& context)
   endpoint.metrics.Begin();
 }
 
-Passage::~Passage() {
+CallContext::~CallContext() {
   HeardFromClient();
   Record();
   --count_;
 }
 
-absl::Status Passage::Admit() {
+absl::Status CallContext::Admit() {
   const Shared& shared = endpoint_.shared;
   if (endpoint_.needs_backend && (backend_ == nullptr || shared.is_draining)) {
     InviteRetry(context_);
@@ -60,7 +62,7 @@ absl::Status Passage::Admit() {
                                       ? "the server is stopping"
                                       : "the server is starting");
   }
-  if (backend_ != nullptr && backend_->store.head().is_stalled() &&
+  if (backend_ != nullptr && backend_->store.publisher().is_stalled() &&
       context_.client_metadata().contains(kHasOthersHeader)) {
     InviteRetry(context_);
     return absl::UnavailableError(
@@ -81,8 +83,8 @@ absl::Status Passage::Admit() {
                                     " calls in flight, its --max-calls"));
 }
 
-absl::StatusOr<ThreadPool*> Passage::PoolFor(const grpc::ByteBuffer& request,
-                                             bool is_first) const {
+absl::StatusOr<ThreadPool*> CallContext::PoolFor(
+    const grpc::ByteBuffer& request, bool is_first) const {
   const size_t bytes = request.Length();
   // An import's messages may have to wait for a disk.
   const bool is_import =
@@ -98,7 +100,7 @@ absl::StatusOr<ThreadPool*> Passage::PoolFor(const grpc::ByteBuffer& request,
   return &(backend_->*pool);
 }
 
-absl::Status Passage::Deliver(const grpc::ByteBuffer& request) {
+absl::Status CallContext::Deliver(const grpc::ByteBuffer& request) {
   grpc::Slice slice;
   if (!request.TrySingleSlice(&slice).ok() &&
       !request.DumpToSingleSlice(&slice).ok()) {
@@ -113,7 +115,7 @@ absl::Status Passage::Deliver(const grpc::ByteBuffer& request) {
   return call_->Receive(bytes);
 }
 
-absl::Status Passage::Pack(std::string response, grpc::ByteBuffer& buffer) {
+absl::Status CallContext::Pack(std::string response, grpc::ByteBuffer& buffer) {
   // It keeps the most, so that a stream under way is not cut off by newer ones.
   RETURN_IF_ERROR(responses_.Raise(response.capacity()));
   auto* owned = new std::string(std::move(response));
@@ -124,42 +126,42 @@ absl::Status Passage::Pack(std::string response, grpc::ByteBuffer& buffer) {
   return absl::OkStatus();
 }
 
-void Passage::StopClock() {
+void CallContext::StopClock() {
   if (start_ != absl::InfiniteFuture())
     busy_ += absl::Now() - std::exchange(start_, absl::InfiniteFuture());
 }
 
-void Passage::AwaitClient() {
+void CallContext::AwaitClient() {
   is_watched_ = true;
   endpoint_.shared.stalls.Begin(*this);
 }
 
-void Passage::HeardFromClient() {
+void CallContext::HeardFromClient() {
   if (is_watched_.exchange(false)) endpoint_.shared.stalls.End(*this);
 }
 
 // gRPC runs the reactions to this on threads of its own.
-void Passage::GiveUp() {
+void CallContext::GiveUp() {
   Log(LogLevel::kWarning, "cut off a stalled client",
       {{"method", endpoint_.rpc.name()}, {"peer", context_.peer()}});
   context_.TryCancel();
 }
 
-void Passage::NoteCancelled() {
+void CallContext::NoteCancelled() {
   was_cancelled_ = true;
   if (call_) call_->Cancel();
 }
 
-grpc::Status Passage::Conclude(const absl::Status& status) {
+grpc::Status CallContext::Conclude(const absl::Status& status) {
   StopClock();
   code_ = status.code();
   if (status.ok()) return grpc::Status::OK;
-  if (IsPassing(status)) InviteRetry(context_);
+  if (IsRetryable(status)) InviteRetry(context_);
   return {static_cast<grpc::StatusCode>(status.code()),
           Excerpt(status.message(), kMaxStatusBytes)};
 }
 
-void Passage::Record() {
+void CallContext::Record() {
   if (was_cancelled_) {
     // The client's deadline comes a little before the server's copy of it.
     const bool is_due = absl::FromChrono(context_.deadline()) <

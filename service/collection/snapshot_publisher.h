@@ -1,5 +1,5 @@
-#ifndef NIGH_SERVICE_COLLECTION_HEAD_H_
-#define NIGH_SERVICE_COLLECTION_HEAD_H_
+#ifndef NIGH_SERVICE_COLLECTION_SNAPSHOT_PUBLISHER_H_
+#define NIGH_SERVICE_COLLECTION_SNAPSHOT_PUBLISHER_H_
 
 #include <atomic>
 #include <cstdint>
@@ -14,11 +14,11 @@
 namespace nigh {
 
 // The store's latest snapshot, and those who wait for a later one. Thread-safe.
-class Head {
+class SnapshotPublisher {
  public:
   using Ticket = std::pair<uint64_t, uint64_t>;
 
-  explicit Head(SnapshotPtr first) : snapshot_(std::move(first)) {}
+  explicit SnapshotPublisher(SnapshotPtr first) : snapshot_(std::move(first)) {}
 
   SnapshotPtr snapshot() const;
   void Publish(SnapshotPtr snapshot);
@@ -47,4 +47,4 @@ class Head {
 
 }  // namespace nigh
 
-#endif  // NIGH_SERVICE_COLLECTION_HEAD_H_
+#endif  // NIGH_SERVICE_COLLECTION_SNAPSHOT_PUBLISHER_H_

@@ -1,5 +1,5 @@
-#ifndef NIGH_SERVICE_RPC_TRANSPORT_EXCHANGE_H_
-#define NIGH_SERVICE_RPC_TRANSPORT_EXCHANGE_H_
+#ifndef NIGH_SERVICE_RPC_TRANSPORT_CALL_REACTOR_H_
+#define NIGH_SERVICE_RPC_TRANSPORT_CALL_REACTOR_H_
 
 // Carries a Call over gRPC's callback API, for each shape of RPC.
 
@@ -60,4 +60,4 @@ grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* BeginTwoWay(
 
 }  // namespace nigh::rpc
 
-#endif  // NIGH_SERVICE_RPC_TRANSPORT_EXCHANGE_H_
+#endif  // NIGH_SERVICE_RPC_TRANSPORT_CALL_REACTOR_H_

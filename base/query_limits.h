@@ -1,5 +1,5 @@
-#ifndef NIGH_BASE_ALLOWANCE_H_
-#define NIGH_BASE_ALLOWANCE_H_
+#ifndef NIGH_BASE_QUERY_LIMITS_H_
+#define NIGH_BASE_QUERY_LIMITS_H_
 
 #include <atomic>
 #include <cstdint>
@@ -10,7 +10,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "base/budget.h"
+#include "base/memory_pool.h"
 
 namespace nigh {
 
@@ -23,9 +23,9 @@ absl::StatusOr<std::unique_lock<std::timed_mutex>> LockIfWanted(
 
 // How far a piece of work may go: until it is told to stop, holds more memory
 // than there is, or is past its time. Then it fails for good. Thread-safe.
-class Allowance {
+class QueryLimits {
  public:
-  explicit Allowance(std::stop_token stop, Budget* budget = nullptr)
+  explicit QueryLimits(std::stop_token stop, MemoryPool* budget = nullptr)
       : stop_(std::move(stop)), charge_(budget) {}
 
   void set_end(absl::Time end) {
@@ -52,10 +52,10 @@ class Allowance {
   std::mutex mutex_;
   absl::Time end_ = absl::InfiniteFuture();
   int64_t bytes_ = 0;
-  Charge charge_;
+  MemoryReservation charge_;
   absl::Status failure_;
 };
 
 }  // namespace nigh
 
-#endif  // NIGH_BASE_ALLOWANCE_H_
+#endif  // NIGH_BASE_QUERY_LIMITS_H_

@@ -1,4 +1,4 @@
-#include "base/budget.h"
+#include "base/memory_pool.h"
 
 #include "absl/strings/cord.h"
 #include "absl/strings/str_cat.h"
@@ -10,21 +10,21 @@ constexpr absl::string_view kPassingMark = "nigh/passing";
 
 }  // namespace
 
-absl::Status Passing(absl::Status refusal) {
+absl::Status MarkRetryable(absl::Status refusal) {
   refusal.SetPayload(kPassingMark, absl::Cord());
   return refusal;
 }
 
-bool IsPassing(const absl::Status& status) {
+bool IsRetryable(const absl::Status& status) {
   return status.GetPayload(kPassingMark).has_value();
 }
 
 absl::Status OverloadError(absl::string_view cause) {
-  return Passing(absl::ResourceExhaustedError(absl::StrCat(
+  return MarkRetryable(absl::ResourceExhaustedError(absl::StrCat(
       "the server is overloaded: ", cause, "; try again shortly")));
 }
 
-absl::Status Charge::Set(size_t bytes) {
+absl::Status MemoryReservation::Set(size_t bytes) {
   if (bytes <= kFreeBytes) bytes = 0;
   if (budget_ == nullptr || bytes == bytes_) return absl::OkStatus();
   if (bytes > budget_->capacity_) {

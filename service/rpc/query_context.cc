@@ -1,0 +1,88 @@
+#include "service/rpc/query_context.h"
+
+#include "base/status_macros.h"
+#include "service/rpc/request/arguments.h"
+#include "service/rpc/response/duration.h"
+
+namespace nigh::rpc {
+
+QueryContext::QueryContext(Backend& backend, const v1::QueryOptions& options,
+                           FilterPtr filter, std::stop_token stop)
+    : backend_(backend),
+      options_(options),
+      filter_(std::move(filter)),
+      stop_(std::move(stop)),
+      limits_(std::make_shared<QueryLimits>(stop_, &backend.memory)),
+      snapshot_(backend.store.snapshot()),
+      revision_(snapshot_->revision) {}
+
+absl::StatusOr<CollectionPtr> QueryContext::Find(const Field& field,
+                                                 absl::string_view name) const {
+  RETURN_IF_ERROR(CheckName(field, name));
+  return snapshot_->Find(name);
+}
+
+absl::StatusOr<TreeReader*> QueryContext::Open(
+    const Field& field, absl::string_view name, const FilterPtr& filter,
+    TreeReader::AccessPattern access) {
+  ASSIGN_OR_RETURN(const CollectionPtr collection, Find(field, name));
+  if (!options_.cold())
+    return &opened_
+                .emplace_front(collection->tree.With(filter).Within(limits_),
+                               counters_, access)
+                .reader;
+  // The two sides of a self-join share their pages.
+  for (const Opened& other : opened_) {
+    if (other.tree.pages == collection->tree.pages) {
+      return &opened_.emplace_front(other.tree.With(filter), counters_, access)
+                  .reader;
+    }
+  }
+  ASSIGN_OR_RETURN(const Tree cold,
+                   backend_.store.ColdTree(collection->tree.Within(limits_)));
+  return &opened_.emplace_front(cold.With(filter), counters_, access).reader;
+}
+
+void QueryContext::Pause() {
+  snapshot_.reset();
+  Unpin();
+}
+
+void QueryContext::Unpin() {
+  for (Opened& opened : opened_) opened.reader.Release();
+}
+
+void QueryContext::MakeHeavy() {
+  is_heavy_ = true;
+  limits_->set_end(absl::InfiniteFuture());
+}
+
+void QueryContext::Inherit(const QueryContext& late) {
+  start_ = late.start_;
+  counters_.reads.Add(late.counters_.reads);
+}
+
+void QueryContext::Resume() {
+  if (!is_heavy_) limits_->set_end(absl::Now() + kTimeOnWorker);
+  for (Opened& opened : opened_) opened.reader.Refresh();
+}
+
+v1::QueryStats QueryContext::Stats() const {
+  v1::QueryStats stats;
+  stats.set_algorithm(std::string(algorithm_));
+  stats.set_revision(revision_);
+  *stats.mutable_elapsed() = ToProto(absl::Now() - start_);
+  stats.set_nodes_visited(counters_.nodes_visited);
+  stats.set_distance_computations(counters_.distance_computations);
+  stats.mutable_pages_read()->Add(counters_.reads.pages.begin(),
+                                  counters_.reads.pages.end());
+  stats.mutable_pages_read()->Resize(backend_.store.pages().disks().size(), 0);
+  stats.set_disk_rounds(counters_.reads.rounds);
+  if (estimate_) {
+    stats.set_estimated_nodes(estimate_->nodes);
+    stats.set_estimated_stretches(estimate_->stretches);
+  }
+  return stats;
+}
+
+}  // namespace nigh::rpc
