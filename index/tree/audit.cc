@@ -56,9 +56,9 @@ const char* FindFault(Node node, const Entry& promised, const Tree& tree,
   return nullptr;
 }
 
-absl::Status AuditSubtree(const Tree& tree, const Entry& entry,
-                          AuditVisitor visit) {
-  if (tree.limits) RETURN_IF_ERROR(tree.limits->Report());
+absl::Status AuditSubtree(const Tree& tree, QueryLimits* limits,
+                          const Entry& entry, AuditVisitor visit) {
+  if (limits) RETURN_IF_ERROR(limits->Report());
   const FileVersion& pages = *tree.pages;
   const PageId id = entry.link.id;
   const absl::StatusOr<PagePtr> page = pages.ReadStored(id);
@@ -74,7 +74,7 @@ absl::Status AuditSubtree(const Tree& tree, const Entry& entry,
   }
   RETURN_IF_ERROR(visit(id, node));
   for (const Entry& child : children) {
-    RETURN_IF_ERROR(AuditSubtree(tree, child, visit));
+    RETURN_IF_ERROR(AuditSubtree(tree, limits, child, visit));
   }
   return absl::OkStatus();
 }
@@ -91,9 +91,10 @@ const char* FindFaultWithin(const Page& page, Space space, Entry& entry,
   return again->bytes() == page.bytes() ? nullptr : "contradicts itself";
 }
 
-absl::Status Audit(const Tree& tree, AuditVisitor visit) {
+absl::Status Audit(const Tree& tree, const ReadOptions& options,
+                   AuditVisitor visit) {
   if (tree.empty()) return absl::OkStatus();
-  return AuditSubtree(tree, tree.root, visit);
+  return AuditSubtree(tree, options.limits.get(), tree.root, visit);
 }
 
 }  // namespace nigh

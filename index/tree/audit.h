@@ -7,6 +7,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "index/tree/node.h"
+#include "index/tree/read_options.h"
 #include "index/tree/tree.h"
 
 namespace nigh {
@@ -18,7 +19,8 @@ using AuditVisitor =
 // Reads every page of a tree as it is stored, past the cache, and holds it
 // against its parent's box, count, size, height and summary. It passes over
 // whatever lies beneath an unsound page.
-absl::Status Audit(const Tree& tree, AuditVisitor visit);
+absl::Status Audit(const Tree& tree, const ReadOptions& options,
+                   AuditVisitor visit);
 
 // What is wrong with a page by itself, or null. It then describes the page in
 // `entry`, and gives its children.

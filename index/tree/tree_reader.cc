@@ -18,9 +18,9 @@ constexpr size_t kReadAheadCacheShares = 32;
 }  // namespace
 
 absl::Status TreeReader::Report() {
-  if (!tree_.limits) return absl::OkStatus();
+  if (!options_.limits) return absl::OkStatus();
   absl::Status status =
-      tree_.limits->Report(std::exchange(unreported_bytes_, 0));
+      options_.limits->Report(std::exchange(unreported_bytes_, 0));
   steps_to_report_ = status.ok() ? kStepsBetweenReports : 1;
   return status;
 }

@@ -5,11 +5,13 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "base/status_macros.h"
 #include "index/geometry/kernels.h"
 #include "index/tree/node.h"
+#include "index/tree/read_options.h"
 #include "index/tree/selection.h"
 #include "index/tree/tree.h"
 #include "storage/page_reader.h"
@@ -43,23 +45,20 @@ struct PointRef {
 // Node is valid until the next Refresh or Release, and a Link for ever.
 class TreeReader {
  public:
-  enum AccessPattern : uint8_t {
-    kRevisits,  // Its pages are likely to be wanted again.
-    kScans,     // It passes over much of the tree once.
-  };
-
   TreeReader(const Tree& tree, QueryCounters& counters,
-             AccessPattern access = kRevisits)
+             ReadOptions options = {})
       : tree_(tree),
         kernels_(Kernels::For(tree.space)),
         counters_(counters),
-        access_(access),
-        pages_(*tree.pages, counters.reads, tree.cold_cache.get()),
-        selection_(tree.filter ? std::make_unique<Selection>(
-                                     *tree.filter->predicate, tree.space)
-                               : nullptr) {}
+        options_(std::move(options)),
+        pages_(*tree.pages, counters.reads, options_.cold_cache.get()),
+        selection_(options_.filter
+                       ? std::make_unique<Selection>(
+                             *options_.filter->predicate, tree.space)
+                       : nullptr) {}
 
   const Tree& tree() const { return tree_; }
+  const ReadOptions& options() const { return options_; }
   Metric metric() const { return tree_.space.metric(); }
   const Kernels& kernels() const { return kernels_; }
   QueryCounters& counters() const { return counters_; }
@@ -104,7 +103,7 @@ class TreeReader {
   // Fails once the tree's allowance is used up. Each Read takes one; a loop
   // that can run long without any must take its own.
   absl::Status Step() {
-    const QueryLimits* limits = tree_.limits.get();
+    const QueryLimits* limits = options_.limits.get();
     if (limits == nullptr || (--steps_to_report_ > 0 && !limits->is_stopped()))
       return absl::OkStatus();
     return Report();
@@ -134,7 +133,9 @@ class TreeReader {
 
   int disk_count() const { return pages_.disk_count(); }
 
-  bool marks_pages() const { return access_ == kRevisits; }
+  bool marks_pages() const {
+    return options_.access == AccessPattern::kRevisits;
+  }
   void Refresh() { pages_.Refresh(); }
   void Release() { pages_.Release(); }
 
@@ -186,7 +187,7 @@ class TreeReader {
   const Tree& tree_;
   const Kernels& kernels_;
   QueryCounters& counters_;
-  const AccessPattern access_;
+  const ReadOptions options_;
   PageReader pages_;
   std::unique_ptr<Selection> selection_;
   int steps_to_report_ = kStepsBetweenReports;

@@ -34,7 +34,7 @@ class SnapshotSender {
 
   struct Scan {
     explicit Scan(const Tree& tree)
-        : reader(tree, counters, TreeReader::kScans) {}
+        : reader(tree, counters, {.access = AccessPattern::kScans}) {}
 
     QueryCounters counters;
     TreeReader reader;

@@ -9,8 +9,9 @@
 namespace nigh {
 namespace {
 
-absl::Status CopyPages(const Tree& tree, const DiskArray& disks) {
-  return Audit(tree, [&](PageId id, const absl::StatusOr<Node>& node) {
+absl::Status CopyPages(const Tree& tree, const ReadOptions& options,
+                       const DiskArray& disks) {
+  return Audit(tree, options, [&](PageId id, const absl::StatusOr<Node>& node) {
     RETURN_IF_ERROR(node.status());
     return disks[id.disk()].Write(tree.pages->file().id(), id, node->page());
   });
@@ -34,7 +35,7 @@ absl::Status Copy(const Snapshot& snapshot, const StorageOptions& options,
   records::Checkpoint checkpoint;
   checkpoint.set_revision(snapshot.revision);
   for (const auto& [name, collection] : snapshot.collections) {
-    RETURN_IF_ERROR(CopyPages(collection->tree.Until(stop), *disks));
+    RETURN_IF_ERROR(CopyPages(collection->tree, ScanUntil(stop), *disks));
     RETURN_IF_ERROR(CopyIds(snapshot, *collection->ids, *catalog));
     *checkpoint.add_collections() =
         ToRecord(*collection, collection->tree.pages->record());

@@ -13,9 +13,10 @@
 namespace nigh {
 namespace {
 
-absl::Status CopyPoints(const Tree& tree, IdSorter& sorter) {
+absl::Status CopyPoints(const Tree& tree, const ReadOptions& options,
+                        IdSorter& sorter) {
   QueryCounters counters;
-  TreeReader reader(tree, counters, TreeReader::kScans);
+  TreeReader reader(tree, counters, options);
   LeafCursor leaves(reader);
   while (true) {
     ASSIGN_OR_RETURN(const std::optional<Leaf> leaf, leaves.Next());
@@ -65,9 +66,10 @@ absl::StatusOr<uint64_t> Merge(IdSorter& carried, IdSorter& imported,
 
 absl::StatusOr<Rebuilt> Rebuild(const Collection& base, IdSorter& imported,
                                 const SpillOptions& spill, Catalog& catalog,
-                                PageStore& pages) {
+                                PageStore& pages, const std::stop_token& stop) {
+  const ReadOptions scan = ScanUntil(stop);
   IdSorter carried(base.tree.space, spill);
-  RETURN_IF_ERROR(CopyPoints(base.tree, carried));
+  RETURN_IF_ERROR(CopyPoints(base.tree, scan, carried));
   RETURN_IF_ERROR(carried.Sort());
   RETURN_IF_ERROR(imported.Sort());
 
@@ -78,9 +80,8 @@ absl::StatusOr<Rebuilt> Rebuild(const Collection& base, IdSorter& imported,
   Tree& tree = rebuilt.collection.tree;
   IdTableLoader id_loader(*rebuilt.collection.ids, spill.memory_bytes / 2);
   BulkLoader tree_loader(tree.space.dimensions(), spill);
-  ASSIGN_OR_RETURN(
-      rebuilt.imported,
-      Merge(carried, imported, id_loader, tree_loader, base.tree.limits.get()));
+  ASSIGN_OR_RETURN(rebuilt.imported, Merge(carried, imported, id_loader,
+                                           tree_loader, scan.limits.get()));
 
   PageWriter page_writer(tree.pages, /*cache_allowance=*/0);
   NodeWriter node_writer(page_writer, tree);

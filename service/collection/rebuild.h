@@ -2,6 +2,7 @@
 #define NIGH_SERVICE_COLLECTION_REBUILD_H_
 
 #include <cstdint>
+#include <stop_token>
 
 #include "absl/status/statusor.h"
 #include "index/tree/bulk_loader.h"
@@ -22,10 +23,11 @@ struct Rebuilt {
 // `imported`, which win. The result is durable, and unseen until a Transaction
 // installs it; if none does, it is freed. Each of the three stages (sorting
 // either input, and packing) keeps within `spill`. Until the packing begins,
-// the allowance of `base`'s tree can stop it.
+// `stop` can stop it.
 absl::StatusOr<Rebuilt> Rebuild(const Collection& base, IdSorter& imported,
                                 const SpillOptions& spill, Catalog& catalog,
-                                PageStore& pages);
+                                PageStore& pages,
+                                const std::stop_token& stop = {});
 
 }  // namespace nigh
 

@@ -8,6 +8,7 @@
 namespace nigh {
 
 absl::StatusOr<FlatFile> ReverseIndexes::Build(Kind kind, const Tree& tree,
+                                               const ReadOptions& options,
                                                size_t memory_bytes) {
   const bool is_grid = kind == kGrid;
   const size_t needed =
@@ -19,7 +20,7 @@ absl::StatusOr<FlatFile> ReverseIndexes::Build(Kind kind, const Tree& tree,
         " MiB, and nighd's --import-memory is ", memory_bytes >> 20,
         " MiB; raise it, or leave algorithm unset"));
   }
-  return is_grid ? BuildGrid(tree) : BuildClusters(tree);
+  return is_grid ? BuildGrid(tree, options) : BuildClusters(tree, options);
 }
 
 std::optional<FlatFile> ReverseIndexes::Find(Kind kind,

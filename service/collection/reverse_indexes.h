@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "absl/status/statusor.h"
+#include "index/tree/read_options.h"
 #include "index/tree/tree.h"
 #include "storage/flat_file.h"
 
@@ -22,6 +23,7 @@ class ReverseIndexes {
   // `tree` must have a point that matches. RESOURCE_EXHAUSTED if it would take
   // more memory than `memory_bytes`.
   static absl::StatusOr<FlatFile> Build(Kind kind, const Tree& tree,
+                                        const ReadOptions& options,
                                         size_t memory_bytes);
 
   // An index under a filter has the matching points alone. Only the latest of

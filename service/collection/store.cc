@@ -160,9 +160,8 @@ absl::StatusOr<Rebuilt> Store::Pack(Collection base, IdSorter& imported,
 absl::StatusOr<Rebuilt> Store::PackInTurn(Collection base, IdSorter& imported,
                                           const std::stop_token& stop) {
   RETURN_IF_ERROR(checkpointer_.failure());
-  base.tree = base.tree.Until(stop);
   absl::StatusOr<Rebuilt> rebuilt =
-      Rebuild(base, imported, spill_options(), *catalog_, *pages_);
+      Rebuild(base, imported, spill_options(), *catalog_, *pages_, stop);
   checkpointer_.Investigate(rebuilt.status());
   return rebuilt;
 }
@@ -212,11 +211,12 @@ absl::StatusOr<Rebuilt> Store::Replace(const std::string& name,
   return rebuilt;
 }
 
-absl::StatusOr<Tree> Store::ColdTree(const Tree& tree) {
+absl::StatusOr<std::shared_ptr<PageCache>> Store::ColdCache(
+    const Tree& tree, QueryLimits* limits) {
   if (tree.pages->HasUnsavedPages()) {
     RETURN_IF_ERROR(checkpointer_.Run());
   }
-  return tree.WithColdCache();
+  return NewColdCache(tree, limits);
 }
 
 absl::StatusOr<FlatFile> Store::ReverseIndex(const Collection& collection,
@@ -228,9 +228,10 @@ absl::StatusOr<FlatFile> Store::ReverseIndex(const Collection& collection,
   ASSIGN_OR_RETURN(const auto turn, LockIfWanted(rebuilding_, stop));
   if (auto built = indexes.Find(kind, filter)) return *std::move(built);
   RETURN_IF_ERROR(checkpointer_.failure());
-  absl::StatusOr<FlatFile> file =
-      ReverseIndexes::Build(kind, collection.tree.With(filter).Until(stop),
-                            options_.import_memory_bytes);
+  ReadOptions scan = ScanUntil(stop);
+  scan.filter = filter;
+  absl::StatusOr<FlatFile> file = ReverseIndexes::Build(
+      kind, collection.tree, scan, options_.import_memory_bytes);
   checkpointer_.Investigate(file.status());
   RETURN_IF_ERROR(file.status());
   indexes.Set(kind, *file, filter);

@@ -103,8 +103,9 @@ class Store {
   absl::StatusOr<Rebuilt> Pack(Collection base, IdSorter& imported,
                                const std::stop_token& stop);
 
-  // The tree as if none of its pages but the root were cached.
-  absl::StatusOr<Tree> ColdTree(const Tree& tree);
+  // A cache that has none of the tree's pages but the root.
+  absl::StatusOr<std::shared_ptr<PageCache>> ColdCache(const Tree& tree,
+                                                       QueryLimits* limits);
 
   // That index of the matching points, of which there are some. If this
   // revision has none yet, it waits its turn among the rebuilds, and builds and

@@ -32,7 +32,8 @@ class Verifier {
            Findings& findings, const std::stop_token& stop)
       : snapshot_(snapshot),
         collection_(collection),
-        tree_(collection.tree.Until(stop)),
+        tree_(collection.tree),
+        options_(ScanUntil(stop)),
         findings_(findings) {}
 
   void Run() {
@@ -51,20 +52,21 @@ class Verifier {
   }
 
   absl::Status CheckTree() {
-    return Audit(tree_, [&](PageId id, const absl::StatusOr<Node>& node) {
-      ++findings_.pages;
-      reachable_.push_back(id);
-      if (!node.ok()) {
-        Note(node.status());
-      } else if (node->is_leaf()) {
-        const Leaf leaf(*node);
-        findings_.points += leaf.size();
-        for (int i = 0; i < leaf.size(); ++i) {
-          in_tree_.Add(leaf.id(i), leaf.points().position(i));
-        }
-      }
-      return absl::OkStatus();
-    });
+    return Audit(tree_, options_,
+                 [&](PageId id, const absl::StatusOr<Node>& node) {
+                   ++findings_.pages;
+                   reachable_.push_back(id);
+                   if (!node.ok()) {
+                     Note(node.status());
+                   } else if (node->is_leaf()) {
+                     const Leaf leaf(*node);
+                     findings_.points += leaf.size();
+                     for (int i = 0; i < leaf.size(); ++i) {
+                       in_tree_.Add(leaf.id(i), leaf.points().position(i));
+                     }
+                   }
+                   return absl::OkStatus();
+                 });
   }
 
   absl::Status CheckIds() const {
@@ -78,9 +80,11 @@ class Verifier {
         }));
     if (in_catalog == in_tree_) return absl::OkStatus();
     // Looking each id up is slow, so it is left until there is one to name.
-    RETURN_IF_ERROR(Audit(tree_, [&](PageId, const absl::StatusOr<Node>& node) {
-      return node.ok() && node->is_leaf() ? LookUp(Leaf(*node)) : node.status();
-    }));
+    RETURN_IF_ERROR(
+        Audit(tree_, options_, [&](PageId, const absl::StatusOr<Node>& node) {
+          return node.ok() && node->is_leaf() ? LookUp(Leaf(*node))
+                                              : node.status();
+        }));
     return absl::DataLossError(absl::StrCat("the catalog's ", in_catalog.count,
                                             " ids are not the index's ",
                                             in_tree_.count));
@@ -133,6 +137,7 @@ class Verifier {
   const Snapshot& snapshot_;
   const Collection& collection_;
   const Tree tree_;
+  const ReadOptions options_;
   Findings& findings_;
   std::vector<PageId> reachable_;
   Digest in_tree_;

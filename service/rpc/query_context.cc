@@ -22,25 +22,23 @@ absl::StatusOr<CollectionPtr> QueryContext::Find(const Field& field,
   return snapshot_->Find(name);
 }
 
-absl::StatusOr<TreeReader*> QueryContext::Open(
-    const Field& field, absl::string_view name, const FilterPtr& filter,
-    TreeReader::AccessPattern access) {
+absl::StatusOr<TreeReader*> QueryContext::Open(const Field& field,
+                                               absl::string_view name,
+                                               const FilterPtr& filter,
+                                               AccessPattern access) {
   ASSIGN_OR_RETURN(const CollectionPtr collection, Find(field, name));
-  if (!options_.cold())
-    return &opened_
-                .emplace_front(collection->tree.With(filter).Within(limits_),
-                               counters_, access)
-                .reader;
+  const Tree& tree = collection->tree;
+  ReadOptions read = {.filter = filter, .limits = limits_, .access = access};
   // The two sides of a self-join share their pages.
   for (const Opened& other : opened_) {
-    if (other.tree.pages == collection->tree.pages) {
-      return &opened_.emplace_front(other.tree.With(filter), counters_, access)
-                  .reader;
-    }
+    if (other.tree.pages == tree.pages)
+      read.cold_cache = other.reader.options().cold_cache;
   }
-  ASSIGN_OR_RETURN(const Tree cold,
-                   backend_.store.ColdTree(collection->tree.Within(limits_)));
-  return &opened_.emplace_front(cold.With(filter), counters_, access).reader;
+  if (options_.cold() && !read.cold_cache) {
+    ASSIGN_OR_RETURN(read.cold_cache,
+                     backend_.store.ColdCache(tree, limits_.get()));
+  }
+  return &opened_.emplace_front(tree, counters_, std::move(read)).reader;
 }
 
 void QueryContext::Pause() {

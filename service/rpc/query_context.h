@@ -53,12 +53,12 @@ class QueryContext {
   // say so, and has their filter unless it is given another.
   absl::StatusOr<TreeReader*> Open(
       const Field& field, absl::string_view name,
-      TreeReader::AccessPattern access = TreeReader::kRevisits) {
+      AccessPattern access = AccessPattern::kRevisits) {
     return Open(field, name, filter_, access);
   }
   absl::StatusOr<TreeReader*> Open(const Field& field, absl::string_view name,
                                    const FilterPtr& filter,
-                                   TreeReader::AccessPattern access);
+                                   AccessPattern access);
 
   Wire NewWire(std::string& bytes, TreeReader& reader) const {
     return {bytes, reader, options_.ids_only()};
@@ -79,9 +79,8 @@ class QueryContext {
 
  private:
   struct Opened {
-    Opened(Tree opened, QueryCounters& counters,
-           TreeReader::AccessPattern access)
-        : tree(std::move(opened)), reader(tree, counters, access) {}
+    Opened(Tree opened, QueryCounters& counters, ReadOptions options)
+        : tree(std::move(opened)), reader(tree, counters, std::move(options)) {}
 
     Tree tree;
     TreeReader reader;

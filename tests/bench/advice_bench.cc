@@ -96,18 +96,18 @@ class AdviceBench {
     // Each query has a reader of its own, as on the server.
     const auto measure = [&](const char* name,
                              const std::function<std::string(size_t)>& kind) {
-      std::vector<Tree> trees(kKinds, tree);
+      std::vector<ReadOptions> options(kKinds);
       for (size_t i = 0; kind && i < kKinds; ++i) {
         const std::string text = kind(i);
         const Scalar value = absl::string_view(text);
-        trees[i].filter = std::make_shared<PointFilter>(
+        options[i].filter = std::make_shared<PointFilter>(
             PointFilter{Predicate::OneOf("kind", {&value, 1})});
       }
       QueryCounters work;
       size_t asked = 0;
       Timing timing = Repeat(1, [&] {
-        for (const Tree& one : trees) {
-          TreeReader reader(one, work);
+        for (const ReadOptions& one : options) {
+          TreeReader reader(tree, work, one);
           Must(NearestSearch(reader, {.k = kNeighbors})
                    .Find(Dataset::Row(from, asked++ % kQueryCount, 3)));
         }

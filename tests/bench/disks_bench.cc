@@ -178,12 +178,14 @@ class Trial {
       }
     });
     Measure("self-join", 10, 1, [&](TreeReader& reader, int) {
-      RunJoin(reader, reader.tree(), {.k = 10, .self_join = true});
+      RunJoin(reader, reader.tree(), {.k = 10, .self_join = true},
+              reader.options());
     });
     Measure("join", 10, 1, [&](TreeReader& reader, int) {
-      const Tree few = Must(store_.Get("few")->tree.WithColdCache());
-      TreeReader origins(few, reader.counters());
-      RunJoin(origins, reader.tree(), {.k = 10});
+      const Tree few = store_.Get("few")->tree;
+      TreeReader origins(few, reader.counters(),
+                         {.cold_cache = Must(NewColdCache(few, nullptr))});
+      RunJoin(origins, reader.tree(), {.k = 10}, reader.options());
     });
     Measure("batch", 10, 1, [&](TreeReader& reader, int) {
       Must(NearestSearch(reader, {.k = 10})

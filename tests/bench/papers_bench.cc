@@ -224,7 +224,7 @@ class Trial {
       figures["stretches"] = stretches / kRoutes;
       for (const std::vector<Vector>& route : routes_) {
         const RouteCost cost =
-            Must(EstimateRouteCost(tree(), route, k, algorithm))
+            Must(EstimateRouteCost(tree(), {}, route, k, algorithm))
                 .value_or(RouteCost{});
         figures["estimated nodes"] += cost.nodes / kRoutes;
         figures["estimated stretches"] += cost.stretches / kRoutes;

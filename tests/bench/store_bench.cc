@@ -211,7 +211,7 @@ Counters SmallCache() {
   constexpr size_t kHotQueries = 2000;
   for (int i = 0; i < 3; ++i) AskNearest(tree, queries, kHotQueries, uncounted);
   {
-    TreeReader origins(tree, uncounted, TreeReader::kScans);
+    TreeReader origins(tree, uncounted, {.access = AccessPattern::kScans});
     RunJoin(origins, tree, {.k = 10, .self_join = true});
   }
   QueryCounters after;

@@ -160,8 +160,8 @@ class SelfJoin final : public Base {
     };
     const auto run = [&] {
       QueryCounters own;
-      TreeReader origins(subject.tree, own, TreeReader::kScans);
-      TreeReader targets(subject.tree, own, TreeReader::kScans);
+      TreeReader origins(subject.tree, own, {.access = AccessPattern::kScans});
+      TreeReader targets(subject.tree, own, {.access = AccessPattern::kScans});
       for (auto part = next_part(); !part.empty(); part = next_part())
         Must(JoinPart(std::move(part), origins, targets, options_, emit));
     };

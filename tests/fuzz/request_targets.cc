@@ -247,8 +247,7 @@ bool CheckFilter(absl::string_view bytes) {
                      ? 1
                      : 0;
   }
-  const Tree filtered = whole.With(*filter);
-  TreeReader reader(filtered, counters);
+  TreeReader reader(whole, counters, {.filter = *filter});
   for (Browser browser(reader, Vector{0, 0, 1}, kInfinity);
        Must(browser.Next());)
     --matches;

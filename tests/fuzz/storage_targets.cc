@@ -37,7 +37,7 @@ class Bench {
     Must(store_->Write("c", DescribedPoints(12)));
     Must(store_->checkpointer().Run());
     revision_ = store_->snapshot()->revision + 1;
-    Must(Audit(store_.Get("c")->tree,
+    Must(Audit(store_.Get("c")->tree, {},
                [&](PageId, const absl::StatusOr<Node>& node) {
                  pages.emplace_back(node->page().bytes());
                  return absl::OkStatus();

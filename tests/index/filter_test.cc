@@ -134,15 +134,15 @@ class FilterTest : public testing::Test {
     Must(store->Write("c", std::move(changes)));
   }
 
-  Tree Filtered(Predicate::Ptr predicate) {
-    return store.Get("c")->tree.With(
-        std::make_shared<PointFilter>(PointFilter{std::move(predicate)}));
+  static ReadOptions Filtered(Predicate::Ptr predicate) {
+    return {.filter = std::make_shared<PointFilter>(
+                PointFilter{std::move(predicate)})};
   }
 
   std::set<std::string> Select(const Predicate::Ptr& predicate) {
-    const Tree tree = Filtered(predicate);
+    const Tree tree = store.Get("c")->tree;
     counters = {};
-    TreeReader reader(tree, counters);
+    TreeReader reader(tree, counters, Filtered(predicate));
     Browser browser(reader, Vector{0, 0}, kInfinity);
     std::set<std::string> ids;
     while (const auto next = Must(browser.Next()))
@@ -205,9 +205,10 @@ TEST_F(FilterTest, ReadsLittleForARareValueAndOnlyTheRootForAnAbsentOne) {
               testing::ElementsAre("7"));
   EXPECT_LT(counters.nodes_visited, 200);
 
-  const Tree tree = Filtered(Equals("kind", absl::string_view("7")));
+  const Tree tree = store.Get("c")->tree;
   counters = {};
-  TreeReader reader(tree, counters);
+  TreeReader reader(tree, counters,
+                    Filtered(Equals("kind", absl::string_view("7"))));
   EXPECT_EQ(Must(NearestSearch(reader, {.k = 5}).Find(Vector{0.5, 0.5})).size(),
             5);
   EXPECT_LT(counters.nodes_visited, 50);
@@ -242,9 +243,10 @@ TEST_F(FilterTest, AReaderScansWhatNoSummaryRulesOutOnlyOnce) {
   store.Load("c", Plane().space, {}, 32);
   Write(0, 20'000,
         [](int, Fields& fields) { fields["shut"].set_bool_value(true); });
-  const Tree tree =
-      Filtered(Predicate::Group({}, {}, {Predicate::Exists("shut")}));
-  TreeReader reader(tree, counters);
+  const Tree tree = store.Get("c")->tree;
+  TreeReader reader(
+      tree, counters,
+      Filtered(Predicate::Group({}, {}, {Predicate::Exists("shut")})));
   NearestSearch search(reader, {});
   for (int i = 0; i < 100; ++i)
     EXPECT_THAT(Must(search.Find(Plane().Position(random))),

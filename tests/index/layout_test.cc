@@ -25,7 +25,7 @@ class LayoutTest : public testing::Test {
   // Calls `look` with the children of each inner node.
   template <typename Look>
   void ForEachFamily(Look look) {
-    Must(Audit(store.Get("c")->tree,
+    Must(Audit(store.Get("c")->tree, {},
                [&](PageId, const absl::StatusOr<Node>& node) {
                  std::vector<Entry> children;
                  for (int i = 0; !node->is_leaf() && i < node->size(); ++i)

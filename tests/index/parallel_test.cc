@@ -85,7 +85,7 @@ class ParallelTest : public testing::TestWithParam<v1::Placement> {
   // Each one's box and disk.
   std::vector<std::pair<Box, int>> Leaves() {
     std::vector<std::pair<Box, int>> leaves;
-    Must(Audit(tree(), [&](PageId, const absl::StatusOr<Node>& node) {
+    Must(Audit(tree(), {}, [&](PageId, const absl::StatusOr<Node>& node) {
       for (int i = 0; !node->is_leaf() && i < node->size(); ++i) {
         const Entry child = Inner(*node).entry(i);
         if (child.height == 0)
@@ -247,7 +247,8 @@ TEST_P(ParallelTest, TheOtherQueriesReadTheirFrontiersAsSets) {
             }),
             5);
   EXPECT_GT(Gain([&](TreeReader& reader) {
-              RunJoin(reader, reader.tree(), {.k = 10, .self_join = true});
+              RunJoin(reader, reader.tree(), {.k = 10, .self_join = true},
+                      reader.options());
             }),
             5);
   EXPECT_GT(Gain([&](TreeReader& reader) {

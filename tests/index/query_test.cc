@@ -84,10 +84,22 @@ struct Subject {
     return ids;
   }
 
+  // The same points, with no page but the root cached.
+  Subject Cold() const {
+    return {model,
+            tree,
+            {.filter = options.filter,
+             .cold_cache = Must(NewColdCache(tree, nullptr))}};
+  }
+
+  // All the points of the tree, whatever the filter.
+  Subject Unfiltered() const { return {Must(ReadModel(tree)), tree}; }
+
   const Model model;
   const Tree tree;
+  const ReadOptions options;
   QueryCounters counters;
-  TreeReader reader{tree, counters};
+  TreeReader reader{tree, counters, options};
 };
 
 class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
@@ -140,7 +152,8 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
                   : Predicate::Group({}, {},
                                      {Predicate::Range("digit", most + 1, 9)});
     return {std::move(model),
-            tree.With(std::make_shared<PointFilter>(PointFilter{predicate}))};
+            tree,
+            {.filter = std::make_shared<PointFilter>(PointFilter{predicate})}};
   }
 
   // From no points to several levels, and behind a cache that holds few pages.
@@ -222,7 +235,7 @@ TEST_P(QueryTest, EveryNearestAlgorithm) {
           NearestAlgorithm::kCrss}) {
       for (const int k : {1, 3, 40, 1000}) {
         SCOPED_TRACE(static_cast<int>(algorithm));
-        Subject subject = {warm.model, Must(warm.tree.WithColdCache())};
+        Subject subject = warm.Cold();
         const double limit = random() % 3 == 0
                                  ? SquaredDistance(Anywhere(), Anywhere()) / 16
                                  : kInfinity;
@@ -234,7 +247,7 @@ TEST_P(QueryTest, EveryNearestAlgorithm) {
 
 TEST_P(QueryTest, SearchesInStep) {
   ForEachTree([&](Subject& warm, TestStore&) {
-    Subject subject = {warm.model, Must(warm.tree.WithColdCache())};
+    Subject subject = warm.Cold();
     std::vector<double> positions;
     for (int i = 0; i < 250; ++i)
       std::ranges::copy(Anywhere(), std::back_inserter(positions));
@@ -271,7 +284,7 @@ TEST_P(QueryTest, Browse) {
 void QueryTest::CheckJoin(Subject& origins, Subject& targets,
                           const JoinOptions& options) {
   QueryCounters counters;
-  TreeReader origin_reader(origins.tree, counters);
+  TreeReader origin_reader(origins.tree, counters, origins.options);
   JoinDescent descent(origin_reader, targets.reader, options);
   std::multiset<std::string> seen;
   const auto check = [&](Leaf leaf, int i, std::span<const Neighbor> found) {
@@ -304,9 +317,8 @@ TEST_P(QueryTest, AllNearest) {
                 {k, limit, /*self_join=*/true, algorithms[0]});
       CheckJoin(subject, other, {k, limit, false, algorithms[1]});
       CheckJoin(other, subject, {k, limit, false, algorithms[2]});
-      if (!subject.tree.filter) continue;
-      Subject whole = {Must(ReadModel(subject.tree.With(nullptr))),
-                       subject.tree.With(nullptr)};
+      if (!subject.options.filter) continue;
+      Subject whole = subject.Unfiltered();
       CheckJoin(whole, subject, {k, limit, /*self_join=*/true, algorithms[1]});
     }
   });
@@ -323,8 +335,8 @@ void QueryTest::CheckRange(Subject& subject, int stop_count) {
     stops.positions.insert(stops.positions.end(), at.begin(), at.end());
     stops.squared_limits.push_back(limit);
     // Only the points of filtered trees have times.
-    const bool has_time = subject.tree.filter && stop % 3 != 1;
-    if (subject.tree.filter)
+    const bool has_time = subject.options.filter && stop % 3 != 1;
+    if (subject.options.filter)
       stops.times.push_back(has_time
                                 ? std::optional(absl::FromUnixSeconds(stop % 4))
                                 : std::nullopt);
@@ -416,7 +428,7 @@ void QueryTest::CheckReverse(Subject& subject, const ReverseIndexes& indexes,
     if (const auto grid = indexes.Find(ReverseIndexes::kGrid))
       CheckGrid(subject, *grid, target, k, self, expected);
   };
-  for (int i = 0; i < (subject.tree.filter ? 4 : 10); ++i) {
+  for (int i = 0; i < (subject.options.filter ? 4 : 10); ++i) {
     check(Anywhere(), "", std::nullopt);
     if (subject.model.empty()) continue;
     const auto& point =
@@ -430,9 +442,11 @@ TEST_P(QueryTest, ReverseNearest) {
   ForEachTree([&](Subject& subject, TestStore&) {
     ReverseIndexes indexes;
     if (!subject.model.empty()) {
-      indexes.Set(ReverseIndexes::kClusters, Must(BuildClusters(subject.tree)));
+      indexes.Set(ReverseIndexes::kClusters,
+                  Must(BuildClusters(subject.tree, subject.options)));
       if (shape().space.is_plane())
-        indexes.Set(ReverseIndexes::kGrid, Must(BuildGrid(subject.tree)));
+        indexes.Set(ReverseIndexes::kGrid,
+                    Must(BuildGrid(subject.tree, subject.options)));
     }
     for (const int k : {1, 3, 25}) CheckReverse(subject, indexes, k);
   });
@@ -466,8 +480,7 @@ void QueryTest::CheckRivals(Subject& customers, Subject& rivals, int k) {
 TEST_P(QueryTest, ReverseAgainstRivals) {
   ForEachTree([&](Subject& subject, TestStore& store) {
     Subject few = Make(store, 20, 8);
-    Subject whole = {Must(ReadModel(subject.tree.With(nullptr))),
-                     subject.tree.With(nullptr)};
+    Subject whole = subject.Unfiltered();
     for (const int k : {1, 4, 25}) {
       CheckRivals(subject, few, k);
       CheckRivals(few, subject, k);
@@ -692,8 +705,8 @@ TEST(PruningTest, EachReverseIndexIsReadInSmallPart) {
   TestStore store;
   const Tree tree =
       store.Load("c", Plane().space, Plane().Sample(random, 100'000), 32)->tree;
-  const FlatFile grid = Must(BuildGrid(tree));
-  const FlatFile clusters = Must(BuildClusters(tree));
+  const FlatFile grid = Must(BuildGrid(tree, {}));
+  const FlatFile clusters = Must(BuildClusters(tree, {}));
   for (const Vector& target : {Vector{0.5, 0.5}, Vector{0, 0.3}}) {
     QueryCounters counters;
     TreeReader reader(tree, counters);
@@ -724,7 +737,7 @@ TEST(CostModelTest, IsNearTheTruthWhereTheDensityVaries) {
     double stretches = 0;
     while (Must(search.Next())) ++stretches;
     const RouteCost cost =
-        Must(EstimateRouteCost(tree, route, 5, RouteAlgorithm::kSplitList))
+        Must(EstimateRouteCost(tree, {}, route, 5, RouteAlgorithm::kSplitList))
             .value_or(RouteCost{});
     EXPECT_NEAR(cost.stretches / stretches, 1, 0.2);
     EXPECT_NEAR(cost.nodes / static_cast<double>(counters.nodes_visited), 1,

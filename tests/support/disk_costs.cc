@@ -19,9 +19,9 @@ double Sum(const std::vector<uint64_t>& counts) {
 
 DiskCost ColdCost(const Tree& tree,
                   absl::FunctionRef<void(TreeReader&)> query) {
-  const Tree cold = Must(tree.WithColdCache());
   QueryCounters counters;
-  TreeReader reader(cold, counters);
+  TreeReader reader(tree, counters,
+                    {.cold_cache = Must(NewColdCache(tree, nullptr))});
   const absl::Time start = absl::Now();
   query(reader);
   return {absl::ToDoubleSeconds(absl::Now() - start), Sum(counters.reads.pages),
@@ -59,8 +59,9 @@ double Imbalance(const Tree& tree) {
 }
 
 void RunJoin(TreeReader& origins, const Tree& targets,
-             const JoinOptions& options) {
-  TreeReader reader(targets, origins.counters(), TreeReader::kScans);
+             const JoinOptions& options, ReadOptions target_options) {
+  target_options.access = AccessPattern::kScans;
+  TreeReader reader(targets, origins.counters(), std::move(target_options));
   JoinDescent descent(origins, reader, options);
   while (true) {
     std::vector<Pairing> part = Must(descent.NextPart(6000));

@@ -35,7 +35,7 @@ double Imbalance(const Tree& tree);
 
 // A whole join on one thread, in parts as the server cuts them.
 void RunJoin(TreeReader& origins, const Tree& targets,
-             const JoinOptions& options);
+             const JoinOptions& options, ReadOptions target_options = {});
 
 }  // namespace nigh
 

@@ -46,9 +46,10 @@ class MissingPages {
   };
 
   bool IsOneTree() const {
-    const Tree& a = origins_.reader.tree();
-    const Tree& b = targets_.reader.tree();
-    return a.pages == b.pages && a.cold_cache == b.cold_cache;
+    const TreeReader& a = origins_.reader;
+    const TreeReader& b = targets_.reader;
+    return a.tree().pages == b.tree().pages &&
+           a.options().cold_cache == b.options().cold_cache;
   }
 
   void Add(const Entry& entry, Side& side) const {

@@ -61,7 +61,7 @@ absl::StatusOr<LeafEstimate> FitLeafEstimate(const Tree& tree) {
   const int large_k =
       static_cast<int>(std::min<uint64_t>(kLargeK, tree.size()));
   QueryCounters counters;
-  TreeReader reader(tree, counters, TreeReader::kScans);
+  TreeReader reader(tree, counters, {.access = AccessPattern::kScans});
   NearestSearch search(reader, {.k = large_k});
   std::array<double, 2> sums = {};
   uint64_t samples = 0;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 
 #include "absl/status/status.h"
 #include "base/status_macros.h"
@@ -21,9 +22,10 @@ inline PointRef ToPointRef(uint64_t number) {
 
 // Calls `take` with each point's position and number, a leaf at a time.
 template <typename Take>
-absl::Status NumberPoints(const Tree& tree, Take take) {
+absl::Status NumberPoints(const Tree& tree, ReadOptions options, Take take) {
+  options.access = AccessPattern::kScans;
   QueryCounters counters;
-  TreeReader reader(tree, counters, TreeReader::kScans);
+  TreeReader reader(tree, counters, std::move(options));
   LeafCursor leaves(reader);
   while (true) {
     ASSIGN_OR_RETURN(const std::optional<Leaf> leaf, leaves.Next());

@@ -110,11 +110,13 @@ bool HasArea(const Tree& tree) {
 }  // namespace
 
 absl::StatusOr<std::optional<RouteCost>> EstimateRouteCost(
-    const Tree& tree, std::span<const Vector> route, int k,
-    RouteAlgorithm algorithm) {
-  if (!HasArea(tree) || tree.filter) return std::nullopt;
+    const Tree& tree, const ReadOptions& options, std::span<const Vector> route,
+    int k, RouteAlgorithm algorithm) {
+  if (!HasArea(tree) || options.filter) return std::nullopt;
   QueryCounters uncounted;
-  TreeReader reader(tree, uncounted, TreeReader::kScans);
+  ReadOptions scan = options;
+  scan.access = AccessPattern::kScans;
+  TreeReader reader(tree, uncounted, std::move(scan));
   Histogram histogram(reader);
   const UniformModel model(tree, k);
   RouteCost cost = {model.NodesAtRest(), 1};

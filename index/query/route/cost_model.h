@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "index/query/route/continuous_nearest.h"
+#include "index/tree/read_options.h"
 #include "index/tree/tree.h"
 
 namespace nigh {
@@ -20,8 +21,8 @@ struct RouteCost {
 // points cover some area of a plane or of the globe, and none under a filter.
 // It leaves out the nodes that a RouteScout visits when pages are missing.
 absl::StatusOr<std::optional<RouteCost>> EstimateRouteCost(
-    const Tree& tree, std::span<const Vector> route, int k,
-    RouteAlgorithm algorithm);
+    const Tree& tree, const ReadOptions& options, std::span<const Vector> route,
+    int k, RouteAlgorithm algorithm);
 
 }  // namespace nigh
 

@@ -133,7 +133,7 @@ AnswerOr BeginExportPoints(const v1::ExportPointsRequest& request,
                            QueryContext& context) {
   ASSIGN_OR_RETURN(
       TreeReader * reader,
-      context.Open("collection", request.collection(), TreeReader::kScans));
+      context.Open("collection", request.collection(), AccessPattern::kScans));
   return std::make_unique<ExportAnswer>(context, *reader);
 }
 

@@ -18,6 +18,7 @@ constexpr size_t kMinLocationsPerPart = 64;
 // What the parts of a batch share.
 struct Batch {
   Tree tree;
+  ReadOptions read_options;
   NearestSearch::Options options;
   std::atomic<bool> missed_pages = false;
 };
@@ -35,7 +36,7 @@ absl::StatusOr<ParallelAnswer::Messages> Search(Batch& batch, Coords locations,
                       &positions[i * dimensions]);
   }
 
-  TreeReader reader(batch.tree, counters);
+  TreeReader reader(batch.tree, counters, batch.read_options);
   NearestSearch search(reader, batch.options);
   std::vector<Ranked> ranked;
   ranked.reserve(count * batch.options.k);  // So that `rows` stay valid.
@@ -137,7 +138,8 @@ AnswerOr BeginBatchKNearest(const v1::BatchKNearestRequest& request,
                    ToSquaredLimit(request, tree.space));
   return std::make_unique<BatchAnswer>(
       context,
-      std::make_shared<Batch>(tree, NearestSearch::Options{k, squared_limit}),
+      std::make_shared<Batch>(tree, reader->options(),
+                              NearestSearch::Options{k, squared_limit}),
       locations);
 }
 

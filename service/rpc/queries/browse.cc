@@ -45,7 +45,7 @@ AnswerOr BeginBrowseNearest(const v1::BrowseNearestRequest& request,
                             QueryContext& context) {
   ASSIGN_OR_RETURN(
       TreeReader * reader,
-      context.Open("collection", request.collection(), TreeReader::kScans));
+      context.Open("collection", request.collection(), AccessPattern::kScans));
   const Space space = reader->tree().space;
   ASSIGN_OR_RETURN(const Vector from,
                    ToPosition("location", request.location(), space));

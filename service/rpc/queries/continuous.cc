@@ -62,7 +62,8 @@ class ContinuousAnswer final : public Answer {
   absl::StatusOr<Progress> Finish() {
     if (!context_.options().explain()) return kDone;
     ASSIGN_OR_RETURN(const std::optional<RouteCost> cost,
-                     EstimateRouteCost(reader_.tree(), route_, k_, algorithm_));
+                     EstimateRouteCost(reader_.tree(), reader_.options(),
+                                       route_, k_, algorithm_));
     context_.set_estimate(cost);
     return kDone;
   }

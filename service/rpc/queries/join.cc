@@ -27,14 +27,16 @@ constexpr auto kJoinAlgorithms =
 struct Join {
   Tree origins;
   Tree targets;
+  ReadOptions origin_options;
+  ReadOptions target_options;
   JoinOptions options;
 };
 
 absl::StatusOr<ParallelAnswer::Messages> RunPart(const Join& join,
                                                  std::vector<Pairing>& pairings,
                                                  QueryCounters& counters) {
-  TreeReader origins(join.origins, counters, TreeReader::kScans);
-  TreeReader targets(join.targets, counters, TreeReader::kScans);
+  TreeReader origins(join.origins, counters, join.origin_options);
+  TreeReader targets(join.targets, counters, join.target_options);
   TableWriter table(JoinResponse::kNeighborsFieldNumber, targets);
   std::vector<Ranked> ranked;
   const auto emit = [&](Leaf leaf, int i, std::span<const Neighbor> found) {
@@ -55,8 +57,9 @@ class JoinAnswer final : public ParallelAnswer {
   JoinAnswer(QueryContext& context, TreeReader& origins, TreeReader& targets,
              const JoinOptions& options)
       : ParallelAnswer(context, origins.tree().size() * options.k),
-        join_(std::make_shared<Join>(
-            Join{origins.tree(), targets.tree(), options})),
+        join_(std::make_shared<Join>(Join{origins.tree(), targets.tree(),
+                                          origins.options(), targets.options(),
+                                          options})),
         descent_(origins, targets, options),
         per_part_(std::min<uint64_t>(kNeighborsPerPart / (options.k + 1),
                                      origins.tree().size() / CoreCount() + 1)) {
@@ -96,10 +99,10 @@ AnswerOr BeginAllNearest(const v1::AllNearestRequest& request,
 
   ASSIGN_OR_RETURN(
       TreeReader * targets,
-      context.Open("collection", request.collection(), TreeReader::kScans));
+      context.Open("collection", request.collection(), AccessPattern::kScans));
   ASSIGN_OR_RETURN(TreeReader * origins,
                    context.Open("origin_collection", from, origin_filter,
-                                TreeReader::kScans));
+                                AccessPattern::kScans));
   const Space space = targets->tree().space;
   RETURN_IF_ERROR(CheckSameSpace("origin_collection", from,
                                  origins->tree().space, request.collection(),

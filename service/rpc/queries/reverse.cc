@@ -61,7 +61,7 @@ class ReverseAnswer final : public Answer {
     if (!index) return kUnknown;
     // Even one that is built may prove damaged, and be built again.
     return question_.collection->reverse_indexes->Find(*index,
-                                                       reader_.tree().filter)
+                                                       reader_.options().filter)
                ? kHeavy
                : kBuilds;
   }
@@ -109,7 +109,7 @@ class ReverseAnswer final : public Answer {
     Found found = SearchIndex(kind);
     if (!absl::IsDataLoss(found.status())) return found;
     question_.collection->reverse_indexes->Set(kind, std::nullopt,
-                                               reader_.tree().filter);
+                                               reader_.options().filter);
     return SearchIndex(kind);
   }
 
@@ -117,7 +117,7 @@ class ReverseAnswer final : public Answer {
     const auto& [collection, target, k, method, confidence, rivals] = question_;
     reader_.Release();  // A build would leave it pinning all that is evicted.
     const absl::StatusOr<FlatFile> file = context_.backend().store.ReverseIndex(
-        *collection, kind, reader_.tree().filter, context_.stop());
+        *collection, kind, reader_.options().filter, context_.stop());
     reader_.Refresh();
     RETURN_IF_ERROR(file.status());
     return kind == ReverseIndexes::kGrid
@@ -141,8 +141,9 @@ class ReverseAnswer final : public Answer {
                        "; give an id that is, or a location"));
     }
     question_.target = ToVector(found.position(0));
-    const Tree whole = reader.tree().With(nullptr);
-    TreeReader unfiltered(whole, context_.counters());
+    ReadOptions whole = reader.options();
+    whole.filter = nullptr;
+    TreeReader unfiltered(reader.tree(), context_.counters(), std::move(whole));
     ASSIGN_OR_RETURN(const std::vector<PointRef> located,
                      Locate(unfiltered, found));
     ASSIGN_OR_RETURN(const Node leaf, unfiltered.Read(located[0].leaf));
@@ -194,7 +195,7 @@ absl::StatusOr<TreeReader*> OpenRivals(const v1::ReverseNearestRequest& request,
         "rival_collection, leave it unset"));
   }
   ASSIGN_OR_RETURN(TreeReader * rivals,
-                   context.Open(field, name, filter, TreeReader::kRevisits));
+                   context.Open(field, name, filter, AccessPattern::kRevisits));
   RETURN_IF_ERROR(CheckSameSpace(field, name, rivals->tree().space,
                                  request.collection(),
                                  question.collection->tree.space));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <memory>
 #include <numeric>
 #include <span>
 #include <string>
@@ -46,13 +47,12 @@ struct Level {
 
 // For each of two or more centres, the row of the nearest other. They are
 // packed into a tree of their own, which is joined with itself.
-absl::StatusOr<std::vector<size_t>> NearestRows(const PointList& centres,
-                                                const Tree& points,
-                                                PageStore& store) {
-  Tree tree = {.space = points.space,
+absl::StatusOr<std::vector<size_t>> NearestRows(
+    const PointList& centres, Space space,
+    const std::shared_ptr<QueryLimits>& limits, PageStore& store) {
+  Tree tree = {.space = space,
                .placement = Placement::kRoundRobin,
-               .pages = PageFile::Create(store),
-               .limits = points.limits};
+               .pages = PageFile::Create(store)};
   PageWriter pages(tree.pages, /*cache_allowance=*/0);
   NodeWriter nodes(pages, tree);
   ASSIGN_OR_RETURN(tree.root, Pack(centres, {}, nodes));
@@ -60,8 +60,9 @@ absl::StatusOr<std::vector<size_t>> NearestRows(const PointList& centres,
   pages.Commit();
 
   QueryCounters counters;
-  TreeReader origins(tree, counters, TreeReader::kScans);
-  TreeReader targets(tree, counters, TreeReader::kScans);
+  const ReadOptions scan = {.limits = limits, .access = AccessPattern::kScans};
+  TreeReader origins(tree, counters, scan);
+  TreeReader targets(tree, counters, scan);
   const JoinOptions options = {.self_join = true};
   ASSIGN_OR_RETURN(
       std::vector<Pairing> whole,
@@ -99,15 +100,19 @@ std::vector<size_t> Components(std::span<const size_t> nearest) {
 
 class Builder {
  public:
-  explicit Builder(const Tree& tree)
-      : tree_(tree), store_(tree.pages->file().store()), writer_(store_) {}
+  Builder(const Tree& tree, const ReadOptions& options)
+      : tree_(tree),
+        options_(options),
+        store_(tree.pages->file().store()),
+        writer_(store_) {}
 
   absl::StatusOr<FlatFile> Build() {
     Level level(tree_.space.dimensions());
     level.members.reserve(tree_.size());
-    RETURN_IF_ERROR(NumberPoints(tree_, [&](Coords position, uint64_t number) {
-      level.Add({.family = {number}, .squared_edge = kInfinity}, position);
-    }));
+    RETURN_IF_ERROR(
+        NumberPoints(tree_, options_, [&](Coords position, uint64_t number) {
+          level.Add({.family = {number}, .squared_edge = kInfinity}, position);
+        }));
     ClusterHead head = {.level_sizes = {level.size()}};
     // Even a few points get a level above them, which measures their edges.
     for (int i = 1; level.size() > (i == 1 ? 1 : kMaxTop); ++i) {
@@ -123,8 +128,9 @@ class Builder {
  private:
   // Writes a level, and returns the one above.
   absl::StatusOr<Level> Gather(Level level) {
-    ASSIGN_OR_RETURN(const std::vector<size_t> nearest,
-                     NearestRows(level.centres, tree_, store_));
+    ASSIGN_OR_RETURN(
+        const std::vector<size_t> nearest,
+        NearestRows(level.centres, tree_.space, options_.limits, store_));
     for (size_t row = 0; level.members[0].is_point() && row < level.size();
          ++row) {
       level.members[row].squared_edge = SquaredDistance(
@@ -184,14 +190,16 @@ class Builder {
   }
 
   const Tree& tree_;
+  const ReadOptions& options_;
   PageStore& store_;
   FlatFileWriter writer_;
 };
 
 }  // namespace
 
-absl::StatusOr<FlatFile> BuildClusters(const Tree& tree) {
-  return Builder(tree).Build();
+absl::StatusOr<FlatFile> BuildClusters(const Tree& tree,
+                                       const ReadOptions& options) {
+  return Builder(tree, options).Build();
 }
 
 size_t ClusterBuildingMemory(const Tree& tree) {

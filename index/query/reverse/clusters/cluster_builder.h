@@ -4,13 +4,15 @@
 #include <cstddef>
 
 #include "absl/status/statusor.h"
+#include "index/tree/read_options.h"
 #include "index/tree/tree.h"
 #include "storage/flat_file.h"
 
 namespace nigh {
 
 // Writes the cluster tree of a tree's points. There must be some.
-absl::StatusOr<FlatFile> BuildClusters(const Tree& tree);
+absl::StatusOr<FlatFile> BuildClusters(const Tree& tree,
+                                       const ReadOptions& options);
 
 // An upper bound on the memory that it takes.
 size_t ClusterBuildingMemory(const Tree& tree);

@@ -11,7 +11,7 @@ namespace nigh {
 ClusterReader::ClusterReader(const FlatFile& file, TreeReader& tree)
     : file_(file),
       tree_(tree),
-      reader_(file, tree.counters().reads, tree.tree().cold_cache.get()) {}
+      reader_(file, tree.counters().reads, tree.options().cold_cache.get()) {}
 
 absl::StatusOr<ClusterHead> ClusterReader::ReadHead() {
   return reader_.Read<ClusterHead>(file_.head);

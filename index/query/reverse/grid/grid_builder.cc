@@ -158,10 +158,11 @@ absl::StatusOr<uint64_t> WriteBuckets(std::span<const GridPoint> points,
 
 }  // namespace
 
-absl::StatusOr<FlatFile> BuildGrid(const Tree& tree) {
+absl::StatusOr<FlatFile> BuildGrid(const Tree& tree,
+                                   const ReadOptions& options) {
   std::vector<GridPoint> points;
   points.reserve(tree.size());
-  RETURN_IF_ERROR(NumberPoints(tree, [&](Coords at, uint64_t number) {
+  RETURN_IF_ERROR(NumberPoints(tree, options, [&](Coords at, uint64_t number) {
     points.push_back({{at[0], at[1]}, number});
   }));
   Splitter splitter(points.size());

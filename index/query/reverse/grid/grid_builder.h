@@ -4,13 +4,15 @@
 #include <cstddef>
 
 #include "absl/status/statusor.h"
+#include "index/tree/read_options.h"
 #include "index/tree/tree.h"
 #include "storage/flat_file.h"
 
 namespace nigh {
 
 // Writes the grid file of a tree in the plane, which must not be empty.
-absl::StatusOr<FlatFile> BuildGrid(const Tree& tree);
+absl::StatusOr<FlatFile> BuildGrid(const Tree& tree,
+                                   const ReadOptions& options);
 
 // An upper bound on the memory that it takes.
 size_t GridBuildingMemory(const Tree& tree);

@@ -11,7 +11,7 @@ using grid_file::Bucket;
 GridReader::GridReader(const FlatFile& file, TreeReader& tree)
     : file_(file),
       tree_(tree),
-      reader_(file, tree.counters().reads, tree.tree().cold_cache.get()) {}
+      reader_(file, tree.counters().reads, tree.options().cold_cache.get()) {}
 
 absl::Status GridReader::Open(Coords target) {
   ASSIGN_OR_RETURN(head_, reader_.Read<grid_file::Head>(file_.head));
