@@ -23,7 +23,7 @@ nigh_library(nigh_tree
           tree/node.cc tree/node_writer.cc tree/packer.cc tree/placement.cc
           tree/point_list.cc tree/properties/attributes.cc
           tree/properties/predicate.cc tree/properties/summary.cc
-          tree/read_options.cc tree/router.cc tree/selection.cc tree/targets.cc
+          tree/read_options.cc tree/router.cc tree/filter_evaluator.cc tree/targets.cc
           tree/tree_reader.cc tree/well_formed.cc
   DEPS nigh_geometry nigh_storage)
 target_link_libraries(nigh_tree PRIVATE PkgConfig::XXHASH)

@@ -38,7 +38,7 @@ const char* FindFault(Node node, const Entry& promised, const Tree& tree,
                       std::vector<Entry>& children) {
   Entry actual;
   if (const char* fault =
-          FindFaultWithin(node.page(), tree.space, actual, children))
+          FindPageDefect(node.page(), tree.space, actual, children))
     return fault;
   for (const Entry& child : children) {
     if (child.link.id.disk() >= tree.pages->file().store().disks().size())
@@ -81,8 +81,8 @@ absl::Status AuditSubtree(const Tree& tree, QueryLimits* limits,
 
 }  // namespace
 
-const char* FindFaultWithin(const Page& page, Space space, Entry& entry,
-                            std::vector<Entry>& children) {
+const char* FindPageDefect(const Page& page, Space space, Entry& entry,
+                           std::vector<Entry>& children) {
   if (!IsWellFormed(page, space)) return "is malformed";
   const Node node(page);
   const PagePtr again = node.is_leaf()

@@ -24,8 +24,8 @@ absl::Status Audit(const Tree& tree, const ReadOptions& options,
 
 // What is wrong with a page by itself, or null. It then describes the page in
 // `entry`, and gives its children.
-const char* FindFaultWithin(const Page& page, Space space, Entry& entry,
-                            std::vector<Entry>& children);
+const char* FindPageDefect(const Page& page, Space space, Entry& entry,
+                           std::vector<Entry>& children);
 
 }  // namespace nigh
 

@@ -17,7 +17,7 @@ constexpr size_t kReadAheadCacheShares = 32;
 
 }  // namespace
 
-absl::Status TreeReader::Report() {
+absl::Status TreeReader::CheckLimitsNow() {
   if (!options_.limits) return absl::OkStatus();
   absl::Status status =
       options_.limits->Report(std::exchange(unreported_bytes_, 0));

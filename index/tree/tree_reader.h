@@ -10,9 +10,9 @@
 #include "absl/status/statusor.h"
 #include "base/status_macros.h"
 #include "index/geometry/kernels.h"
+#include "index/tree/filter_evaluator.h"
 #include "index/tree/node.h"
 #include "index/tree/read_options.h"
-#include "index/tree/selection.h"
 #include "index/tree/tree.h"
 #include "storage/page_reader.h"
 
@@ -52,10 +52,9 @@ class TreeReader {
         counters_(counters),
         options_(std::move(options)),
         pages_(*tree.pages, counters.reads, options_.cold_cache.get()),
-        selection_(options_.filter
-                       ? std::make_unique<Selection>(
-                             *options_.filter->predicate, tree.space)
-                       : nullptr) {}
+        filter_(options_.filter ? std::make_unique<FilterEvaluator>(
+                                      *options_.filter->predicate, tree.space)
+                                : nullptr) {}
 
   const Tree& tree() const { return tree_; }
   const ReadOptions& options() const { return options_; }
@@ -95,26 +94,26 @@ class TreeReader {
 
   // Gets a node back without counting a visit, and without refreshing.
   absl::StatusOr<Node> Read(const Link& link) {
-    RETURN_IF_ERROR(Step());
+    RETURN_IF_ERROR(CheckLimits());
     ASSIGN_OR_RETURN(const Page* page, pages_.Read(link));
     return Node(*page);
   }
 
   // Fails once the tree's allowance is used up. Each Read takes one; a loop
   // that can run long without any must take its own.
-  absl::Status Step() {
+  absl::Status CheckLimits() {
     const QueryLimits* limits = options_.limits.get();
     if (limits == nullptr || (--steps_to_report_ > 0 && !limits->is_stopped()))
       return absl::OkStatus();
-    return Report();
+    return CheckLimitsNow();
   }
   // The same, for a step that was itself long.
-  absl::Status Report();
+  absl::Status CheckLimitsNow();
 
   // Notes that `count` more items, or fewer, are kept in a list that may grow
   // with the data. A later step fails if there is no room for them.
   template <typename Item>
-  void Hold(int64_t count) {
+  void TrackMemory(int64_t count) {
     // A vector may have room for twice its items.
     unreported_bytes_ += 2 * count * static_cast<int64_t>(sizeof(Item));
     if (unreported_bytes_ > kMaxUnreportedBytes) steps_to_report_ = 1;
@@ -139,14 +138,14 @@ class TreeReader {
   void Refresh() { pages_.Refresh(); }
   void Release() { pages_.Release(); }
 
-  // What the tree's filter leaves of a node: see Selection. Nothing that a box
-  // promises holds under a filter.
-  bool is_filtered() const { return selection_ != nullptr; }
+  // What the tree's filter leaves of a node: see FilterEvaluator. Nothing that
+  // a box promises holds under a filter.
+  bool is_filtered() const { return filter_ != nullptr; }
   ChildSet Children(Inner node) const {
-    return selection_ ? selection_->Children(node) : node.children();
+    return filter_ ? filter_->Children(node) : node.children();
   }
   PointBlocks Points(Leaf leaf) const {
-    return selection_ ? selection_->Points(leaf) : leaf.points();
+    return filter_ ? filter_->Points(leaf) : leaf.points();
   }
 
   // Kernels, counted. A child that the filter rules out is infinitely far.
@@ -157,8 +156,8 @@ class TreeReader {
     return distances;
   }
   void MarkRuledOut(Inner node, PerChild& values) const {
-    if (!selection_) return;
-    const ChildSet wanted = selection_->Children(node);
+    if (!filter_) return;
+    const ChildSet wanted = filter_->Children(node);
     for (int i = 0; i < node.size(); ++i) {
       if ((wanted >> i & 1) == 0) values[i] = kInfinity;
     }
@@ -189,7 +188,7 @@ class TreeReader {
   QueryCounters& counters_;
   const ReadOptions options_;
   PageReader pages_;
-  std::unique_ptr<Selection> selection_;
+  std::unique_ptr<FilterEvaluator> filter_;
   int steps_to_report_ = kStepsBetweenReports;
   int64_t unreported_bytes_ = 0;
 };

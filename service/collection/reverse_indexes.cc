@@ -28,7 +28,7 @@ std::optional<FlatFile> ReverseIndexes::Find(Kind kind,
   const std::lock_guard lock(mutex_);
   if (!filter) return whole_[kind].file;
   const Index& index = filtered_[kind];
-  return index.filter && index.filter->spelling == filter->spelling
+  return index.filter && index.filter->cache_key == filter->cache_key
              ? index.file
              : std::nullopt;
 }

@@ -277,7 +277,8 @@ class Trial {
     build("RNN-C tree", ReverseIndexes::kClusters, clusters_);
     QueryCounters work;
     TreeReader reader(tree(), work);
-    const ClusterHead head = Must(ClusterReader(clusters_, reader).ReadHead());
+    const ClusterTreeHeader head =
+        Must(ClusterReader(clusters_, reader).ReadHeader());
     for (int i = 0; head.level_sizes[i] > 0; ++i)
       Report("level", "", i,
              {{"members", static_cast<double>(head.level_sizes[i])}});

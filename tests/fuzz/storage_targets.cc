@@ -89,11 +89,11 @@ bool CheckPage(absl::string_view bytes) {
       bytes, bytes.size() > 2 && bytes[0] != 0 ? bytes[2] & 31 : 0);
   Entry entry;
   std::vector<Entry> children;
-  if (FindFaultWithin(*page, space, entry, children) != nullptr) return false;
+  if (FindPageDefect(*page, space, entry, children) != nullptr) return false;
   const Node node(*page);
   const Predicate::Ptr predicate = Predicate::Group(
       {}, {Predicate::Range("n", 1, 5), Predicate::Exists("m")}, {});
-  Selection selection(*predicate, space);
+  FilterEvaluator selection(*predicate, space);
   const Vector from = {0, 0, 1};
   if (node.is_leaf()) {
     PerPoint distances;

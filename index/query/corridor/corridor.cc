@@ -29,7 +29,7 @@ absl::StatusOr<std::optional<CorridorMatch>> Corridor::Next() {
   std::ranges::pop_heap(found_, std::greater(), &CorridorMatch::offset);
   const CorridorMatch next = found_.back();
   found_.pop_back();
-  reader_.Hold<CorridorMatch>(-1);
+  reader_.TrackMemory<CorridorMatch>(-1);
   return next;
 }
 
@@ -48,7 +48,7 @@ absl::Status Corridor::VisitFirst() {
   std::ranges::pop_heap(nodes_, std::greater(), &Waiting::key);
   const Waiting first = nodes_.back();
   nodes_.pop_back();
-  reader_.Hold<Waiting>(-1);
+  reader_.TrackMemory<Waiting>(-1);
   ASSIGN_OR_RETURN(const Node node, reader_.Visit(first.link));
   if (node.is_leaf()) {
     Measure(Leaf(node));
@@ -80,7 +80,7 @@ void Corridor::Open(Inner node) {
         (wanted >> i & 1) != 0 ? KeyOf(node.box(i)) : std::nullopt;
     if (!key) continue;
     nodes_.push_back({*key, reader_.child(node, i)});
-    reader_.Hold<Waiting>(1);
+    reader_.TrackMemory<Waiting>(1);
     std::ranges::push_heap(nodes_, std::greater(), &Waiting::key);
   }
 }
@@ -122,7 +122,7 @@ void Corridor::Measure(Leaf leaf) {
 
 void Corridor::AddFound(const CorridorMatch& match) {
   found_.push_back(match);
-  reader_.Hold<CorridorMatch>(1);
+  reader_.TrackMemory<CorridorMatch>(1);
   std::ranges::push_heap(found_, std::greater(), &CorridorMatch::offset);
 }
 

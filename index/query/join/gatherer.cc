@@ -34,7 +34,7 @@ absl::Status Gatherer::Gather(const Pairing& pairing) {
   shortlist_epoch_ = 0;
   for (int i = 0; i < leaf.size(); ++i) {
     // A refresh voids what was prepared.
-    std::optional<Answer> found;
+    std::optional<NeighborSpan> found;
     if (in_lanes && targets_.pages().epoch() == epoch)
       found = lanes_.Find(leaf.points(), i);
     if (!points.has(i)) continue;
@@ -52,11 +52,12 @@ absl::Status Gatherer::Gather(const Pairing& pairing) {
 }
 
 absl::Status Gatherer::Finish() {
-  RETURN_IF_ERROR(group_.Run([&](size_t tag, Answer found) -> absl::Status {
-    origins_.Refresh();
-    ASSIGN_OR_RETURN(const Node node, origins_.Read(put_off_[tag].leaf));
-    return Emit(Leaf(node), put_off_[tag].index, found);
-  }));
+  RETURN_IF_ERROR(
+      group_.Run([&](size_t tag, NeighborSpan found) -> absl::Status {
+        origins_.Refresh();
+        ASSIGN_OR_RETURN(const Node node, origins_.Read(put_off_[tag].leaf));
+        return Emit(Leaf(node), put_off_[tag].index, found);
+      }));
   put_off_.clear();
   return absl::OkStatus();
 }
@@ -72,9 +73,9 @@ absl::Status Gatherer::GatherAsBatch(Leaf leaf, PointBlocks points,
 }
 
 // None if it needs a page that is not cached.
-absl::StatusOr<std::optional<Gatherer::Answer>> Gatherer::FindAlone(
+absl::StatusOr<std::optional<NeighborSpan>> Gatherer::FindAlone(
     const Pairing& pairing, Coords from) {
-  if (pairing.targets.empty()) return Answer();
+  if (pairing.targets.empty()) return NeighborSpan();
   if (shortlist_epoch_ == 0) {
     RETURN_IF_ERROR(shortlist_.Build(pairing.targets, targets_));
     shortlist_epoch_ = targets_.pages().epoch();
@@ -86,7 +87,7 @@ absl::StatusOr<std::optional<Gatherer::Answer>> Gatherer::FindAlone(
   return std::nullopt;
 }
 
-absl::Status Gatherer::Emit(Leaf leaf, int index, Answer found) {
+absl::Status Gatherer::Emit(Leaf leaf, int index, NeighborSpan found) {
   return emit_(
       leaf, index,
       options_.self_join ? Without(origins_.point(leaf, index), found) : found);
@@ -94,7 +95,7 @@ absl::Status Gatherer::Emit(Leaf leaf, int index, Answer found) {
 
 // On a pile, `self` may be anywhere among the ties. There, or under a filter,
 // it may not be found at all.
-Gatherer::Answer Gatherer::Without(const PointRef& self, Answer found) {
+NeighborSpan Gatherer::Without(const PointRef& self, NeighborSpan found) {
   if (!found.empty() && found.front().point == self) return found.subspan(1);
   others_.clear();
   for (const Neighbor& neighbor : found) {

@@ -35,13 +35,11 @@ class Gatherer {
   absl::Status Finish();
 
  private:
-  using Answer = std::span<const Neighbor>;
-
   absl::Status GatherAsBatch(Leaf leaf, PointBlocks points, const Box& box);
-  absl::StatusOr<std::optional<Answer>> FindAlone(const Pairing& pairing,
-                                                  Coords from);
-  absl::Status Emit(Leaf leaf, int index, Answer found);
-  Answer Without(const PointRef& self, Answer found);
+  absl::StatusOr<std::optional<NeighborSpan>> FindAlone(const Pairing& pairing,
+                                                        Coords from);
+  absl::Status Emit(Leaf leaf, int index, NeighborSpan found);
+  NeighborSpan Without(const PointRef& self, NeighborSpan found);
 
   TreeReader& origins_;
   TreeReader& targets_;

@@ -85,8 +85,7 @@ class Refiner {
 absl::StatusOr<double> BoundBySearch(const Box& origins, double bound, int k,
                                      TreeReader& targets) {
   NearestSearch search(targets, {.k = k, .squared_limit = bound});
-  ASSIGN_OR_RETURN(const NearestSearch::Answer found,
-                   search.Find(origins.Centre()));
+  ASSIGN_OR_RETURN(const NeighborSpan found, search.Find(origins.Centre()));
   if (std::ssize(found) < k) return bound;
   double farthest = 0;
   targets.counters().distance_computations += found.size();

@@ -34,7 +34,7 @@ absl::StatusOr<std::optional<Neighbor>> Browser::Next() {
     std::ranges::pop_heap(heap_, Later());
     const Neighbor next = heap_.back();
     heap_.pop_back();
-    reader_.Hold<Neighbor>(-1);
+    reader_.TrackMemory<Neighbor>(-1);
     if (next.point.index != kWholeNode) return next;
 
     if (++opened_ > kPatience && !reader_.IsCached(next.point.leaf))
@@ -76,7 +76,7 @@ void Browser::Push(double squared_distance, const PointRef& item) {
   if (squared_distance > squared_limit_ || squared_distance == kInfinity)
     return;
   heap_.push_back({squared_distance, item});
-  reader_.Hold<Neighbor>(1);
+  reader_.TrackMemory<Neighbor>(1);
   std::ranges::push_heap(heap_, Later());
 }
 

@@ -215,7 +215,8 @@ bool Search(CachedSearch::State& state, const Page& root, Coords from) {
     if (marks_pages) page->MarkUsed();
     if (node.is_leaf()) {
       if (HWY_UNLIKELY(leaves_left-- == 0)) {
-        if (state.patience == CachedSearch::kBrief || !reader.Report().ok())
+        if (state.effort == CachedSearch::kBrief ||
+            !reader.CheckLimitsNow().ok())
           break;
         leaves_left = kLeavesBetweenReports;
       }

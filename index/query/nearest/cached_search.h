@@ -17,9 +17,9 @@ namespace nigh {
 // first page that is not cached.
 class CachedSearch {
  public:
-  enum Patience : uint8_t {
-    kBrief,    // It gives up after some dozens of leaves.
-    kEndless,  // It goes on for as long as the tree's allowance does.
+  enum Effort : uint8_t {
+    kBrief,      // It gives up after some dozens of leaves.
+    kUnlimited,  // It goes on for as long as the tree's allowance does.
   };
 
   struct Candidate {
@@ -36,15 +36,15 @@ class CachedSearch {
     std::vector<Candidate> candidates;
     std::vector<Neighbor> found;
     size_t found_count = 0;
-    Patience patience = kEndless;
+    Effort effort = kUnlimited;
   };
   using Function = bool (*)(State& state, const Page& root, Coords from);
 
   CachedSearch(TreeReader& reader, int k, double bound);
 
   // Returns false if it gave up.
-  bool Run(const Page& root, Coords from, Patience patience = kEndless) {
-    state_.patience = patience;
+  bool Run(const Page& root, Coords from, Effort effort = kUnlimited) {
+    state_.effort = effort;
     return run_(state_, root, from);
   }
 

@@ -70,7 +70,7 @@ absl::StatusOr<LeafEstimate> FitLeafEstimate(const Tree& tree) {
     // Steps of 0.618 spread any number of samples evenly.
     const uint64_t rank = tree.size() * ((samples + 1) * 618 % 1000) / 1000;
     ASSIGN_OR_RETURN(const Vector from, PositionAt(rank, reader));
-    ASSIGN_OR_RETURN(const NearestSearch::Answer found, search.Find(from));
+    ASSIGN_OR_RETURN(const NeighborSpan found, search.Find(from));
     for (int i = 0; const int k : {kSmallK, large_k}) {
       ASSIGN_OR_RETURN(
           const double leaves,

@@ -15,7 +15,7 @@ absl::Status NearestSearch::FindEach(Coords positions,
                                      SearchGroup::Sink emit) {
   const size_t dimensions = reader_.tree().space.dimensions();
   for (const uint32_t row : rows) {
-    RETURN_IF_ERROR(reader_.Step());
+    RETURN_IF_ERROR(reader_.CheckLimits());
     const Coords from = positions.subspan(row * dimensions, dimensions);
     if (TryCached(from)) {
       RETURN_IF_ERROR(emit(row, cached_.found()));
@@ -27,7 +27,7 @@ absl::Status NearestSearch::FindEach(Coords positions,
   return deferred_.Run(emit);
 }
 
-bool NearestSearch::TryCached(Coords from, CachedSearch::Patience patience) {
+bool NearestSearch::TryCached(Coords from, CachedSearch::Effort effort) {
   if ((algorithm_ != NearestAlgorithm::kAdaptive &&
        algorithm_ != NearestAlgorithm::kDepthFirst) ||
       reader_.tree().empty()) {
@@ -35,12 +35,12 @@ bool NearestSearch::TryCached(Coords from, CachedSearch::Patience patience) {
   }
   reader_.Refresh();
   const Page* root = reader_.pages().Cached(reader_.root());
-  return root != nullptr && cached_.Run(*root, from, patience);
+  return root != nullptr && cached_.Run(*root, from, effort);
 }
 
-absl::StatusOr<NearestSearch::Answer> NearestSearch::Traverse(Coords from) {
+absl::StatusOr<NeighborSpan> NearestSearch::Traverse(Coords from) {
   Defer(0, from);
-  RETURN_IF_ERROR(deferred_.Run([&](size_t, Answer found) {
+  RETURN_IF_ERROR(deferred_.Run([&](size_t, NeighborSpan found) {
     found_.assign(found.begin(), found.end());
     return absl::OkStatus();
   }));

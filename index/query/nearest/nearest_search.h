@@ -29,11 +29,10 @@ namespace nigh {
 class NearestSearch {
  public:
   using Options = NearestOptions;
-  using Answer = std::span<const Neighbor>;
 
   NearestSearch(TreeReader& reader, const Options& options);
 
-  absl::StatusOr<Answer> Find(Coords from) {
+  absl::StatusOr<NeighborSpan> Find(Coords from) {
     if (TryCached(from)) return cached_.found();
     return Traverse(from);
   }
@@ -45,14 +44,14 @@ class NearestSearch {
 
   // Never waits for a disk. On true, the answer is in cached().found().
   bool TryCached(Coords from,
-                 CachedSearch::Patience patience = CachedSearch::kEndless);
+                 CachedSearch::Effort effort = CachedSearch::kUnlimited);
   const CachedSearch& cached() const { return cached_; }
 
   // kDepthFirst for as long as every answer has come from a CachedSearch.
   NearestAlgorithm algorithm_used() const { return used_; }
 
  private:
-  absl::StatusOr<Answer> Traverse(Coords from);
+  absl::StatusOr<NeighborSpan> Traverse(Coords from);
   void Defer(size_t tag, Coords from);
 
   TreeReader& reader_;

@@ -131,7 +131,7 @@ void MultiPointRange::Open(Inner node, size_t first_stop) {
   const size_t bytes =
       reaching_.bytes() + stop_stack_.size() * sizeof(uint32_t);
   if (bytes > held_bytes_)
-    reader_.Hold<char>(
+    reader_.TrackMemory<char>(
         static_cast<int64_t>(bytes - std::exchange(held_bytes_, bytes)));
 }
 

@@ -63,8 +63,8 @@ class MultiPointRange final : public RangeSearch {
   std::vector<RangeMatch> matches_;
   size_t held_bytes_ = 0;  // The most that the stops' lists have taken.
 
-  Reaching reaching_;            // Open's scratch.
-  std::vector<Window> windows_;  // Match's.
+  Reaching reaching_;                // Open's scratch.
+  std::vector<TimeWindow> windows_;  // Match's.
 };
 
 }  // namespace nigh

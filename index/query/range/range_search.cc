@@ -52,8 +52,8 @@ class RepeatedRange final : public RangeSearch {
     const auto [place, is_new] =
         places_.try_emplace(batch.leaf.page().id(), found_.size());
     if (is_new) {
-      reader_.Hold<RangeMatch>(batch.leaf.size());
-      reader_.Hold<Found>(1);
+      reader_.TrackMemory<RangeMatch>(batch.leaf.size());
+      reader_.TrackMemory<Found>(1);
       found_.push_back(
           {reader_.pages().LinkTo(batch.leaf.page()),
            std::vector(batch.leaf.size(),

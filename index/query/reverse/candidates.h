@@ -23,9 +23,9 @@ struct Candidate {
 
 // With their positions, and the results that they may become.
 inline void HoldCandidates(int64_t count, TreeReader& reader) {
-  reader.Hold<Candidate>(count);
-  reader.Hold<double>(count * reader.tree().space.dimensions() / 2);
-  reader.Hold<Neighbor>(count);
+  reader.TrackMemory<Candidate>(count);
+  reader.TrackMemory<double>(count * reader.tree().space.dimensions() / 2);
+  reader.TrackMemory<Neighbor>(count);
 }
 
 // The candidates, but for `self`, that have fewer than k others strictly closer

@@ -45,7 +45,7 @@ class RivalSearch {
 
   absl::StatusOr<std::vector<Neighbor>> Run() && {
     NearestSearch around(rivals_, {.k = 4 * enough_ + 8});
-    ASSIGN_OR_RETURN(const NearestSearch::Answer found, around.Find(target_));
+    ASSIGN_OR_RETURN(const NeighborSpan found, around.Find(target_));
     RETURN_IF_ERROR(around_target_.Add(found, rivals_).status());
     RETURN_IF_ERROR(Descend(customers_.root_entry()));
     return std::move(won_);
@@ -83,7 +83,7 @@ class RivalSearch {
     tally(witnesses.positions);
     for (int i = 0; i < node.size(); ++i) {
       if (!is_open(i) || nearest[i] == 0) continue;
-      ASSIGN_OR_RETURN(const NearestSearch::Answer found,
+      ASSIGN_OR_RETURN(const NeighborSpan found,
                        search_.Find(node.box(i).Centre()));
       ASSIGN_OR_RETURN(const Coords fresh, witnesses.Add(found, rivals_));
       tally(fresh);
@@ -120,7 +120,7 @@ class RivalSearch {
                                             points.position(i), to_target[i]));
         if (is_lost) continue;
       }
-      customers_.Hold<Neighbor>(2);  // Here, and once ranked.
+      customers_.TrackMemory<Neighbor>(2);  // Here, and once ranked.
       won_.push_back({to_target[i], customers_.point(leaf, i)});
     }
     return absl::OkStatus();

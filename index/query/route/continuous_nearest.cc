@@ -55,8 +55,7 @@ absl::StatusOr<std::optional<Stretch>> ContinuousNearest::Next() {
 absl::Status ContinuousNearest::Start() {
   if (reader_.is_filtered()) {  // There may be fewer than k matches.
     NearestSearch search(reader_, {.k = list_.k()});
-    ASSIGN_OR_RETURN(const NearestSearch::Answer found,
-                     search.Find(segment_.start()));
+    ASSIGN_OR_RETURN(const NeighborSpan found, search.Find(segment_.start()));
     list_.set_k(static_cast<int>(found.size()));
     done_ = found.empty();
     if (done_) return absl::OkStatus();

@@ -117,7 +117,7 @@ absl::Status RouteFrontier::Enter(const Link& link, bool first_time,
     list.Offer(Leaf(node));
     return absl::OkStatus();
   }
-  reader_.Hold<Family>(1);
+  reader_.TrackMemory<Family>(1);
   awake_.push_back({.node = reader_.pages().LinkTo(node.page())});
   return Enqueue(static_cast<int>(awake_.size()) - 1, piece, list);
 }

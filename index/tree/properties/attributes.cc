@@ -2,7 +2,7 @@
 
 namespace nigh {
 
-Window Attributes::window() const {
+TimeWindow Attributes::window() const {
   return {TimeIn(kActiveFrom).value_or(absl::InfinitePast()),
           TimeIn(kActiveUntil).value_or(absl::InfiniteFuture())};
 }

@@ -18,7 +18,7 @@ namespace nigh {
 inline constexpr int64_t kNever = std::numeric_limits<int64_t>::max();
 
 // When a point is active. Both ends are included.
-struct Window {
+struct TimeWindow {
   bool Has(absl::Time time) const { return from <= time && time <= until; }
 
   absl::Time from = absl::InfinitePast();
@@ -115,7 +115,7 @@ class Attributes {
     return found;
   }
 
-  Window window() const;
+  TimeWindow window() const;
   int64_t expiry() const;
 
  private:

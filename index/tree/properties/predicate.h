@@ -40,7 +40,7 @@ class Predicate {
 // What a query selects points by.
 struct PointFilter {
   Predicate::Ptr predicate;
-  std::string spelling;  // Filters that are spelled alike select alike.
+  std::string cache_key;  // Filters that are spelled alike select alike.
 };
 
 // Null selects all.

@@ -41,7 +41,7 @@ absl::StatusOr<ParallelAnswer::Messages> Search(Batch& batch, Coords locations,
   std::vector<Ranked> ranked;
   ranked.reserve(count * batch.options.k);  // So that `rows` stay valid.
   std::vector<std::span<const Ranked>> rows(count);
-  const auto keep = [&](size_t i, NearestSearch::Answer found) {
+  const auto keep = [&](size_t i, NeighborSpan found) {
     RETURN_IF_ERROR(Rank(found, reader, ranked));
     rows[i] = std::span(ranked).last(found.size());
     return absl::OkStatus();

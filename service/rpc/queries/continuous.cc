@@ -34,7 +34,7 @@ class ContinuousAnswer final : public Answer {
         k_(k),
         algorithm_(algorithm),
         search_(reader, route_, k, algorithm) {
-    reader.Hold<Vector>(std::ssize(route_));
+    reader.TrackMemory<Vector>(std::ssize(route_));
   }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
@@ -71,7 +71,7 @@ class ContinuousAnswer final : public Answer {
   absl::Status Introduce(const PointRef& point, Wire& wire) {
     if (!sent_.emplace(point.leaf.id, point.index).second)
       return absl::OkStatus();
-    reader_.Hold<std::pair<PageId, int>>(1);
+    reader_.TrackMemory<std::pair<PageId, int>>(1);
     return wire.AddPoint(RouteResponse::kPointsFieldNumber, point);
   }
 

@@ -22,7 +22,7 @@ class CorridorAnswer final : public Answer {
         reader_(reader),
         corridor_(reader, route, options),
         is_long_(route.size() > kMaxLightPlaces) {
-    reader.Hold<Leg>(std::ssize(route));
+    reader.TrackMemory<Leg>(std::ssize(route));
   }
 
   Weight weight() const override { return is_long_ ? kHeavy : kUnknown; }

@@ -49,7 +49,7 @@ class NearestAnswer final : public Answer {
         from_(std::move(from)),
         k_(options.k),
         search_(reader, options) {
-    reader.Hold<Neighbor>(k_);
+    reader.TrackMemory<Neighbor>(k_);
   }
 
   bool TryAnswerInline() override {
@@ -87,7 +87,7 @@ class NearestAnswer final : public Answer {
   const Vector from_;
   const int k_;
   NearestSearch search_;
-  std::optional<NearestSearch::Answer> found_;
+  std::optional<NeighborSpan> found_;
 };
 
 template <typename Request>

@@ -98,7 +98,7 @@ class ReverseAnswer final : public Answer {
       return ReverseNearest(reader_, target, question_.k, self_);
     if (reader_.is_filtered()) {  // No index can be built of no points.
       NearestSearch search(reader_, {});
-      ASSIGN_OR_RETURN(const NearestSearch::Answer any, search.Find(target));
+      ASSIGN_OR_RETURN(const NeighborSpan any, search.Find(target));
       if (any.empty()) return std::vector<Neighbor>();
     }
     return SearchOrRebuild(*index);

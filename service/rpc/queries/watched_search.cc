@@ -85,8 +85,7 @@ absl::StatusOr<WatchedSearch::Result> WatchedSearch::Search(
   ASSIGN_OR_RETURN(interest.squared_radius, ToSquaredLimit(request_, space));
 
   NearestSearch search(*reader, {k_, interest.squared_radius});
-  ASSIGN_OR_RETURN(const NearestSearch::Answer found,
-                   search.Find(interest.centre));
+  ASSIGN_OR_RETURN(const NeighborSpan found, search.Find(interest.centre));
   if (std::ssize(found) == k_)
     interest.squared_radius = found.back().squared_distance;
   context.set_algorithm(v1::NearestAlgorithm_Name(

@@ -98,7 +98,7 @@ void AddTime(Attributes::Field field, absl::Time time,
 absl::Status AddTimes(const Field& field, const v1::Point& point,
                       std::optional<absl::Time> expiry,
                       protozero::pbf_writer& out) {
-  Window window;
+  TimeWindow window;
   if (point.has_active_from()) {
     ASSIGN_OR_RETURN(window.from,
                      ToTime(field / "active_from", point.active_from()));

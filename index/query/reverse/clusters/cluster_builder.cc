@@ -113,7 +113,7 @@ class Builder {
         NumberPoints(tree_, options_, [&](Coords position, uint64_t number) {
           level.Add({.family = {number}, .squared_edge = kInfinity}, position);
         }));
-    ClusterHead head = {.level_sizes = {level.size()}};
+    ClusterTreeHeader head = {.level_sizes = {level.size()}};
     // Even a few points get a level above them, which measures their edges.
     for (int i = 1; level.size() > (i == 1 ? 1 : kMaxTop); ++i) {
       ASSIGN_OR_RETURN(level, Gather(std::move(level)));

@@ -40,7 +40,7 @@ absl::Status RuleOut(std::span<Reached> level, uint64_t k,
   const std::span<Reached> rivals =
       level.first(std::min<size_t>(level.size(), 64 + 12 * k));
   for (Reached& one : level) {
-    RETURN_IF_ERROR(tree.Step());
+    RETURN_IF_ERROR(tree.CheckLimits());
     const Cluster& cluster = *one.cluster;
     one.is_ruled_out |=
         k == 1 && IsSurelyLess(cluster.radius + std::sqrt(cluster.squared_edge),
@@ -76,7 +76,7 @@ absl::StatusOr<std::vector<Candidate>> FindCandidates(ClusterReader& reader,
     members.clear();
     // Each member that is read takes about as much as a candidate.
     for (const Family& family : families) HoldCandidates(family.size, tree);
-    RETURN_IF_ERROR(tree.Report());
+    RETURN_IF_ERROR(tree.CheckLimitsNow());
     RETURN_IF_ERROR(reader.Read(families, members));
     level.clear();
     for (const Cluster& member : members) {
@@ -161,7 +161,7 @@ absl::StatusOr<std::vector<Neighbor>> ReverseByClusters(
     TreeReader& reader, const FlatFile& clusters, Coords target, int k,
     const std::optional<PointRef>& self) {
   ClusterReader file(clusters, reader);
-  ASSIGN_OR_RETURN(const ClusterHead head, file.ReadHead());
+  ASSIGN_OR_RETURN(const ClusterTreeHeader head, file.ReadHeader());
   ASSIGN_OR_RETURN(const auto candidates,
                    FindCandidates(file, reader, head.top, target, k));
   return k == 1 ? Verify(candidates, k, self, NoRivals())

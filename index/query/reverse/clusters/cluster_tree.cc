@@ -13,8 +13,8 @@ ClusterReader::ClusterReader(const FlatFile& file, TreeReader& tree)
       tree_(tree),
       reader_(file, tree.counters().reads, tree.options().cold_cache.get()) {}
 
-absl::StatusOr<ClusterHead> ClusterReader::ReadHead() {
-  return reader_.Read<ClusterHead>(file_.head);
+absl::StatusOr<ClusterTreeHeader> ClusterReader::ReadHeader() {
+  return reader_.Read<ClusterTreeHeader>(file_.head);
 }
 
 absl::Status ClusterReader::Read(std::span<const Family> families,
@@ -38,7 +38,7 @@ absl::Status ClusterReader::Read(Family family, std::vector<Cluster>& members) {
   const size_t stride = sizeof(Member) + centre_bytes;
   RETURN_IF_ERROR(reader_.Read(family.address, family.size * stride, bytes_));
   ++tree_.counters().nodes_visited;
-  RETURN_IF_ERROR(tree_.Step());
+  RETURN_IF_ERROR(tree_.CheckLimits());
   for (size_t at = 0; at < bytes_.size(); at += stride) {
     members.push_back(
         {LoadValue<Member>(&bytes_[at]),

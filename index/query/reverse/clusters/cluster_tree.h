@@ -37,7 +37,7 @@ struct Member {
   double squared_edge = 0;
 };
 
-struct ClusterHead {
+struct ClusterTreeHeader {
   Family top;
   // The members on each level, from the points up, and then zeros. A level has
   // at most half as many as the one below.
@@ -54,7 +54,7 @@ class ClusterReader {
   // `tree` reads the tree that the file was made from.
   ClusterReader(const FlatFile& file, TreeReader& tree);
 
-  absl::StatusOr<ClusterHead> ReadHead();
+  absl::StatusOr<ClusterTreeHeader> ReadHeader();
 
   // Appends the members of `families`, from all the disks at once.
   absl::Status Read(std::span<const Family> families,

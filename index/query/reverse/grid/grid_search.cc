@@ -56,7 +56,7 @@ class GridWalk {
   void Enqueue(Cell cell) {
     if (!seen_cells_.insert(cell).second) return;
     ++reader_.counters().distance_computations;
-    reader_.Hold<Queued>(1);
+    reader_.TrackMemory<Queued>(1);
     queue_.emplace(
         MinDistance(grid_.BoxOf(cell), BoxView::At(target_), reader_.metric()),
         cell);
@@ -77,7 +77,7 @@ class GridWalk {
   }
 
   absl::Status Read(Cell cell) {
-    RETURN_IF_ERROR(reader_.Step());
+    RETURN_IF_ERROR(reader_.CheckLimits());
     ASSIGN_OR_RETURN(const uint64_t bucket, grid_.BucketOf(cell));
     if (!seen_buckets_.insert(bucket).second) return absl::OkStatus();
     RETURN_IF_ERROR(grid_.ReadBucket(bucket, points_));

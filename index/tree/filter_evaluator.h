@@ -1,5 +1,5 @@
-#ifndef NIGH_INDEX_TREE_SELECTION_H_
-#define NIGH_INDEX_TREE_SELECTION_H_
+#ifndef NIGH_INDEX_TREE_FILTER_EVALUATOR_H_
+#define NIGH_INDEX_TREE_FILTER_EVALUATOR_H_
 
 #include <array>
 #include <cstdint>
@@ -15,9 +15,9 @@
 namespace nigh {
 
 // What a filter leaves of each node of one tree, for one thread.
-class Selection {
+class FilterEvaluator {
  public:
-  Selection(const Predicate& predicate, Space space)
+  FilterEvaluator(const Predicate& predicate, Space space)
       : predicate_(predicate), required_(predicate.Required()), space_(space) {}
 
   // At least the children that have a match.
@@ -50,4 +50,4 @@ class Selection {
 
 }  // namespace nigh
 
-#endif  // NIGH_INDEX_TREE_SELECTION_H_
+#endif  // NIGH_INDEX_TREE_FILTER_EVALUATOR_H_

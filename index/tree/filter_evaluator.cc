@@ -1,10 +1,10 @@
-#include "index/tree/selection.h"
+#include "index/tree/filter_evaluator.h"
 
 #include <bit>
 
 namespace nigh {
 
-ChildSet Selection::Children(Inner node) {
+ChildSet FilterEvaluator::Children(Inner node) {
   ChildSet children =
       predicate_.MayMatch(node.summary_table()) & node.children();
   for (ChildSet left = barren_.empty() ? 0 : children; left != 0;
@@ -16,7 +16,7 @@ ChildSet Selection::Children(Inner node) {
   return children;
 }
 
-PointBlocks Selection::Points(Leaf leaf) {
+PointBlocks FilterEvaluator::Points(Leaf leaf) {
   const PointBlocks all = leaf.points();
   positions_.assign(PointBlocks::Padded(all.count) * all.dimensions, kInfinity);
   for (const int point : MatchesIn(leaf)) {
@@ -27,7 +27,7 @@ PointBlocks Selection::Points(Leaf leaf) {
   return {positions_.data(), all.count, all.dimensions};
 }
 
-const Selection::Matches& Selection::MatchesIn(Leaf leaf) {
+const FilterEvaluator::Matches& FilterEvaluator::MatchesIn(Leaf leaf) {
   const PageId id = leaf.page().id();
   Tested& tested = tested_[id.serial() % tested_.size()];
   if (tested.page == id.bits()) return tested.matches;
@@ -43,7 +43,7 @@ const Selection::Matches& Selection::MatchesIn(Leaf leaf) {
   return tested.matches;
 }
 
-void Selection::NoteBarren(Node node) {
+void FilterEvaluator::NoteBarren(Node node) {
   // Nodes that were never stored all have this id.
   if (node.page().id() != PageId()) barren_.insert(node.page().id());
 }
