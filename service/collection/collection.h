@@ -11,7 +11,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "index/geometry/space.h"
-#include "index/query/nearest/leaf_estimator.h"
+#include "index/query/baselines/nearest/leaf_estimator.h"
 #include "index/tree/point_list.h"
 #include "index/tree/tree.h"
 #include "nigh/v1/collection.pb.h"

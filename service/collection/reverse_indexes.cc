@@ -2,8 +2,8 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/str_cat.h"
-#include "index/query/reverse/clusters/cluster_builder.h"
-#include "index/query/reverse/grid/grid_builder.h"
+#include "index/query/baselines/reverse/clusters/cluster_builder.h"
+#include "index/query/baselines/reverse/grid/grid_builder.h"
 
 namespace nigh {
 

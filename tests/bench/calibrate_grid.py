@@ -22,8 +22,8 @@ HELD_OUT = 1_000
 PAIRS = 200_000  # About as many for each k, kind of data and kind of target.
 
 HEADER = """\
-#ifndef NIGH_INDEX_QUERY_REVERSE_GRID_CANDIDATE_TABLE_H_
-#define NIGH_INDEX_QUERY_REVERSE_GRID_CANDIDATE_TABLE_H_
+#ifndef NIGH_INDEX_QUERY_BASELINES_REVERSE_GRID_CANDIDATE_TABLE_H_
+#define NIGH_INDEX_QUERY_BASELINES_REVERSE_GRID_CANDIDATE_TABLE_H_
 
 // Written by scripts/calibrate-grid.
 
@@ -46,7 +46,7 @@ inline constexpr std::array<std::array<int, {columns}>, {rows}> kCounts = {{{{
 
 }}  // namespace nigh::candidate_table
 
-#endif  // NIGH_INDEX_QUERY_REVERSE_GRID_CANDIDATE_TABLE_H_"""
+#endif  // NIGH_INDEX_QUERY_BASELINES_REVERSE_GRID_CANDIDATE_TABLE_H_"""
 
 
 def datasets(rng: np.random.Generator, cities_path: str) -> list[Points]:

@@ -10,6 +10,10 @@
 #include <tuple>
 
 #include "absl/strings/str_cat.h"
+#include "index/query/baselines/reverse/clusters/cluster_builder.h"
+#include "index/query/baselines/reverse/clusters/cluster_search.h"
+#include "index/query/baselines/reverse/grid/grid_builder.h"
+#include "index/query/baselines/reverse/grid/grid_search.h"
 #include "index/query/corridor/corridor.h"
 #include "index/query/join/all_nearest.h"
 #include "index/query/lookup/locate.h"
@@ -18,10 +22,6 @@
 #include "index/query/nearest/spatial_order.h"
 #include "index/query/range/multi_point_range.h"
 #include "index/query/range/range_search.h"
-#include "index/query/reverse/clusters/cluster_builder.h"
-#include "index/query/reverse/clusters/cluster_search.h"
-#include "index/query/reverse/grid/grid_builder.h"
-#include "index/query/reverse/grid/grid_search.h"
 #include "index/query/reverse/reverse_nearest.h"
 #include "index/query/reverse/rivals.h"
 #include "index/query/route/continuous_nearest.h"

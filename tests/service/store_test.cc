@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
-#include "index/query/reverse/clusters/cluster_search.h"
+#include "index/query/baselines/reverse/clusters/cluster_search.h"
 #include "tests/support/expect.h"
 #include "tests/support/test_store.h"
 

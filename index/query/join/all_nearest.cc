@@ -6,6 +6,8 @@
 
 #include "absl/container/inlined_vector.h"
 #include "base/status_macros.h"
+#include "index/query/baselines/join/batched_leaf_joiner.h"
+#include "index/query/join/leaf_joiner.h"
 #include "index/query/join/missing_pages.h"
 
 namespace nigh {
@@ -18,6 +20,28 @@ std::vector<Pairing> WholeTrees(const TreeReader& origins,
   Pairing pairing{origins.root_entry(), {}, options.squared_limit};
   if (!targets.tree().empty()) pairing.targets.push_back(targets.root_entry());
   return {pairing};
+}
+
+// Gives `joiner` each leaf of origins that is left in `descent`.
+template <typename Joiner>
+absl::Status JoinLeaves(JoinDescent& descent, TreeReader& origins,
+                        TreeReader& targets, Joiner joiner) {
+  std::vector<Pairing> leaves;
+  do {
+    // One leaf at a time while pages are cached. After a miss, as many as make
+    // a full fetch.
+    leaves.clear();
+    MissingPages missing(origins, targets, MissingPages::kAll);
+    do {
+      ASSIGN_OR_RETURN(std::optional<Pairing> leaf, descent.Next(0));
+      if (!leaf) break;
+      missing.Add(leaves.emplace_back(*std::move(leaf)));
+    } while (!missing.empty() && !missing.is_full() &&
+             leaves.size() < origins.read_ahead());
+    missing.Read();
+    for (const Pairing& leaf : leaves) RETURN_IF_ERROR(joiner.Join(leaf));
+  } while (!leaves.empty());
+  return joiner.Finish();
 }
 
 }  // namespace
@@ -68,6 +92,12 @@ absl::Status JoinDescent::Open(const Pairing& pairing) {
       children.push_back(origins_.child_entry(Inner(node), i));
   }
   for (Entry& child : children) {
+    if (options_.algorithm == JoinAlgorithm::kBatched) {
+      // Only the origins descend: each leaf searches the targets from the root.
+      stack_.push_back(
+          {std::move(child), pairing.targets, pairing.squared_bound});
+      continue;
+    }
     ASSIGN_OR_RETURN(stack_.emplace_back(),
                      Refine(pairing, std::move(child), options_, targets_));
   }
@@ -88,23 +118,12 @@ absl::Status JoinPart(std::vector<Pairing> part, TreeReader& origins,
                       TreeReader& targets, const JoinOptions& options,
                       JoinSink emit) {
   JoinDescent descent(origins, targets, options, std::move(part));
-  Gatherer gatherer(origins, targets, options, emit);
-  std::vector<Pairing> leaves;
-  do {
-    // One leaf at a time while pages are cached. After a miss, as many as make
-    // a full fetch.
-    leaves.clear();
-    MissingPages missing(origins, targets, MissingPages::kAll);
-    do {
-      ASSIGN_OR_RETURN(std::optional<Pairing> leaf, descent.Next(0));
-      if (!leaf) break;
-      missing.Add(leaves.emplace_back(*std::move(leaf)));
-    } while (!missing.empty() && !missing.is_full() &&
-             leaves.size() < origins.read_ahead());
-    missing.Read();
-    for (const Pairing& leaf : leaves) RETURN_IF_ERROR(gatherer.Gather(leaf));
-  } while (!leaves.empty());
-  return gatherer.Finish();
+  if (options.algorithm == JoinAlgorithm::kBatched) {
+    return JoinLeaves(descent, origins, targets,
+                      BatchedLeafJoiner(origins, targets, options, emit));
+  }
+  return JoinLeaves(descent, origins, targets,
+                    LeafJoiner(origins, targets, options, emit));
 }
 
 }  // namespace nigh

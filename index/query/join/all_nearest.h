@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "index/query/join/gatherer.h"
+#include "index/query/join/join_output.h"
 #include "index/query/join/pairing.h"
 #include "index/tree/tree_reader.h"
 

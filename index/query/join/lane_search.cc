@@ -190,8 +190,7 @@ absl::StatusOr<bool> LaneSearch::Prepare(std::span<const Entry> targets) {
   return true;
 }
 
-std::optional<std::span<const Neighbor>> LaneSearch::Find(PointBlocks origins,
-                                                          int index) {
+std::optional<NeighborSpan> LaneSearch::Find(PointBlocks origins, int index) {
   const int lane = index % PointBlocks::kWidth;
   if (lane == 0) run_(state_, origins, index);
   const auto key = [&](int rank) {

@@ -48,7 +48,7 @@ class LaneSearch {
 
   // Call it for each origin in order. None if points come too near to a tie
   // for the keys to tell which belongs in the k-th place.
-  std::optional<std::span<const Neighbor>> Find(PointBlocks origins, int index);
+  std::optional<NeighborSpan> Find(PointBlocks origins, int index);
 
  private:
   TreeReader& reader_;

@@ -104,8 +104,6 @@ absl::StatusOr<double> BoundBySearch(const Box& origins, double bound, int k,
 absl::StatusOr<Pairing> Refine(const Pairing& parent, Entry origins,
                                const JoinOptions& options,
                                TreeReader& targets) {
-  if (options.algorithm == JoinAlgorithm::kBatched)
-    return Pairing{std::move(origins), parent.targets, parent.squared_bound};
   absl::InlinedVector<std::pair<double, const Entry*>, 64> inherited;
   targets.counters().distance_computations += parent.targets.size();
   for (const Entry& entry : parent.targets) {

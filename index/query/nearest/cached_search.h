@@ -49,7 +49,7 @@ class CachedSearch {
   }
 
   // Nearest first.
-  std::span<const Neighbor> found() const {
+  NeighborSpan found() const {
     return std::span(state_.found).first(state_.found_count);
   }
 

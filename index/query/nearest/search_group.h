@@ -16,8 +16,7 @@ namespace nigh {
 class SearchGroup {
  public:
   // Takes a search's tag and its answer, nearest first.
-  using Sink =
-      absl::FunctionRef<absl::Status(size_t, std::span<const Neighbor>)>;
+  using Sink = absl::FunctionRef<absl::Status(size_t, NeighborSpan)>;
 
   SearchGroup(TreeReader& reader, const NearestOptions& options)
       : reader_(reader), options_(options) {}

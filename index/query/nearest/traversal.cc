@@ -11,31 +11,10 @@
 namespace nigh {
 namespace {
 
-std::unique_ptr<Order> NewOrder(const NearestOptions& options,
-                                TreeReader& reader) {
-  switch (options.algorithm) {
-    case NearestAlgorithm::kDepthFirst:
-      return NewDepthFirstOrder();
-    case NearestAlgorithm::kBestFirst:
-      return NewBestFirstOrder();
-    case NearestAlgorithm::kBfpnn:
-      return NewBfpnnOrder(reader.disk_count(), Order::kByMinMaxDist);
-    case NearestAlgorithm::kFbfpnn:
-      return NewBfpnnOrder(reader.disk_count(), Order::kByMaxDist);
-    case NearestAlgorithm::kPnnf:
-      return NewPnnfOrder(options.k, options.leaves);
-    case NearestAlgorithm::kCrss:
-      return NewCrssOrder();
-    case NearestAlgorithm::kAdaptive:
-      break;
-  }
-  return NewAdaptiveOrder(options.k, reader);
-}
-
 // Within what distance a branch is sure to have how many points.
 std::pair<double, uint64_t> PromiseOf(const Branch& branch,
-                                      Order::Pruning pruning) {
-  if (pruning == Order::kByMinMaxDist) return {branch.one_within, 1};
+                                      ReadOrder::Pruning pruning) {
+  if (pruning == ReadOrder::kByMinMaxDist) return {branch.one_within, 1};
   return {branch.farthest, branch.count};
 }
 
@@ -44,18 +23,13 @@ std::pair<double, uint64_t> PromiseOf(const Branch& branch,
 Traversal::Traversal(TreeReader& reader, const NearestOptions& options,
                      Coords from, std::span<const Entry> subtrees)
     : reader_(reader),
-
       from_(ToVector(from)),
-      order_(NewOrder(options, reader)),
-      k_(options.k),
-      pruning_(reader.is_filtered() ? Order::kByPointsAlone
+      order_(ReadOrder::For(options, reader)),
+      pruning_(reader.is_filtered() ? ReadOrder::kByPointsAlone
                                     : order_->pruning()),
       bound_(options.bound()),
       promises_(options.k),
       found_(options.k, bound_) {
-  if (reader.is_filtered() && (options.algorithm == NearestAlgorithm::kPnnf ||
-                               options.algorithm == NearestAlgorithm::kCrss))
-    waiting_order_ = std::exchange(order_, NewDepthFirstOrder());
   Branches branches;
   for (const Entry& entry : subtrees) {
     if (entry.count == 0) continue;
@@ -80,25 +54,14 @@ absl::Status Traversal::Advance() {
   return absl::OkStatus();
 }
 
-void Traversal::HandOver() {
-  Branches step;
-  do {
-    step.clear();
-    order_->Take({bound_, found_.points()}, step);
-    for (const Branch& branch : step) waiting_order_->Add(branch);
-  } while (!step.empty());
-  order_ = std::move(waiting_order_);
-}
-
 void Traversal::TakeStep() {
-  if (waiting_order_ && found_.points().size() == k_) HandOver();
   const auto is_ruled_out = [&](const Branch& branch) {
     return branch.nearest >= bound_;
   };
   later_.erase(later_.begin(),
                std::ranges::partition_point(later_, is_ruled_out));
   if (later_.empty()) {
-    order_->Take({bound_, found_.points()}, later_);
+    order_->TakeStep({bound_, found_.points()}, later_);
     std::ranges::sort(later_, std::greater());
   }
   const size_t size = std::min(later_.size(), reader_.read_ahead());
@@ -110,7 +73,7 @@ absl::Status Traversal::Visit(const Branch& branch) {
   // Another page of its step may have ruled it out.
   if (branch.nearest >= bound_) return absl::OkStatus();
   ASSIGN_OR_RETURN(const Node node, reader_.Visit(branch.link));
-  if (pruning_ != Order::kByPointsAlone) {
+  if (pruning_ != ReadOrder::kByPointsAlone) {
     const auto [distance, points] = PromiseOf(branch, pruning_);
     promises_.Withdraw(distance, points);
   }
@@ -127,7 +90,7 @@ void Traversal::Open(Inner node) {
   const PerChild nearest = reader_.MinDistances(node, at);
   const PerChild farthest = reader_.MaxDistances(node, at);
   // From one position, NXNDIST is MINMAXDIST.
-  const PerChild one_within = pruning_ == Order::kByPointsAlone
+  const PerChild one_within = pruning_ == ReadOrder::kByPointsAlone
                                   ? farthest
                                   : reader_.NxnDistances(node, at);
   absl::InlinedVector<Branch, kFanout> children;
@@ -142,7 +105,7 @@ void Traversal::Open(Inner node) {
 }
 
 void Traversal::Add(std::span<const Branch> branches) {
-  if (pruning_ != Order::kByPointsAlone) {
+  if (pruning_ != ReadOrder::kByPointsAlone) {
     for (const Branch& branch : branches) {
       const auto [distance, points] = PromiseOf(branch, pruning_);
       promises_.Add(distance, points);
@@ -163,7 +126,7 @@ void Traversal::Offer(Leaf leaf) {
     if (distances[i] >= bound_) continue;
     found_.Add({distances[i], reader_.point(leaf, i)});
     bound_ = std::min(bound_, found_.bound());
-    if (pruning_ != Order::kByPointsAlone) promises_.Add(distances[i], 1);
+    if (pruning_ != ReadOrder::kByPointsAlone) promises_.Add(distances[i], 1);
   }
   TightenBound();
 }

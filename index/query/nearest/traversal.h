@@ -8,7 +8,7 @@
 #include "absl/status/status.h"
 #include "index/query/nearest/best_points.h"
 #include "index/query/nearest/options.h"
-#include "index/query/nearest/orders/order.h"
+#include "index/query/nearest/orders/read_order.h"
 #include "index/query/neighbor.h"
 #include "index/query/promises.h"
 #include "index/tree/tree_reader.h"
@@ -36,11 +36,10 @@ class Traversal {
   size_t branch_count() const { return branch_count_; }
 
   // Nearest first, once the search is done.
-  std::span<const Neighbor> found() const { return found_.points(); }
+  NeighborSpan found() const { return found_.points(); }
 
  private:
   void TakeStep();
-  void HandOver();
   absl::Status Visit(const Branch& branch);
   void Open(Inner node);
   void Offer(Leaf leaf);
@@ -48,14 +47,9 @@ class Traversal {
   void TightenBound();
 
   TreeReader& reader_;
-
   const Vector from_;
-  std::unique_ptr<Order> order_;
-  // P-NNF and CRSS take their first bound from boxes. Under a filter they wait
-  // here while a depth-first order_ finds k points.
-  std::unique_ptr<Order> waiting_order_;
-  const size_t k_;
-  const Order::Pruning pruning_;
+  std::unique_ptr<ReadOrder> order_;
+  const ReadOrder::Pruning pruning_;
 
   double bound_;       // Only what is strictly closer can matter.
   Promises promises_;  // By the points found, and the branches not yet read.

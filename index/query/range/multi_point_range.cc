@@ -15,10 +15,10 @@ constexpr size_t kMaxStopsAhead = size_t{4} << 20;
 }  // namespace
 
 MultiPointRange::MultiPointRange(TreeReader& reader, const Stops& stops,
-                                 RangeAlgorithm algorithm)
+                                 std::unique_ptr<PointOutRule> rule)
     : reader_(reader),
       stops_(stops),
-      point_out_(PointOut::For(algorithm, reader, stops)),
+      rule_(std::move(rule)),
       stop_stack_(stops.size()) {
   std::iota(stop_stack_.begin(), stop_stack_.end(), 0);
   Begin();
@@ -30,7 +30,7 @@ void MultiPointRange::RestartWith(uint32_t stop) {
 }
 
 void MultiPointRange::Begin() {
-  point_out_->Arrange(stop_stack_);
+  rule_->SortStops(stop_stack_);
   stack_.clear();
   if (!reader_.tree().empty())
     stack_.push_back({reader_.root(), 0, reader_.tree().root.height == 0});
@@ -107,15 +107,15 @@ absl::Status MultiPointRange::OpenInPlace(size_t count) {
 void MultiPointRange::Open(Inner node, size_t first_stop) {
   const std::span<const uint32_t> stops =
       std::span(stop_stack_).subspan(first_stop);
-  reaching_.Reset(stops.size());
-  point_out_->Deal(node, stops, reaching_);
+  by_child_.Reset(stops.size());
+  rule_->Distribute(node, stops, by_child_);
   stop_stack_.resize(first_stop);
 
   const ChildSet wanted = reader_.Children(node);
   for (int i = 0; i < node.size(); ++i) {
-    if (reaching_.of(i).empty() || (wanted >> i & 1) == 0)
+    if (by_child_.of(i).empty() || (wanted >> i & 1) == 0)
       continue;  // NodeOut.
-    const double covered_within = reaching_.covered_within(i);
+    const double covered_within = by_child_.covered_within(i);
     if (counting_ && covered_within != kInfinity) {  // NodeIn.
       counted_unread_ += node.count(i);
       continue;
@@ -123,13 +123,13 @@ void MultiPointRange::Open(Inner node, size_t first_stop) {
     const Link child = reader_.child(node, i);
     reader_.pages().Touch(child, Leaf::PositionBytes(node.dimensions()));
     stack_.push_back({child, stop_stack_.size(), node.height(i) == 0});
-    for (const Reaching::Reach& reach : reaching_.of(i)) {
-      if (reach.squared_distance <= covered_within)
-        stop_stack_.push_back(reach.stop);
+    for (const StopsByChild::NearStop& near_stop : by_child_.of(i)) {
+      if (near_stop.squared_distance <= covered_within)
+        stop_stack_.push_back(near_stop.stop);
     }
   }
   const size_t bytes =
-      reaching_.bytes() + stop_stack_.size() * sizeof(uint32_t);
+      by_child_.bytes() + stop_stack_.size() * sizeof(uint32_t);
   if (bytes > held_bytes_)
     reader_.TrackMemory<char>(
         static_cast<int64_t>(bytes - std::exchange(held_bytes_, bytes)));

@@ -10,7 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "index/geometry/vector.h"
-#include "index/query/range/point_out.h"
+#include "index/query/range/point_out_rule.h"
 #include "index/query/range/range_search.h"
 #include "index/tree/tree_reader.h"
 
@@ -28,8 +28,11 @@ namespace nigh {
 class MultiPointRange final : public RangeSearch {
  public:
   // `stops` must outlive this.
+  MultiPointRange(TreeReader& reader, const Stops& stops)
+      : MultiPointRange(reader, stops,
+                        std::make_unique<MinMaxRule>(reader, stops)) {}
   MultiPointRange(TreeReader& reader, const Stops& stops,
-                  RangeAlgorithm algorithm = RangeAlgorithm::kMinMax);
+                  std::unique_ptr<PointOutRule> rule);
 
   absl::StatusOr<std::optional<Batch>> Next() override;
   absl::StatusOr<uint64_t> Count() override;
@@ -55,7 +58,7 @@ class MultiPointRange final : public RangeSearch {
 
   TreeReader& reader_;
   const Stops& stops_;
-  const std::unique_ptr<PointOut> point_out_;
+  const std::unique_ptr<PointOutRule> rule_;
   bool counting_ = false;  // Whole nodes, unread.
   uint64_t counted_unread_ = 0;
   std::vector<Pending> stack_;
@@ -63,7 +66,7 @@ class MultiPointRange final : public RangeSearch {
   std::vector<RangeMatch> matches_;
   size_t held_bytes_ = 0;  // The most that the stops' lists have taken.
 
-  Reaching reaching_;                // Open's scratch.
+  StopsByChild by_child_;            // Open's scratch.
   std::vector<TimeWindow> windows_;  // Match's.
 };
 

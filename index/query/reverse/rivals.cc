@@ -16,8 +16,7 @@ namespace {
 // Distinct rivals, whose bisectors may rule boxes out.
 struct Witnesses {
   // Takes in those of `found` that it lacks, and returns their positions.
-  absl::StatusOr<Coords> Add(std::span<const Neighbor> found,
-                             TreeReader& reader) {
+  absl::StatusOr<Coords> Add(NeighborSpan found, TreeReader& reader) {
     const size_t older = positions.size();
     for (const auto& [distance, point] : found) {
       if (!points.emplace(point.leaf.id, point.index).second) continue;

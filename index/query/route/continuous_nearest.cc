@@ -6,7 +6,6 @@
 
 #include "base/status_macros.h"
 #include "index/query/nearest/nearest_search.h"
-#include "index/query/node_queue.h"
 
 namespace nigh {
 
@@ -15,12 +14,11 @@ ContinuousNearest::ContinuousNearest(TreeReader& reader,
                                      RouteAlgorithm algorithm)
     : reader_(reader),
       space_(reader.tree().space),
-      keeps_frontier_(algorithm == RouteAlgorithm::kSplitList),
+      search_(PieceSearch::For(algorithm, reader)),
       route_(route),
-      list_(
-          reader, static_cast<int>(std::min<uint64_t>(k, reader.tree().size())),
-          keeps_frontier_ ? SplitList::kMaxSplits : SplitList::kFirstSplitOnly),
-      frontier_(reader),
+      list_(reader,
+            static_cast<int>(std::min<uint64_t>(k, reader.tree().size())),
+            search_->max_splits()),
       scout_(reader, k),
       done_(reader.tree().empty()),
       segment_(space_, space_.ToPosition(route[0]),
@@ -61,10 +59,10 @@ absl::Status ContinuousNearest::Start() {
     if (done_) return absl::OkStatus();
   }
   list_.Begin(segment_.At(0), segment_.At(0));
-  RETURN_IF_ERROR(Complete(0, 0));
+  RETURN_IF_ERROR(search_->OfferLeaves(list_, 0, 0));
   builder_ =
       std::make_unique<StretchBuilder>(Waypoint{0, route_[0]}, list_.Nearest());
-  if (keeps_frontier_ && list_.max_squared_radius() > 0) {
+  if (search_->wants_short_pieces() && list_.max_squared_radius() > 0) {
     next_length_ = 4 * std::sqrt(list_.max_squared_radius());
   }
   return absl::OkStatus();
@@ -92,14 +90,14 @@ absl::Status ContinuousNearest::SearchPiece() {
                  least_end, segment_.length());
   piece_length_ = end - piece_start_;
   list_.Begin(segment_.At(piece_start_), segment_.At(end));
-  RETURN_IF_ERROR(
-      Complete(segment_offset_ + piece_start_, segment_offset_ + end));
+  RETURN_IF_ERROR(search_->OfferLeaves(list_, segment_offset_ + piece_start_,
+                                       segment_offset_ + end));
   next_split_ = 0;
 
   const SplitList::Split& last = list_.splits().back();
   const bool was_cut = last.fraction < 1;
   searched_ = was_cut ? std::max(Along(last), least_end) : end;
-  if (!keeps_frontier_) return absl::OkStatus();
+  if (!search_->wants_short_pieces()) return absl::OkStatus();
   // The next piece aims for a few splits: many are slow to keep up to date.
   if (was_cut || list_.splits().size() > SplitList::kMaxSplits / 2) {
     next_length_ = (searched_ - piece_start_) / 2;
@@ -107,24 +105,6 @@ absl::Status ContinuousNearest::SearchPiece() {
     next_length_ = std::max(next_length_, 2 * piece_length_);
   }
   return absl::OkStatus();
-}
-
-// Offers the list every leaf that could change it.
-absl::Status ContinuousNearest::Complete(double start_offset,
-                                         double end_offset) {
-  if (keeps_frontier_)
-    return frontier_.Complete(list_, start_offset, end_offset);
-  // A box comes into influence before the split in hand only if it meets the
-  // circle there. Those nearest to the start are likely to be the first.
-  const Vector start = list_.splits().front().position;
-  NodeQueue queue(reader_, BoxView::At(start));
-  const auto matters = [&](const Box& box) { return list_.MeetsVicinity(box); };
-  while (true) {
-    ASSIGN_OR_RETURN(const std::optional<Leaf> leaf,
-                     queue.Next(kInfinity, matters));
-    if (!leaf) return absl::OkStatus();
-    list_.Offer(*leaf);
-  }
 }
 
 double ContinuousNearest::Along(const SplitList::Split& split) const {

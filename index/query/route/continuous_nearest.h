@@ -2,28 +2,21 @@
 #define NIGH_INDEX_QUERY_ROUTE_CONTINUOUS_NEAREST_H_
 
 #include <cstddef>
+#include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
-#include <cstdint>
-#include <memory>
 #include "absl/status/statusor.h"
 #include "index/geometry/segment.h"
 #include "index/geometry/vector.h"
-#include "index/query/route/route_frontier.h"
+#include "index/query/route/piece_search.h"
 #include "index/query/route/route_scout.h"
 #include "index/query/route/split_list.h"
 #include "index/query/route/stretch_builder.h"
 #include "index/tree/tree_reader.h"
 
 namespace nigh {
-
-enum class RouteAlgorithm : uint8_t {
-  kSplitList,
-  // The baseline: a search from the root for each split, which finds the point
-  // that is the first to change the k nearest.
-  kTimeParameterized,
-};
 
 // The k nearest points at every position along a route.
 //
@@ -44,16 +37,14 @@ class ContinuousNearest {
   absl::Status Start();
   bool SelectSegment();
   absl::Status SearchPiece();
-  absl::Status Complete(double start_offset, double end_offset);
   double Along(const SplitList::Split& split) const;
   double Resolution(double offset, Coords position) const;
 
   TreeReader& reader_;
   const Space space_;
-  const bool keeps_frontier_;
+  const std::unique_ptr<PieceSearch> search_;
   const std::vector<Vector>& route_;
   SplitList list_;
-  RouteFrontier frontier_;
   RouteScout scout_;
   std::unique_ptr<StretchBuilder> builder_;
   bool done_;

@@ -9,8 +9,8 @@
 
 namespace nigh {
 
-absl::Status RouteFrontier::Complete(SplitList& list, double start_offset,
-                                     double end_offset) {
+absl::Status RouteFrontier::OfferLeaves(SplitList& list, double start_offset,
+                                        double end_offset) {
   reader_.Refresh();
   RETURN_IF_ERROR(Doze(list.splits().front(), start_offset));
   while (!asleep_.empty() && asleep_.front().wake_offset <= end_offset) {

@@ -6,6 +6,7 @@
 
 #include "absl/status/status.h"
 #include "index/geometry/box.h"
+#include "index/query/route/piece_search.h"
 #include "index/query/route/split_list.h"
 #include "index/tree/tree_reader.h"
 
@@ -18,15 +19,14 @@ namespace nigh {
 // route advances. A box that is g beyond the k-th point therefore cannot matter
 // for another g / 2 of route, and sleeps until then. That keeps the work for a
 // piece local, however long the route.
-class RouteFrontier {
+class RouteFrontier final : public PieceSearch {
  public:
-  // The tree must not be empty.
   explicit RouteFrontier(TreeReader& reader) : reader_(reader) {}
 
-  // Offers `list`, nearest first, every leaf that could change it. Its piece
-  // lies between the two offsets along the route.
-  absl::Status Complete(SplitList& list, double start_offset,
-                        double end_offset);
+  size_t max_splits() const override { return SplitList::kMaxSplits; }
+  bool wants_short_pieces() const override { return true; }
+  absl::Status OfferLeaves(SplitList& list, double start_offset,
+                           double end_offset) override;
 
  private:
   // An opened node. It stands for its leaves and its unopened inner children.

@@ -2,10 +2,10 @@
 #include <utility>
 
 #include "base/status_macros.h"
+#include "index/query/baselines/reverse/clusters/cluster_search.h"
+#include "index/query/baselines/reverse/grid/grid_search.h"
 #include "index/query/lookup/locate.h"
 #include "index/query/nearest/nearest_search.h"
-#include "index/query/reverse/clusters/cluster_search.h"
-#include "index/query/reverse/grid/grid_search.h"
 #include "index/query/reverse/reverse_nearest.h"
 #include "index/query/reverse/rivals.h"
 #include "service/rpc/queries/queries.h"

@@ -10,12 +10,12 @@
 #include <vector>
 
 #include "index/query/nearest/orders/branch_queue.h"
-#include "index/query/nearest/orders/order.h"
+#include "index/query/nearest/orders/read_order.h"
 
 namespace nigh {
 namespace {
 
-class Adaptive final : public Order {
+class Adaptive final : public ReadOrder {
  public:
   Adaptive(int k, TreeReader& reader)
       : reader_(reader),
@@ -27,25 +27,25 @@ class Adaptive final : public Order {
     queues_[branch.link.id.disk()].Push(branch);
   }
 
-  void Take(const Knowledge& known, Branches& step) override {
+  void TakeStep(const PartialResult& so_far, Branches& step) override {
     heads_.clear();
     for (BranchQueue& queue : queues_) {
-      if (queue.HasOneWithin(known.bound)) heads_.push_back(&queue);
+      if (queue.HasOneWithin(so_far.bound)) heads_.push_back(&queue);
     }
     if (heads_.empty()) return;
-    std::ranges::sort(heads_, std::less(), &BranchQueue::head);
-    if (reader_.IsCached(heads_[0]->head().link)) {
+    std::ranges::sort(heads_, std::less(), &BranchQueue::top);
+    if (reader_.IsCached(heads_[0]->top().link)) {
       step.push_back(heads_[0]->Pop());
       return;
     }
     heads_.erase(std::partition_point(heads_.begin() + 1, heads_.end(),
                                       [&](const BranchQueue* queue) {
-                                        return IsLikely(queue->head(), known);
+                                        return IsLikely(queue->top(), so_far);
                                       }),
                  heads_.end());
     // A cached page costs no round, and may change what is worth one.
     const auto is_cached = [&](const BranchQueue* queue) {
-      return reader_.IsCached(queue->head().link);
+      return reader_.IsCached(queue->top().link);
     };
     const auto cached = std::ranges::find_if(heads_, is_cached);
     if (cached != heads_.end()) heads_ = {*cached};
@@ -54,9 +54,9 @@ class Adaptive final : public Order {
 
  private:
   // A branch is needed unless k points are closer.
-  bool IsLikely(const Branch& branch, const Knowledge& known) const {
+  bool IsLikely(const Branch& branch, const PartialResult& so_far) const {
     auto closer = static_cast<double>(
-        std::ranges::count_if(known.found, [&](const Neighbor& point) {
+        std::ranges::count_if(so_far.found, [&](const Neighbor& point) {
           return point.squared_distance < branch.nearest;
         }));
     for (const BranchQueue& queue : queues_)
@@ -92,7 +92,7 @@ class Adaptive final : public Order {
 
 }  // namespace
 
-std::unique_ptr<Order> NewAdaptiveOrder(int k, TreeReader& reader) {
+std::unique_ptr<ReadOrder> NewAdaptiveOrder(int k, TreeReader& reader) {
   return std::make_unique<Adaptive>(k, reader);
 }
 

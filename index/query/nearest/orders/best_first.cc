@@ -1,46 +1,29 @@
-// Best-first search, and Gao's BFPNN and FBFPNN, which give each disk a queue
-// and read the heads of all the queues at once.
-//
-// The paper keeps points in the queues too, where one at the head idles its
-// disk. Here they are kept apart.
-
-#include <vector>
+// Best-first search always reads the nearest page next. No order reads fewer
+// pages, but it reads them one at a time. The default uses it when there are
+// enough searches to keep all the disks busy: see SearchGroup.
 
 #include "index/query/nearest/orders/branch_queue.h"
-#include "index/query/nearest/orders/order.h"
+#include "index/query/nearest/orders/read_order.h"
 
 namespace nigh {
 namespace {
 
-class BestFirst final : public Order {
+class BestFirst final : public ReadOrder {
  public:
-  BestFirst(int queues, Pruning pruning) : queues_(queues), pruning_(pruning) {}
+  void Add(const Branch& branch) override { queue_.Push(branch); }
 
-  Pruning pruning() const override { return pruning_; }
-
-  void Add(const Branch& branch) override {
-    queues_[branch.link.id.disk() % queues_.size()].Push(branch);
-  }
-
-  void Take(const Knowledge& known, Branches& step) override {
-    for (BranchQueue& queue : queues_) {
-      if (queue.HasOneWithin(known.bound)) step.push_back(queue.Pop());
-    }
+  void TakeStep(const PartialResult& so_far, Branches& step) override {
+    if (queue_.HasOneWithin(so_far.bound)) step.push_back(queue_.Pop());
   }
 
  private:
-  std::vector<BranchQueue> queues_;
-  const Pruning pruning_;
+  BranchQueue queue_;
 };
 
 }  // namespace
 
-std::unique_ptr<Order> NewBestFirstOrder() {
-  return std::make_unique<BestFirst>(1, Order::kByPointsAlone);
-}
-
-std::unique_ptr<Order> NewBfpnnOrder(int disks, Order::Pruning pruning) {
-  return std::make_unique<BestFirst>(disks, pruning);
+std::unique_ptr<ReadOrder> NewBestFirstOrder() {
+  return std::make_unique<BestFirst>();
 }
 
 }  // namespace nigh

@@ -5,7 +5,7 @@
 #include <functional>
 #include <span>
 
-#include "index/query/nearest/orders/order.h"
+#include "index/query/nearest/orders/read_order.h"
 
 namespace nigh {
 
@@ -13,10 +13,10 @@ namespace nigh {
 class BranchQueue {
  public:
   bool HasOneWithin(double bound) const {
-    return !heap_.empty() && head().nearest < bound;
+    return !heap_.empty() && top().nearest < bound;
   }
 
-  const Branch& head() const { return heap_.front(); }
+  const Branch& top() const { return heap_.front(); }
 
   // The children of item i are 2i + 1 and 2i + 2, and are no nearer.
   std::span<const Branch> heap() const { return heap_; }

@@ -1,0 +1,41 @@
+// Papadopoulos and Manolopoulos's candidate-reduction similarity search, as Gao
+// describes it. The threshold is the bound that MAXDIST and the points give. Of
+// the branches that a step uncovers, those with a point surely within it are
+// read at once, and those that merely meet it wait on a stack.
+
+#include <vector>
+
+#include "index/query/baselines/nearest/orders.h"
+
+namespace nigh {
+namespace {
+
+class Crss final : public ReadOrder {
+ public:
+  Pruning pruning() const override { return kByMaxDist; }
+
+  void Add(const Branch& branch) override { uncovered_.push_back(branch); }
+
+  void TakeStep(const PartialResult& so_far, Branches& step) override {
+    Branches& candidates = runs_.emplace_back();
+    for (const Branch& branch : uncovered_)
+      (branch.one_within < so_far.bound ? step : candidates).push_back(branch);
+    uncovered_.clear();
+
+    for (; step.empty() && !runs_.empty(); runs_.pop_back()) {
+      for (const Branch& branch : runs_.back()) {
+        if (branch.nearest < so_far.bound) step.push_back(branch);
+      }
+    }
+  }
+
+ private:
+  Branches uncovered_;
+  std::vector<Branches> runs_;  // The candidates of each earlier step.
+};
+
+}  // namespace
+
+std::unique_ptr<ReadOrder> NewCrssOrder() { return std::make_unique<Crss>(); }
+
+}  // namespace nigh

@@ -1,0 +1,45 @@
+#ifndef NIGH_INDEX_QUERY_BASELINES_NEAREST_LEAF_ESTIMATOR_H_
+#define NIGH_INDEX_QUERY_BASELINES_NEAREST_LEAF_ESTIMATOR_H_
+
+#include <cstdint>
+#include <mutex>
+
+#include "absl/status/statusor.h"
+#include "index/query/nearest/options.h"
+#include "index/tree/tree.h"
+
+namespace nigh {
+
+// Fits F(k) as the P-NNF paper does: a line through the mean number of leaves
+// that sample searches need for k = 10 and for k = 500.
+absl::StatusOr<LeafEstimate> FitLeafEstimate(const Tree& tree);
+
+// Keeps an estimate fitted to a tree that changes. Thread-safe.
+class LeafEstimator {
+ public:
+  struct State {
+    LeafEstimate estimate;
+    // The tree's `changes` at which it is due to be fitted again.
+    uint64_t due_at = 0;
+  };
+
+  LeafEstimator() = default;
+  explicit LeafEstimator(const State& state) : state_(state) {}
+
+  State state() const {
+    const std::lock_guard lock(mutex_);
+    return state_;
+  }
+
+  // Fits it afresh if a quarter of the points have changed since the last time.
+  // That reads pages, so it is not for a query to do.
+  void Update(const Tree& tree);
+
+ private:
+  mutable std::mutex mutex_;
+  State state_;
+};
+
+}  // namespace nigh
+
+#endif  // NIGH_INDEX_QUERY_BASELINES_NEAREST_LEAF_ESTIMATOR_H_
