@@ -17,13 +17,14 @@ target_compile_definitions(nigh_geometry
   PUBLIC "HWY_DISABLED_TARGETS=(${NIGH_SKIPPED_KERNELS})")
 
 nigh_library(nigh_tree
-  SOURCES tree/audit.cc tree/bulk_loader.cc tree/editor.cc
-          tree/filter_evaluator.cc tree/node.cc tree/node_writer.cc
-          tree/packer.cc tree/placement.cc tree/point_list.cc
-          tree/read_options.cc tree/router.cc tree/targets.cc
+  SOURCES tree/audit.cc tree/bulk_loader.cc tree/choose_subtree.cc
+          tree/editor.cc tree/filter_evaluator.cc tree/node.cc
+          tree/node_writer.cc tree/packer.cc tree/placement.cc
+          tree/point_list.cc tree/point_lookup.cc tree/read_options.cc
           tree/tree_reader.cc tree/well_formed.cc
           tree/layouts/grouping.cc tree/layouts/hilbert.cc tree/layouts/kd.cc
-          tree/layouts/plan.cc tree/layouts/quadtree.cc tree/layouts/str.cc
+          tree/layouts/packing_plan.cc tree/layouts/quadtree.cc
+          tree/layouts/str.cc
           tree/properties/attributes.cc tree/properties/predicate.cc
           tree/properties/summary.cc
   DEPS nigh_geometry nigh_storage)
@@ -34,7 +35,7 @@ nigh_library(nigh_query
           query/corridor/polyline.cc
           query/join/all_nearest.cc query/join/lane_search.cc
           query/join/leaf_joiner.cc query/join/pairing.cc
-          query/join/shortlist.cc
+          query/join/pairing_tree.cc
           query/lookup/expired.cc query/lookup/locate.cc
           query/nearest/browser.cc query/nearest/cached_search.cc
           query/nearest/nearest_search.cc query/nearest/search_group.cc
@@ -47,7 +48,7 @@ nigh_library(nigh_query
           query/reverse/rivals.cc
           query/route/continuous_nearest.cc query/route/cost_model.cc
           query/route/histogram.cc query/route/piece_search.cc
-          query/route/route_frontier.cc query/route/route_scout.cc
+          query/route/route_frontier.cc query/route/route_prefetcher.cc
           query/route/split_list.cc query/route/stretch_builder.cc
 
           # No default runs these. They are kept to compare with their papers.

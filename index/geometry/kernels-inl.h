@@ -32,33 +32,33 @@ HWY_INLINE uint64_t MaskBits(hn::Mask<DoubleTag> mask) {
 }
 
 // What a kernel knows of its space at compile time.
-struct Form {
+struct StaticSpace {
   static constexpr int kAnyDimensions = 0;
 
   int dimensions;
   Metric metric;
 };
 
-template <Form kForm>
+template <StaticSpace kSpace>
 HWY_INLINE int Dimensions(int at_run_time) {
-  return kForm.dimensions == Form::kAnyDimensions ? at_run_time
-                                                  : kForm.dimensions;
+  return kSpace.dimensions == StaticSpace::kAnyDimensions ? at_run_time
+                                                          : kSpace.dimensions;
 }
 
 // Calls `use.template operator()<kForm>()` with the best Form for `space`.
 template <typename Use>
 auto Specialize(Space space, Use use) {
   using enum Metric;
-  constexpr int kAny = Form::kAnyDimensions;
+  constexpr int kAny = StaticSpace::kAnyDimensions;
   if (space.metric() == kManhattan)
-    return use.template operator()<Form{kAny, kManhattan}>();
+    return use.template operator()<StaticSpace{kAny, kManhattan}>();
   if (space.metric() == kChebyshev)
-    return use.template operator()<Form{kAny, kChebyshev}>();
+    return use.template operator()<StaticSpace{kAny, kChebyshev}>();
   if (space.dimensions() == 2)
-    return use.template operator()<Form{2, kEuclidean}>();
+    return use.template operator()<StaticSpace{2, kEuclidean}>();
   if (space.dimensions() == 3)
-    return use.template operator()<Form{3, kEuclidean}>();
-  return use.template operator()<Form{kAny, kEuclidean}>();
+    return use.template operator()<StaticSpace{3, kEuclidean}>();
+  return use.template operator()<StaticSpace{kAny, kEuclidean}>();
 }
 
 // SquaredLength for vectors: a Term for each axis's gap, joined in order of
@@ -70,7 +70,7 @@ struct Norm {
     return kMetric == Metric::kEuclidean ? hn::Mul(gap, gap) : hn::Abs(gap);
   }
   template <typename V>
-  static HWY_INLINE V Join(V total, V gap) {
+  static HWY_INLINE V Accumulate(V total, V gap) {
     return kMetric == Metric::kChebyshev ? hn::Max(total, Term(gap))
                                          : hn::Add(total, Term(gap));
   }
@@ -81,7 +81,7 @@ struct Norm {
 };
 
 // A position, ready to be measured against vectors of points.
-template <Form kForm>
+template <StaticSpace kSpace>
 class Probe {
  public:
   HWY_INLINE explicit Probe(Coords from)
@@ -89,7 +89,7 @@ class Probe {
     for (int axis = 0; axis < dimensions(); ++axis) from_[axis] = from[axis];
   }
 
-  HWY_INLINE int dimensions() const { return Dimensions<kForm>(dimensions_); }
+  HWY_INLINE int dimensions() const { return Dimensions<kSpace>(dimensions_); }
   HWY_INLINE double operator[](int axis) const { return from_[axis]; }
 
   // Calls `use(first, distances)` for each vector of points in [begin, end),
@@ -108,12 +108,12 @@ class Probe {
 
  private:
   HWY_INLINE Doubles Distances(const double* column) const {
-    using N = Norm<kForm.metric>;
+    using N = Norm<kSpace.metric>;
     Doubles total = N::Term(Gap(column, 0));
     const int axes = dimensions();
 #pragma GCC unroll 3
     for (int axis = 1; axis < axes; ++axis) {
-      total = N::Join(total, Gap(column += PointBlocks::kWidth, axis));
+      total = N::Accumulate(total, Gap(column += PointBlocks::kWidth, axis));
     }
     return N::Squared(total);
   }
@@ -122,9 +122,9 @@ class Probe {
     return hn::Sub(hn::Set(kDoubles, from_[axis]), hn::LoadU(kDoubles, column));
   }
 
-  std::array<double, kForm.dimensions == Form::kAnyDimensions
+  std::array<double, kSpace.dimensions == StaticSpace::kAnyDimensions
                          ? kMaxDimensions
-                         : kForm.dimensions>
+                         : kSpace.dimensions>
       from_;
   int dimensions_;
 };

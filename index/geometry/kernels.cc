@@ -16,31 +16,31 @@ HWY_BEFORE_NAMESPACE();
 namespace nigh::HWY_NAMESPACE {
 namespace {
 
-template <Form kForm, typename Use>
+template <StaticSpace kSpace, typename Use>
 HWY_INLINE void ForEachVector(PointBlocks points, Coords from, Use use) {
-  Probe<kForm>(from).ForEachVector(points.values, 0, points.count, use);
+  Probe<kSpace>(from).ForEachVector(points.values, 0, points.count, use);
 }
 
-template <Form kForm>
+template <StaticSpace kSpace>
 void Distances(PointBlocks points, Coords from, double* out) {
-  ForEachVector<kForm>(points, from, [&](int i, Doubles d) HWY_ATTR {
+  ForEachVector<kSpace>(points, from, [&](int i, Doubles d) HWY_ATTR {
     hn::StoreU(d, kDoubles, out + i);
   });
 }
 
-template <Form kForm>
+template <StaticSpace kSpace>
 int CountCloser(PointBlocks points, Coords from, double limit) {
   size_t count = 0;
-  ForEachVector<kForm>(points, from, [&](int, Doubles d) HWY_ATTR {
+  ForEachVector<kSpace>(points, from, [&](int, Doubles d) HWY_ATTR {
     count += hn::CountTrue(kDoubles, hn::Lt(d, hn::Set(kDoubles, limit)));
   });
   return static_cast<int>(count);
 }
 
-template <Form kForm>
+template <StaticSpace kSpace>
 void TallyCloser(PointBlocks points, Coords from, const double* limits,
                  double* tallies) {
-  ForEachVector<kForm>(points, from, [&](int i, Doubles d) HWY_ATTR {
+  ForEachVector<kSpace>(points, from, [&](int i, Doubles d) HWY_ATTR {
     const Doubles ones = hn::IfThenElseZero(
         hn::Lt(d, hn::LoadU(kDoubles, limits + i)), hn::Set(kDoubles, 1));
     hn::StoreU(hn::Add(hn::LoadU(kDoubles, tallies + i), ones), kDoubles,
@@ -48,23 +48,23 @@ void TallyCloser(PointBlocks points, Coords from, const double* limits,
   });
 }
 
-template <Form kForm>
+template <StaticSpace kSpace>
 void ClaimCloser(PointBlocks points, Coords from, double limit, double label,
                  double* distances, double* labels) {
-  ForEachVector<kForm>(points, from, [&](int i, Doubles d) HWY_ATTR {
-    const Doubles had = hn::LoadU(kDoubles, distances + i);
+  ForEachVector<kSpace>(points, from, [&](int i, Doubles d) HWY_ATTR {
+    const Doubles current = hn::LoadU(kDoubles, distances + i);
     const auto claimed =
-        hn::And(hn::Le(d, hn::Set(kDoubles, limit)), hn::Lt(d, had));
-    hn::StoreU(hn::IfThenElse(claimed, d, had), kDoubles, distances + i);
+        hn::And(hn::Le(d, hn::Set(kDoubles, limit)), hn::Lt(d, current));
+    hn::StoreU(hn::IfThenElse(claimed, d, current), kDoubles, distances + i);
     hn::StoreU(hn::IfThenElse(claimed, hn::Set(kDoubles, label),
                               hn::LoadU(kDoubles, labels + i)),
                kDoubles, labels + i);
   });
 }
 
-template <Form kForm>
+template <StaticSpace kSpace>
 void MarkCloser(PointBlocks points, Coords from, double limit, double* marks) {
-  ForEachVector<kForm>(points, from, [&](int i, Doubles d) HWY_ATTR {
+  ForEachVector<kSpace>(points, from, [&](int i, Doubles d) HWY_ATTR {
     hn::StoreU(
         hn::IfThenElse(hn::Lt(d, hn::Set(kDoubles, limit)),
                        hn::Set(kDoubles, 1), hn::LoadU(kDoubles, marks + i)),
@@ -73,9 +73,9 @@ void MarkCloser(PointBlocks points, Coords from, double limit, double* marks) {
 }
 
 // The least value that any lane has seen, and where.
-class Least {
+class RunningMinimum {
  public:
-  HWY_INLINE Least()
+  HWY_INLINE RunningMinimum()
       : values_(hn::Set(kDoubles, kInfinity)), firsts_(hn::Zero(kDoubles)) {}
 
   HWY_INLINE void Offer(int first, Doubles values) {
@@ -97,11 +97,12 @@ class Least {
   Doubles firsts_;
 };
 
-template <Form kForm>
-Contest HoldContest(PointBlocks points, Coords from, const double* marks) {
-  Least inside;  // Of the negated distances.
-  Least outside;
-  ForEachVector<kForm>(points, from, [&](int i, Doubles d) HWY_ATTR {
+template <StaticSpace kSpace>
+BoundaryPair FindBoundary(PointBlocks points, Coords from,
+                          const double* marks) {
+  RunningMinimum inside;  // Of the negated distances.
+  RunningMinimum outside;
+  ForEachVector<kSpace>(points, from, [&](int i, Doubles d) HWY_ATTR {
     const auto is_inside =
         hn::Gt(hn::LoadU(kDoubles, marks + i), hn::Zero(kDoubles));
     inside.Offer(i,
@@ -115,8 +116,8 @@ Contest HoldContest(PointBlocks points, Coords from, const double* marks) {
 }
 
 // A vector of the boxes' ranges on one axis, and the range of `from`.
-struct Ranges {
-  HWY_INLINE Ranges(BoxColumns boxes, int first, BoxView from, int axis)
+struct AxisRanges {
+  HWY_INLINE AxisRanges(BoxColumns boxes, int first, BoxView from, int axis)
       : low(hn::LoadU(kDoubles, boxes.low(axis) + first)),
         high(hn::LoadU(kDoubles, boxes.high(axis) + first)),
         from_low(hn::Set(kDoubles, from.low[axis])),
@@ -144,27 +145,28 @@ struct Ranges {
   Doubles low, high, from_low, from_high;
 };
 
-template <Form kForm, Doubles (Ranges::*kMeasure)() const>
+template <StaticSpace kSpace, Doubles (AxisRanges::*kMeasure)() const>
 PerChild BoxDistances(BoxColumns boxes, BoxView from) {
-  using N = Norm<kForm.metric>;
+  using N = Norm<kSpace.metric>;
   PerChild out;
-  const int dimensions = Dimensions<kForm>(boxes.dimensions);
+  const int dimensions = Dimensions<kSpace>(boxes.dimensions);
 #pragma GCC unroll 4
   for (int i = 0; i < kFanout; i += kDoubleLanes) {
     Doubles total = hn::Zero(kDoubles);
 #pragma GCC unroll 3
     for (int axis = 0; axis < dimensions; ++axis) {
-      total = N::Join(total, (Ranges(boxes, i, from, axis).*kMeasure)());
+      total =
+          N::Accumulate(total, (AxisRanges(boxes, i, from, axis).*kMeasure)());
     }
     hn::StoreU(N::Squared(total), kDoubles, &out[i]);
   }
   return out;
 }
 
-template <Form kForm>
-HWY_FLATTEN uint32_t Reach(BoxColumns boxes, Coords from, double limit,
-                           PerChild& nearest, PerChild& farthest) {
-  nearest = BoxDistances<kForm, &Ranges::Gap>(boxes, BoxView::At(from));
+template <StaticSpace kSpace>
+HWY_FLATTEN uint32_t BoxesWithin(BoxColumns boxes, Coords from, double limit,
+                                 PerChild& nearest, PerChild& farthest) {
+  nearest = BoxDistances<kSpace, &AxisRanges::Gap>(boxes, BoxView::At(from));
   uint64_t within = 0;
 #pragma GCC unroll 4
   for (int i = 0; i < kFanout; i += kDoubleLanes) {
@@ -173,38 +175,39 @@ HWY_FLATTEN uint32_t Reach(BoxColumns boxes, Coords from, double limit,
               << i;
   }
   if (within != 0)
-    farthest = BoxDistances<kForm, &Ranges::Span>(boxes, BoxView::At(from));
+    farthest =
+        BoxDistances<kSpace, &AxisRanges::Span>(boxes, BoxView::At(from));
   return static_cast<uint32_t>(within);
 }
 
 // The least by which a box's points are closer to `rival` than to `target`: in
 // squared distance if Euclidean, and otherwise in distance. On each axis that
 // is at the face on the target's side.
-template <Form kForm>
-HWY_INLINE Doubles Advantage(BoxColumns boxes, int first, const double* rival,
+template <StaticSpace kSpace>
+HWY_INLINE Doubles Advantage(BoxColumns boxes, int first, const double* other,
                              Coords target, Doubles box_to_target) {
-  const int dimensions = Dimensions<kForm>(boxes.dimensions);
+  const int dimensions = Dimensions<kSpace>(boxes.dimensions);
   Doubles advantage =
-      hn::Set(kDoubles, kForm.metric == Metric::kChebyshev ? kInfinity : 0);
+      hn::Set(kDoubles, kSpace.metric == Metric::kChebyshev ? kInfinity : 0);
 #pragma GCC unroll 3
   for (int axis = 0; axis < dimensions; ++axis) {
-    const double toward = rival[axis] - target[axis];
+    const double toward = other[axis] - target[axis];
     const Doubles face = hn::LoadU(
         kDoubles, boxes.low(axis) +
                       static_cast<size_t>(std::signbit(toward)) * kFanout +
                       first);
     const Doubles to_target = hn::Sub(face, hn::Set(kDoubles, target[axis]));
-    const Doubles to_rival = hn::Sub(face, hn::Set(kDoubles, rival[axis]));
+    const Doubles to_rival = hn::Sub(face, hn::Set(kDoubles, other[axis]));
     const Doubles lead = hn::Sub(hn::Abs(to_target), hn::Abs(to_rival));
-    if constexpr (kForm.metric == Metric::kEuclidean) {
+    if constexpr (kSpace.metric == Metric::kEuclidean) {
       advantage = hn::MulAdd(hn::Set(kDoubles, toward),
                              hn::Add(to_target, to_rival), advantage);
-    } else if constexpr (kForm.metric == Metric::kManhattan) {
+    } else if constexpr (kSpace.metric == Metric::kManhattan) {
       advantage = hn::Add(advantage, lead);
     } else {
       // Each gap to the rival must be under some gap to the target.
-      const Ranges ranges(boxes, first, BoxView::At({rival, target.size()}),
-                          axis);
+      const AxisRanges ranges(boxes, first, BoxView::At({other, target.size()}),
+                              axis);
       advantage = hn::Min(advantage,
                           hn::Max(lead, hn::Sub(box_to_target, ranges.Span())));
     }
@@ -212,12 +215,12 @@ HWY_INLINE Doubles Advantage(BoxColumns boxes, int first, const double* rival,
   return advantage;
 }
 
-template <Form kForm>
-void TallyBeyond(BoxColumns boxes, Coords rivals, Coords target,
+template <StaticSpace kSpace>
+void TallyBeyond(BoxColumns boxes, Coords others, Coords target,
                  const PerChild& nearest, const PerChild& farthest,
                  PerChild& tallies) {
-  constexpr bool kIsSquared = kForm.metric == Metric::kEuclidean;
-  const int dimensions = Dimensions<kForm>(boxes.dimensions);
+  constexpr bool kIsSquared = kSpace.metric == Metric::kEuclidean;
+  const int dimensions = Dimensions<kSpace>(boxes.dimensions);
   for (int i = 0; i < kFanout; i += kDoubleLanes) {
     const Doubles far = hn::LoadU(kDoubles, &farthest[i]);
     const Doubles near = hn::LoadU(kDoubles, &nearest[i]);
@@ -226,9 +229,9 @@ void TallyBeyond(BoxColumns boxes, Coords rivals, Coords target,
                    hn::Set(kDoubles, kIsSquared ? 0x1p-1022 : 0x1p-500));
     const Doubles box_to_target = kIsSquared ? near : hn::Sqrt(near);
     Doubles tally = hn::LoadU(kDoubles, &tallies[i]);
-    for (size_t first = 0; first < rivals.size(); first += dimensions) {
+    for (size_t first = 0; first < others.size(); first += dimensions) {
       const Doubles advantage =
-          Advantage<kForm>(boxes, i, &rivals[first], target, box_to_target);
+          Advantage<kSpace>(boxes, i, &others[first], target, box_to_target);
       tally = hn::Add(tally, hn::IfThenElseZero(hn::Gt(advantage, margin),
                                                 hn::Set(kDoubles, 1)));
     }
@@ -266,44 +269,45 @@ int TakeNearest(const double* distances, double* tallies, int count,
 
 // The least, over the axes, of MAXMIN on that axis and MAXDIST on the others.
 // The paper subtracts from the full sum, which cancels; this only adds.
-template <Form kForm>
+template <StaticSpace kSpace>
 PerChild NxnDistances(BoxColumns boxes, BoxView from) {
-  using N = Norm<kForm.metric>;
+  using N = Norm<kSpace.metric>;
   PerChild out;
-  const int dimensions = Dimensions<kForm>(boxes.dimensions);
+  const int dimensions = Dimensions<kSpace>(boxes.dimensions);
   for (int i = 0; i < kFanout; i += kDoubleLanes) {
     Doubles spans = hn::Zero(kDoubles);
     Doubles least = hn::Set(kDoubles, kInfinity);
     for (int axis = 0; axis < dimensions; ++axis) {
-      const Ranges ranges(boxes, i, from, axis);
-      least = hn::Min(N::Join(least, ranges.Span()),
-                      N::Join(spans, ranges.ToNearerFace()));
-      spans = N::Join(spans, ranges.Span());
+      const AxisRanges ranges(boxes, i, from, axis);
+      least = hn::Min(N::Accumulate(least, ranges.Span()),
+                      N::Accumulate(spans, ranges.ToNearerFace()));
+      spans = N::Accumulate(spans, ranges.Span());
     }
     hn::StoreU(N::Squared(least), kDoubles, &out[i]);
   }
   return out;
 }
 
-template <Form kForm>
+template <StaticSpace kSpace>
 constexpr Kernels kKernels = {
-    .distances = Distances<kForm>,
-    .count_closer = CountCloser<kForm>,
-    .tally_closer = TallyCloser<kForm>,
-    .mark_closer = MarkCloser<kForm>,
-    .contest = HoldContest<kForm>,
-    .claim_closer = ClaimCloser<kForm>,
+    .distances = Distances<kSpace>,
+    .count_closer = CountCloser<kSpace>,
+    .tally_closer = TallyCloser<kSpace>,
+    .mark_closer = MarkCloser<kSpace>,
+    .find_boundary = FindBoundary<kSpace>,
+    .claim_closer = ClaimCloser<kSpace>,
     .take_nearest = TakeNearest,
-    .min_distances = BoxDistances<kForm, &Ranges::Gap>,
-    .max_distances = BoxDistances<kForm, &Ranges::Span>,
+    .min_distances = BoxDistances<kSpace, &AxisRanges::Gap>,
+    .max_distances = BoxDistances<kSpace, &AxisRanges::Span>,
 
-    .reach = Reach<kForm>,
-    .tally_beyond = TallyBeyond<kForm>,
-    .nxn_distances = NxnDistances<kForm>,
+    .boxes_within = BoxesWithin<kSpace>,
+    .tally_beyond = TallyBeyond<kSpace>,
+    .nxn_distances = NxnDistances<kSpace>,
 };
 
 const Kernels* KernelsFor(Space space) {
-  return Specialize(space, []<Form kForm>() { return &kKernels<kForm>; });
+  return Specialize(space,
+                    []<StaticSpace kSpace>() { return &kKernels<kSpace>; });
 }
 
 }  // namespace

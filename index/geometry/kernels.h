@@ -14,7 +14,7 @@ namespace nigh {
 using PerChild = std::array<double, kFanout>;
 
 // The farthest point inside some set, and the nearest outside it.
-struct Contest {
+struct BoundaryPair {
   int inside;
   int outside;
   double inside_distance;
@@ -43,7 +43,8 @@ struct Kernels {
 
   // The points with a mark are inside. Its distances are -1 and infinity where
   // there is no such point.
-  Contest (*contest)(PointBlocks points, Coords from, const double* marks);
+  BoundaryPair (*find_boundary)(PointBlocks points, Coords from,
+                                const double* marks);
 
   // Gives `label` and its distance to each point that is within `limit` of
   // `from`, and strictly closer than the distance it has.
@@ -63,13 +64,13 @@ struct Kernels {
 
   // A bit for each box whose MINDIST from `from` is within `limit`. If there is
   // one, it also gives MINDIST and MAXDIST.
-  uint32_t (*reach)(BoxColumns boxes, Coords from, double limit,
-                    PerChild& nearest, PerChild& farthest);
+  uint32_t (*boxes_within)(BoxColumns boxes, Coords from, double limit,
+                           PerChild& nearest, PerChild& farthest);
 
   // Adds 1 to a box's tally for each of `rivals`, given end to end, that all
   // its points are strictly closer to than to `target`, with a margin that
   // makes SquaredDistance agree. It takes MINDIST and MAXDIST from the target.
-  void (*tally_beyond)(BoxColumns boxes, Coords rivals, Coords target,
+  void (*tally_beyond)(BoxColumns boxes, Coords others, Coords target,
                        const PerChild& nearest, const PerChild& farthest,
                        PerChild& tallies);
 

@@ -26,7 +26,7 @@ PagePtr EncodeAgain(Inner node, std::vector<Entry>& children, Entry& entry) {
     children[i] = node.entry(i);
     summaries[i] = &children[i].summary;
   }
-  node.Summarize(children);
+  node.FillSummaries(children);
   PagePtr page =
       Inner::Encode(children, node.header().wear, entry, node.summary_table());
   entry.summary = Summary::OfChildren(summaries);
@@ -34,24 +34,24 @@ PagePtr EncodeAgain(Inner node, std::vector<Entry>& children, Entry& entry) {
 }
 
 // What is wrong with a node, or null. Gives its children.
-const char* FindFault(Node node, const Entry& promised, const Tree& tree,
-                      std::vector<Entry>& children) {
+const char* FindDefect(Node node, const Entry& expected, const Tree& tree,
+                       std::vector<Entry>& children) {
   Entry actual;
-  if (const char* fault =
+  if (const char* defect =
           FindPageDefect(node.page(), tree.space, actual, children))
-    return fault;
+    return defect;
   for (const Entry& child : children) {
     if (child.link.id.disk() >= tree.pages->file().store().disks().size())
       return "points at a disk that there is not";
   }
-  if (actual.box != promised.box) return "does not fit its box";
-  if (actual.count != promised.count) return "has the wrong count";
-  if (actual.bytes != promised.bytes) return "has the wrong size";
-  if (actual.height != promised.height) return "has the wrong height";
-  if (actual.summary.expiry() != promised.summary.expiry())
+  if (actual.box != expected.box) return "does not fit its box";
+  if (actual.count != expected.count) return "has the wrong count";
+  if (actual.bytes != expected.bytes) return "has the wrong size";
+  if (actual.height != expected.height) return "has the wrong height";
+  if (actual.summary.expiry() != expected.summary.expiry())
     return "has the wrong expiry";
   // The root has no parent to keep a summary of its properties.
-  if (&promised != &tree.root && !promised.summary.Covers(actual.summary))
+  if (&expected != &tree.root && !expected.summary.Covers(actual.summary))
     return "has properties that its parent does not list";
   return nullptr;
 }
@@ -66,11 +66,11 @@ absl::Status AuditSubtree(const Tree& tree, QueryLimits* limits,
 
   const Node node(**page);
   std::vector<Entry> children;
-  if (const char* fault = FindFault(node, entry, tree, children)) {
+  if (const char* defect = FindDefect(node, entry, tree, children)) {
     return visit(
         id, absl::DataLossError(absl::StrCat(
                 "page ", id.serial(), " on ",
-                pages.file().store().disks()[id.disk()].name(), " ", fault)));
+                pages.file().store().disks()[id.disk()].name(), " ", defect)));
   }
   RETURN_IF_ERROR(visit(id, node));
   for (const Entry& child : children) {

@@ -22,8 +22,8 @@ namespace {
 constexpr size_t kSampleSize = 512;
 
 // What a cut looks at. The hash of the id parts points in one position.
-struct CutKey {
-  CutKey(absl::string_view row, int dimensions)
+struct PartitionKey {
+  PartitionKey(absl::string_view row, int dimensions)
       : position(PointList::PositionOf(row, dimensions)) {
     const absl::string_view id = RecordId(PointList::RecordOf(row, dimensions));
     hash = std::hash<std::string_view>()({id.data(), id.size()});
@@ -38,13 +38,13 @@ struct CutKey {
 };
 
 // A complete binary tree of cuts, with kFanout cells.
-class Cuts {
+class Partitioner {
  public:
-  Cuts(std::span<CutKey> sample, Layout layout) : layout_(layout) {
+  Partitioner(std::span<PartitionKey> sample, Layout layout) : layout_(layout) {
     Cut(1, sample);
   }
 
-  int CellOf(const CutKey& key) const {
+  int CellOf(const PartitionKey& key) const {
     int node = 1;
     while (node < kFanout) {
       node = 2 * node + (key.On(axes_[node]) < limits_[node] ? 0 : 1);
@@ -53,10 +53,10 @@ class Cuts {
   }
 
  private:
-  void Cut(int node, std::span<CutKey> sample) {
+  void Cut(int node, std::span<PartitionKey> sample) {
     if (node >= kFanout || sample.empty()) return;
     Box box(static_cast<int>(sample[0].position.size()));
-    for (const CutKey& key : sample) box.Include(key.position);
+    for (const PartitionKey& key : sample) box.Include(key.position);
     size_t low =
         layout_ == Layout::kQuadtree ? CutAtWall(node, box, sample) : 0;
     if (low == 0) low = CutAtMedian(node, box, sample);
@@ -65,25 +65,26 @@ class Cuts {
   }
 
   // These return how many of the sample are on the low side.
-  size_t CutAtMedian(int node, const Box& box, std::span<CutKey> sample) {
+  size_t CutAtMedian(int node, const Box& box, std::span<PartitionKey> sample) {
     const int axis = axes_[node] = box.LongestAxis();
     const size_t half = sample.size() / 2;
     std::ranges::nth_element(
         sample, sample.begin() + half, {},
-        [axis](const CutKey& key) { return key.On(axis); });
+        [axis](const PartitionKey& key) { return key.On(axis); });
     limits_[node] = sample[half].On(axis);
     return half;
   }
 
   // Gives up, with 0, on a wall that parts too few to be worth a pass.
-  size_t CutAtWall(int node, const Box& box, std::span<CutKey> sample) {
+  size_t CutAtWall(int node, const Box& box, std::span<PartitionKey> sample) {
     const std::optional<Wall> wall = FirstWall(box);
     if (!wall) return 0;
     axes_[node] = wall->axis;
     limits_[node] = {wall->at, 0};
-    const size_t high = std::ranges::partition(sample, [&](const CutKey& key) {
-                          return key.position[wall->axis] < wall->at;
-                        }).size();
+    const size_t high =
+        std::ranges::partition(sample, [&](const PartitionKey& key) {
+          return key.position[wall->axis] < wall->at;
+        }).size();
     const size_t low = sample.size() - high;
     return std::min(low, high) > sample.size() / 8 ? low : 0;
   }
@@ -116,7 +117,7 @@ class BulkLoader::Part {
     return count_ <= kFanout ||
            PointList::WorkingMemory(count_, bytes_) <= memory;
   }
-  std::span<CutKey> sample() { return sample_; }
+  std::span<PartitionKey> sample() { return sample_; }
 
   absl::Status ForEach(absl::FunctionRef<absl::Status(absl::string_view)> use) {
     ASSIGN_OR_RETURN(const uint64_t end, file_->Flush());
@@ -135,7 +136,7 @@ class BulkLoader::Part {
     if (sample_.size() < kSampleSize) {
       sample_.emplace_back(row, dimensions_);
     } else if (const size_t place = random_() % count_; place < kSampleSize) {
-      sample_[place] = CutKey(row, dimensions_);
+      sample_[place] = PartitionKey(row, dimensions_);
     }
   }
 
@@ -143,7 +144,7 @@ class BulkLoader::Part {
   const int dimensions_;
   size_t count_ = 0;
   size_t bytes_ = 0;
-  std::vector<CutKey> sample_;
+  std::vector<PartitionKey> sample_;
   std::mt19937_64 random_;
 };
 
@@ -173,20 +174,22 @@ absl::StatusOr<Entry> BulkLoader::Finish(NodeWriter& writer) {
 }
 
 absl::StatusOr<Entry> BulkLoader::Pack(std::unique_ptr<Part> part,
-                                       const Site& site, NodeWriter& writer) {
+                                       const PlacementHint& hint,
+                                       NodeWriter& writer) {
   if (part->FitsIn(options_.memory_bytes)) {
     PointList points(dimensions_);
     RETURN_IF_ERROR(part->ForEach([&](absl::string_view row) {
       points.AddRow(row);
       return absl::OkStatus();
     }));
-    return nigh::Pack(points, site, writer);
+    return nigh::Pack(points, hint, writer);
   }
 
-  const Cuts cuts(part->sample(), writer.layout());
+  const Partitioner partitioner(part->sample(), writer.layout());
   std::array<std::unique_ptr<Part>, kFanout> cells;
   RETURN_IF_ERROR(part->ForEach([&](absl::string_view row) {
-    return Part::Add(cells[cuts.CellOf(CutKey(row, dimensions_))], row, *this);
+    return Part::Add(cells[partitioner.CellOf(PartitionKey(row, dimensions_))],
+                     row, *this);
   }));
   part.reset();
 
@@ -196,7 +199,7 @@ absl::StatusOr<Entry> BulkLoader::Pack(std::unique_ptr<Part> part,
     ASSIGN_OR_RETURN(Entry child, Pack(std::move(cell), {children}, writer));
     children.push_back(std::move(child));
   }
-  return writer.WriteInner(children, site);
+  return writer.WriteInner(children, hint);
 }
 
 }  // namespace nigh

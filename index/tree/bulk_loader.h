@@ -38,8 +38,8 @@ class BulkLoader {
  private:
   class Part;
 
-  absl::StatusOr<Entry> Pack(std::unique_ptr<Part> part, const Site& site,
-                             NodeWriter& writer);
+  absl::StatusOr<Entry> Pack(std::unique_ptr<Part> part,
+                             const PlacementHint& hint, NodeWriter& writer);
 
   const int dimensions_;
   const SpillOptions options_;

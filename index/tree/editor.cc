@@ -8,11 +8,11 @@
 #include <vector>
 
 #include "base/status_macros.h"
+#include "index/tree/choose_subtree.h"
 #include "index/tree/layouts/grouping.h"
 #include "index/tree/node_writer.h"
 #include "index/tree/packer.h"
-#include "index/tree/router.h"
-#include "index/tree/targets.h"
+#include "index/tree/point_lookup.h"
 #include "index/tree/tree_reader.h"
 
 namespace nigh {
@@ -33,14 +33,15 @@ std::vector<std::span<Entry>> GroupIntoNodes(std::span<Entry> entries,
   if (entries.empty()) return {};
   if (entries.size() <= kFanout) return {entries};
   const std::vector<Entry> unordered(entries.begin(), entries.end());
-  std::vector<Piece> pieces;
-  Grouping how = {Grouping::kOverflow, entries[0].box.dimensions(), kFanout};
+  std::vector<GroupItem> items;
+  GroupingOptions options = {GroupingOptions::kOverflow,
+                             entries[0].box.dimensions(), kFanout};
   for (const Entry& entry : unordered) {
-    pieces.push_back(Piece::Of(entry.box, pieces.size()));
-    how.height = std::max(how.height, entry.height);
+    items.push_back(GroupItem::Of(entry.box, items.size()));
+    options.height = std::max(options.height, entry.height);
   }
   std::vector<std::span<Entry>> runs;
-  for (const Pieces group : Group(layout, pieces, how)) {
+  for (const GroupItems group : GroupByLayout(layout, items, options)) {
     for (size_t i = 0; i < group.size(); ++i)
       entries[i] = unordered[group[i].index];
     runs.push_back(entries.first(group.size()));
@@ -84,9 +85,9 @@ class Editor {
   absl::StatusOr<bool> Edit(const Entry& entry, std::span<const Entry> siblings,
                             const Rows& removed, const Rows& added,
                             std::vector<Entry>& out) {
-    const bool dissolves =
+    const bool is_regrouped =
         reader_.tree().root.height >= kTooTall && entry.height > kTallestKept;
-    if (!dissolves && added.empty() && removals_.AreAllFound(removed)) {
+    if (!is_regrouped && added.empty() && removals_.AreAllFound(removed)) {
       out.push_back(entry);
       return false;
     }
@@ -96,20 +97,20 @@ class Editor {
     const bool is_worn = 2 * wear > entry.count &&
                          entry.count <= kMaxRepackPoints &&
                          entry.bytes <= kMaxRepackBytes;
-    const Site site = {siblings, &entry};
-    if (node.is_leaf() || (is_worn && !dissolves))
-      return Repack(site, added, out);
+    const PlacementHint hint = {siblings, &entry};
+    if (node.is_leaf() || (is_worn && !is_regrouped))
+      return Repack(hint, added, out);
 
     const Inner inner(node);
     const std::array<Rows, kFanout> removed_by_child =
-        removals_.Route(reader_, inner, removed);
-    const auto [added_by_child, strays] =
-        RouteAdded(reader_, inner, edit_.added, added);
+        removals_.SplitByChild(reader_, inner, removed);
+    const auto [added_by_child, by_empty_cell] =
+        ChooseSubtrees(reader_, inner, edit_.added, added);
     absl::InlinedVector<Entry, kFanout> old_children;
     for (int i = 0; i < inner.size(); ++i) {
       old_children.push_back(reader_.child_entry(inner, i));
     }
-    inner.Summarize(old_children);
+    inner.FillSummaries(old_children);
 
     for (int i = 0; i < inner.size(); ++i) {
       if (!removed_by_child[i].empty() || !added_by_child[i].empty())
@@ -118,9 +119,9 @@ class Editor {
     }
     std::vector<Entry> children;
     children.reserve(kFanout + 1);
-    RETURN_IF_ERROR(
-        PackStrays(strays, entry.height - 1, {old_children}, children));
-    bool changed = dissolves || !strays.empty();
+    RETURN_IF_ERROR(PackNewCells(by_empty_cell, entry.height - 1,
+                                 {old_children}, children));
+    bool changed = is_regrouped || !by_empty_cell.empty();
     for (size_t i = 0; i < old_children.size(); ++i) {
       ASSIGN_OR_RETURN(const bool child_changed,
                        Edit(old_children[i], old_children, removed_by_child[i],
@@ -132,60 +133,62 @@ class Editor {
       return false;
     }
     writer_.Replace(entry.link.id);
-    if (dissolves) {
+    if (is_regrouped) {
       out.insert(out.end(), children.begin(), children.end());
     } else {
-      RETURN_IF_ERROR(WriteParents(children, site, wear, out));
+      RETURN_IF_ERROR(WriteParents(children, hint, wear, out));
     }
     return true;
   }
 
-  absl::Status PackStrays(const std::vector<Rows>& strays, int max_height,
-                          const Site& site, std::vector<Entry>& out) {
-    for (const Rows& rows : strays) {
+  absl::Status PackNewCells(const std::vector<Rows>& by_empty_cell,
+                            int max_height, const PlacementHint& hint,
+                            std::vector<Entry>& out) {
+    for (const Rows& rows : by_empty_cell) {
       repacked_.Clear();
       for (const uint32_t row : rows) repacked_.AddRow(edit_.added.row(row));
-      RETURN_IF_ERROR(PackLoosely(repacked_, max_height, site, writer_, out));
+      RETURN_IF_ERROR(PackLoosely(repacked_, max_height, hint, writer_, out));
     }
     return absl::OkStatus();
   }
 
-  absl::StatusOr<bool> Repack(const Site& site, const Rows& added,
+  absl::StatusOr<bool> Repack(const PlacementHint& hint, const Rows& added,
                               std::vector<Entry>& out) {
-    const Entry& entry = *site.replaced;
+    const Entry& entry = *hint.replaced;
     PointList& points = repacked_;
     points.Clear();
-    gathered_.clear();
-    RETURN_IF_ERROR(Gather(entry.link, points));
+    collected_pages_.clear();
+    RETURN_IF_ERROR(CollectPoints(entry.link, points));
     if (added.empty() && points.size() == entry.count) {
       out.push_back(entry);
       return false;
     }
-    for (const PageId id : gathered_) writer_.Replace(id);
+    for (const PageId id : collected_pages_) writer_.Replace(id);
     for (const uint32_t row : added) points.AddRow(edit_.added.row(row));
-    RETURN_IF_ERROR(PackLoosely(points, entry.height, site, writer_, out));
+    RETURN_IF_ERROR(PackLoosely(points, entry.height, hint, writer_, out));
     return true;
   }
 
   // Copies out a subtree's points, but for those to be removed.
-  absl::Status Gather(const Link& link, PointList& points) {
+  absl::Status CollectPoints(const Link& link, PointList& points) {
     ASSIGN_OR_RETURN(const Node node, reader_.Read(link));
-    gathered_.push_back(link.id);
+    collected_pages_.push_back(link.id);
     if (node.is_leaf()) {
       const Leaf leaf(node);
       for (int i = 0; i < leaf.size(); ++i) {
-        if (!removals_.Take(leaf, i))
+        if (!removals_.Match(leaf, i))
           points.Add(leaf.points(), i, leaf.record(i));
       }
       return absl::OkStatus();
     }
     for (int i = 0; i < node.size(); ++i)
-      RETURN_IF_ERROR(Gather(reader_.child(Inner(node), i), points));
+      RETURN_IF_ERROR(CollectPoints(reader_.child(Inner(node), i), points));
     return absl::OkStatus();
   }
 
-  absl::Status WriteParents(std::span<Entry> children, const Site& site,
-                            uint64_t wear, std::vector<Entry>& out) {
+  absl::Status WriteParents(std::span<Entry> children,
+                            const PlacementHint& hint, uint64_t wear,
+                            std::vector<Entry>& out) {
     const std::vector<std::span<Entry>> groups =
         GroupIntoNodes(children, writer_.layout());
     for (size_t i = 0; i < groups.size(); ++i) {
@@ -195,11 +198,11 @@ class Editor {
       std::vector<Entry> around;
       if (i > 0) {
         around.assign(out.end() - i, out.end());
-        around.insert(around.end(), site.siblings.begin(), site.siblings.end());
+        around.insert(around.end(), hint.siblings.begin(), hint.siblings.end());
       }
       ASSIGN_OR_RETURN(
           out.emplace_back(),
-          writer_.WriteInner(groups[i], i == 0 ? site : Site{around},
+          writer_.WriteInner(groups[i], i == 0 ? hint : PlacementHint{around},
                              static_cast<uint32_t>(share)));
     }
     return absl::OkStatus();
@@ -209,8 +212,8 @@ class Editor {
   QueryCounters counters_;
   TreeReader reader_;
   NodeWriter writer_;
-  Targets removals_;
-  std::vector<PageId> gathered_;
+  PointLookup removals_;
+  std::vector<PageId> collected_pages_;
   PointList repacked_{edit_.added.dimensions()};
 };
 

@@ -7,12 +7,12 @@ namespace nigh {
 ChildSet FilterEvaluator::Children(Inner node) {
   ChildSet children =
       predicate_.MayMatch(node.summary_table()) & node.children();
-  for (ChildSet left = barren_.empty() ? 0 : children; left != 0;
+  for (ChildSet left = without_matches_.empty() ? 0 : children; left != 0;
        left &= left - 1) {
     const int i = std::countr_zero(left);
-    if (barren_.contains(node.id(i))) children &= ~(1U << i);
+    if (without_matches_.contains(node.id(i))) children &= ~(1U << i);
   }
-  if (children == 0) NoteBarren(node);
+  if (children == 0) NoteNoMatches(node);
   return children;
 }
 
@@ -29,7 +29,7 @@ PointBlocks FilterEvaluator::Points(Leaf leaf) {
 
 const FilterEvaluator::Matches& FilterEvaluator::MatchesIn(Leaf leaf) {
   const PageId id = leaf.page().id();
-  Tested& tested = tested_[id.serial() % tested_.size()];
+  TestedLeaf& tested = tested_[id.serial() % tested_.size()];
   if (tested.page == id.bits()) return tested.matches;
   tested.page = id.bits();
   tested.matches.clear();
@@ -39,13 +39,13 @@ const FilterEvaluator::Matches& FilterEvaluator::MatchesIn(Leaf leaf) {
     if (predicate_.Matches(Attributes(leaf.record(i), space_)))
       tested.matches.push_back(static_cast<uint16_t>(i));
   }
-  if (tested.matches.empty()) NoteBarren(leaf);
+  if (tested.matches.empty()) NoteNoMatches(leaf);
   return tested.matches;
 }
 
-void FilterEvaluator::NoteBarren(Node node) {
+void FilterEvaluator::NoteNoMatches(Node node) {
   // Nodes that were never stored all have this id.
-  if (node.page().id() != PageId()) barren_.insert(node.page().id());
+  if (node.page().id() != PageId()) without_matches_.insert(node.page().id());
 }
 
 }  // namespace nigh

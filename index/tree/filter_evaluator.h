@@ -30,21 +30,21 @@ class FilterEvaluator {
  private:
   using Matches = absl::InlinedVector<uint16_t, 8>;
   // A leaf that was tested lately. Neighbouring searches meet the same ones.
-  struct Tested {
+  struct TestedLeaf {
     uint64_t page = ~uint64_t{0};
     Matches matches;
   };
 
   const Matches& MatchesIn(Leaf leaf);
-  void NoteBarren(Node node);
+  void NoteNoMatches(Node node);
 
   const Predicate& predicate_;
   const Signature required_;
   const Space space_;
-  std::array<Tested, 32> tested_;
+  std::array<TestedLeaf, 32> tested_;
   // Subtrees that turned out to have no match. Without this, each search of a
   // join could scan them again.
-  absl::flat_hash_set<PageId> barren_;
+  absl::flat_hash_set<PageId> without_matches_;
   std::vector<double> positions_;
 };
 

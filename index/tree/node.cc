@@ -70,7 +70,7 @@ PagePtr Leaf::Encode(const PointList& points, std::span<const size_t> rows,
   return page;
 }
 
-bool Leaf::FitsItsPage() const {
+bool Leaf::FitsInPage() const {
   const size_t bytes = page().bytes().size();
   const size_t offset = BoundsOffset(size(), dimensions());
   const size_t end = offset + (size() + 1) * sizeof(uint32_t);
@@ -81,7 +81,7 @@ bool Leaf::FitsItsPage() const {
          std::ranges::is_sorted(bounds) && bounds.back() == bytes;
 }
 
-bool Inner::FitsItsPage() const {
+bool Inner::FitsInPage() const {
   return size() >= 1 && size() <= kFanout && size() == page().slot_count() &&
          offsets().table <= page().bytes().size();
 }
@@ -129,11 +129,11 @@ PagePtr Inner::Encode(std::span<const Entry> children, uint32_t wear,
   return page;
 }
 
-void Inner::Summarize(std::span<Entry> children) const {
+void Inner::FillSummaries(std::span<Entry> children) const {
   std::array<Summary*, kFanout> summaries;
   for (int i = 0; i < size(); ++i) summaries[i] = &children[i].summary;
-  Summary::Split(summary_table(), expiries(),
-                 std::span(summaries).first(size()));
+  Summary::Unpack(summary_table(), expiries(),
+                  std::span(summaries).first(size()));
 }
 
 Box Inner::box(int i) const {

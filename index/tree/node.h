@@ -77,7 +77,7 @@ class Leaf : public Node {
   }
 
   // How much a filtered search reads of most such leaves.
-  static constexpr size_t SignedBytes(int dimensions) {
+  static constexpr size_t FilteredSearchBytes(int dimensions) {
     return PositionBytes(dimensions) +
            kDefaultLeafCapacity * (sizeof(uint32_t) + sizeof(Signature));
   }
@@ -85,7 +85,7 @@ class Leaf : public Node {
   explicit Leaf(Node node) : Node(node) {}
 
   // Whether its parts lie within the page, which has a whole header.
-  bool FitsItsPage() const;
+  bool FitsInPage() const;
 
   PointBlocks points() const {
     return {At<double>(kPoints), size(), dimensions()};
@@ -126,7 +126,7 @@ class Inner : public Node {
 
   explicit Inner(Node node) : Node(node) {}
 
-  bool FitsItsPage() const;
+  bool FitsInPage() const;
 
   // A caller that knows the dimensions at compile time saves a load.
   ScreenColumns screen(int dimensions) const {
@@ -153,7 +153,7 @@ class Inner : public Node {
                          (page().bytes().size() - offset) / sizeof(uint64_t)});
   }
   // Gives each of the node's children its summary.
-  void Summarize(std::span<Entry> children) const;
+  void FillSummaries(std::span<Entry> children) const;
 
   // Of its link, only the id is set. It has no summary.
   Entry entry(int i) const {

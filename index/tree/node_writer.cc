@@ -8,30 +8,31 @@
 
 namespace nigh {
 
-void NodeWriter::Place(std::vector<PlacedBox>& nodes, int height,
-                       const Site& site) {
+void NodeWriter::ChooseDisks(std::vector<PlacedBox>& nodes, int height,
+                             const PlacementHint& hint) {
   const size_t count = nodes.size();
   // A search reads one height at a time, so only that one can be in the way.
-  for (const Entry& sibling : site.siblings) {
-    if (sibling.height == height && &sibling != site.replaced)
+  for (const Entry& sibling : hint.siblings) {
+    if (sibling.height == height && &sibling != hint.replaced)
       nodes.push_back({&sibling.box, sibling.link.id.disk()});
   }
-  nigh::Place(placement_, nodes, loads_);
+  AssignDisks(placement_, nodes, loads_);
   nodes.resize(count);
 }
 
 absl::StatusOr<Entry> NodeWriter::WriteLeaf(const PointList& points,
                                             std::span<const size_t> rows,
-                                            const Site& site) {
+                                            const PlacementHint& hint) {
   Entry entry;
   PagePtr page = Leaf::Encode(points, rows, space_, entry);
   ASSIGN_OR_RETURN(entry.link.id,
-                   pages_.Add(std::move(page), DiskFor(entry, site), {}));
+                   pages_.Add(std::move(page), DiskFor(entry, hint), {}));
   return entry;
 }
 
 absl::StatusOr<Entry> NodeWriter::WriteInner(std::span<const Entry> children,
-                                             const Site& site, uint32_t wear) {
+                                             const PlacementHint& hint,
+                                             uint32_t wear) {
   if (children.size() == 1) return children[0];
   std::array<Link, kFanout> links;
   std::ranges::transform(children, links.begin(), &Entry::link);
@@ -44,22 +45,22 @@ absl::StatusOr<Entry> NodeWriter::WriteInner(std::span<const Entry> children,
   PagePtr page = Inner::Encode(children, wear, entry, summary.table());
   entry.summary = std::move(summary);
   ASSIGN_OR_RETURN(entry.link.id,
-                   pages_.Add(std::move(page), DiskFor(entry, site),
+                   pages_.Add(std::move(page), DiskFor(entry, hint),
                               std::span(links).first(children.size())));
   return entry;
 }
 
-int NodeWriter::DiskFor(const Entry& entry, const Site& site) {
-  if (site.disk != PlacedBox::kNowhere) return site.disk;
-  if (site.replaced) {
-    const int disk = site.replaced->link.id.disk();
+int NodeWriter::DiskFor(const Entry& entry, const PlacementHint& hint) {
+  if (hint.disk != PlacedBox::kUnplaced) return hint.disk;
+  if (hint.replaced) {
+    const int disk = hint.replaced->link.id.disk();
     if (!IsOverloaded(disk, loads_)) {
       ++loads_[disk];
       return disk;
     }
   }
   std::vector<PlacedBox> nodes = {{&entry.box}};
-  Place(nodes, entry.height, site);
+  ChooseDisks(nodes, entry.height, hint);
   return nodes[0].disk;
 }
 

@@ -15,12 +15,12 @@
 namespace nigh {
 
 // What is known of where a new node goes, which decides its disk.
-struct Site {
+struct PlacementHint {
   std::span<const Entry> siblings;
   // The sibling that it replaces, whose disk it keeps if it can.
   const Entry* replaced = nullptr;
   // Chosen beforehand by NodeWriter::Place.
-  int disk = PlacedBox::kNowhere;
+  int disk = PlacedBox::kUnplaced;
 };
 
 // Encodes nodes and places them on the disks.
@@ -40,15 +40,17 @@ class NodeWriter {
 
   // Chooses disks for many nodes of one height together, which spreads them
   // better than one by one. Each must then be written.
-  void Place(std::vector<PlacedBox>& nodes, int height, const Site& site);
+  void ChooseDisks(std::vector<PlacedBox>& nodes, int height,
+                   const PlacementHint& hint);
 
   absl::StatusOr<Entry> WriteLeaf(const PointList& points,
                                   std::span<const size_t> rows,
-                                  const Site& site);
+                                  const PlacementHint& hint);
 
   // A lone child needs no parent, and is returned as it is.
   absl::StatusOr<Entry> WriteInner(std::span<const Entry> children,
-                                   const Site& site, uint32_t wear = 0);
+                                   const PlacementHint& hint,
+                                   uint32_t wear = 0);
 
   void Replace(PageId id) {
     pages_.Replace(id);
@@ -56,7 +58,7 @@ class NodeWriter {
   }
 
  private:
-  int DiskFor(const Entry& entry, const Site& site);
+  int DiskFor(const Entry& entry, const PlacementHint& hint);
 
   PageWriter& pages_;
   const Space space_;

@@ -14,13 +14,13 @@ namespace nigh {
 
 // One tree, with leaves as full as the layout makes them. `points` must not be
 // empty.
-absl::StatusOr<Entry> Pack(const PointList& points, const Site& site,
+absl::StatusOr<Entry> Pack(const PointList& points, const PlacementHint& hint,
                            NodeWriter& writer);
 
 // As few trees as can hold the points within `max_height`, with room left in
 // their leaves for later inserts. Appends them to `trees`.
 absl::Status PackLoosely(const PointList& points, int max_height,
-                         const Site& site, NodeWriter& writer,
+                         const PlacementHint& hint, NodeWriter& writer,
                          std::vector<Entry>& trees);
 
 }  // namespace nigh

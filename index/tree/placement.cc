@@ -27,8 +27,8 @@ uint64_t LoadLimit(std::span<const uint64_t> loads) {
 }
 
 // Takes the disk with the least crowding, and of several the emptiest.
-void Assign(PlacedBox& page, const PerDisk<double>& crowding,
-            std::span<uint64_t> loads) {
+void AssignLeastCrowded(PlacedBox& page, const PerDisk<double>& crowding,
+                        std::span<uint64_t> loads) {
   const uint64_t limit = LoadLimit(loads);
   const auto rank = [&](int disk) {
     return std::tuple(loads[disk] > limit, crowding[disk], loads[disk]);
@@ -48,7 +48,7 @@ Box BoundsOf(Pages pages) {
 
 // Each page takes the disk that is farthest from it along the curve. With no
 // pages placed before, that is the one whose turn it is.
-void PlaceInTurn(Pages pages, std::span<uint64_t> loads) {
+void PlaceRoundRobin(Pages pages, std::span<uint64_t> loads) {
   const Box frame = BoundsOf(pages);
   std::vector<std::pair<uint64_t, PlacedBox*>> curve;
   curve.reserve(pages.size());
@@ -58,16 +58,17 @@ void PlaceInTurn(Pages pages, std::span<uint64_t> loads) {
 
   const auto reach = std::ssize(loads);
   for (ptrdiff_t i = 0; i < std::ssize(curve); ++i) {
-    if (curve[i].second->disk != PlacedBox::kNowhere) continue;
+    if (curve[i].second->disk != PlacedBox::kUnplaced) continue;
     PerDisk<double> crowding(loads.size(), 0);
     for (ptrdiff_t steps = reach; steps > 0; --steps) {
       for (const ptrdiff_t j : {i - steps, i + steps}) {
         if (j < 0 || j >= std::ssize(curve)) continue;
-        if (const int disk = curve[j].second->disk; disk != PlacedBox::kNowhere)
+        if (const int disk = curve[j].second->disk;
+            disk != PlacedBox::kUnplaced)
           crowding[disk] = static_cast<double>(reach + 1 - steps);
       }
     }
-    Assign(*curve[i].second, crowding, loads);
+    AssignLeastCrowded(*curve[i].second, crowding, loads);
   }
 }
 
@@ -124,7 +125,7 @@ class ProximityPlacer {
       double& index = indexes[other->disk];
       index = std::max(index, Proximity(*page.box, *other->box));
     }
-    Assign(page, indexes, loads_);
+    AssignLeastCrowded(page, indexes, loads_);
   }
 
   // In proportion to the chance that a box query of any size meets both.
@@ -146,20 +147,20 @@ class ProximityPlacer {
 
 }  // namespace
 
-void Place(Placement placement, std::span<PlacedBox> pages,
-           std::span<uint64_t> loads) {
+void AssignDisks(Placement placement, std::span<PlacedBox> pages,
+                 std::span<uint64_t> loads) {
   std::vector<PlacedBox*> all;
   all.reserve(pages.size());
   for (PlacedBox& page : pages) {
-    if (page.disk == PlacedBox::kNowhere) all.push_back(&page);
+    if (page.disk == PlacedBox::kUnplaced) all.push_back(&page);
   }
   const size_t unplaced = all.size();
   if (unplaced == 0) return;
   for (PlacedBox& page : pages) {
-    if (page.disk != PlacedBox::kNowhere) all.push_back(&page);
+    if (page.disk != PlacedBox::kUnplaced) all.push_back(&page);
   }
   if (placement == Placement::kRoundRobin) {
-    PlaceInTurn(all, loads);
+    PlaceRoundRobin(all, loads);
   } else {
     ProximityPlacer(BoundsOf(all), loads)
         .Place(Pages(all).first(unplaced), {all.begin() + unplaced, all.end()});

@@ -20,17 +20,17 @@ enum class Placement : uint8_t {
 };
 
 struct PlacedBox {
-  static constexpr int kNowhere = -1;
+  static constexpr int kUnplaced = -1;
 
   const Box* box;
-  int disk = kNowhere;
+  int disk = kUnplaced;
 };
 
 // Gives a disk to each of `pages` that has none. They are of one height, and
 // the others are their neighbours. `loads` has the number of pages on each
 // disk, and is kept up to date.
-void Place(Placement placement, std::span<PlacedBox> pages,
-           std::span<uint64_t> loads);
+void AssignDisks(Placement placement, std::span<PlacedBox> pages,
+                 std::span<uint64_t> loads);
 
 // Whether a disk has so many more pages than most that it should take no more.
 // It never holds for over half of the disks, so that neighbours can still be

@@ -21,7 +21,7 @@ absl::Status TreeReader::CheckLimitsNow() {
   if (!options_.limits) return absl::OkStatus();
   absl::Status status =
       options_.limits->Report(std::exchange(unreported_bytes_, 0));
-  steps_to_report_ = status.ok() ? kStepsBetweenReports : 1;
+  calls_to_full_check_ = status.ok() ? kCallsPerFullCheck : 1;
   return status;
 }
 

@@ -103,7 +103,8 @@ class TreeReader {
   // that can run long without any must take its own.
   absl::Status CheckLimits() {
     const QueryLimits* limits = options_.limits.get();
-    if (limits == nullptr || (--steps_to_report_ > 0 && !limits->is_stopped()))
+    if (limits == nullptr ||
+        (--calls_to_full_check_ > 0 && !limits->is_stopped()))
       return absl::OkStatus();
     return CheckLimitsNow();
   }
@@ -116,7 +117,7 @@ class TreeReader {
   void TrackMemory(int64_t count) {
     // A vector may have room for twice its items.
     unreported_bytes_ += 2 * count * static_cast<int64_t>(sizeof(Item));
-    if (unreported_bytes_ > kMaxUnreportedBytes) steps_to_report_ = 1;
+    if (unreported_bytes_ > kMaxUnreportedBytes) calls_to_full_check_ = 1;
   }
 
   bool IsCached(const Link& link) { return pages_.Cached(link) != nullptr; }
@@ -180,7 +181,7 @@ class TreeReader {
   }
 
  private:
-  static constexpr int kStepsBetweenReports = 64;
+  static constexpr int kCallsPerFullCheck = 64;
   static constexpr int64_t kMaxUnreportedBytes = 32 << 10;
 
   const Tree& tree_;
@@ -189,7 +190,7 @@ class TreeReader {
   const ReadOptions options_;
   PageReader pages_;
   std::unique_ptr<FilterEvaluator> filter_;
-  int steps_to_report_ = kStepsBetweenReports;
+  int calls_to_full_check_ = kCallsPerFullCheck;
   int64_t unreported_bytes_ = 0;
 };
 

@@ -11,18 +11,19 @@ namespace nigh {
 namespace {
 
 // Each is well above the API's limit.
-constexpr size_t kLargestRecord = size_t{80} << 10;
-constexpr double kFarthestCoordinate = 1e16;
+constexpr size_t kMaxRecordBytes = size_t{80} << 10;
+constexpr double kMaxCoordinateMagnitude = 1e16;
 
 bool IsPosition(Coords position) {
-  return std::ranges::all_of(
-      position, [](double x) { return std::abs(x) <= kFarthestCoordinate; });
+  return std::ranges::all_of(position, [](double x) {
+    return std::abs(x) <= kMaxCoordinateMagnitude;
+  });
 }
 
 bool IsRecord(absl::string_view record, Space space, bool has_payload) {
   const size_t degrees =
       has_payload && space.is_globe() ? 2 * sizeof(double) : 0;
-  if (record.empty() || record.size() > kLargestRecord ||
+  if (record.empty() || record.size() > kMaxRecordBytes ||
       record.size() < 1 + RecordId(record).size() + degrees)
     return false;
   try {
@@ -40,7 +41,7 @@ bool IsRecord(absl::string_view record, Space space, bool has_payload) {
 }
 
 bool IsWellFormed(Leaf leaf, Space space) {
-  if (!leaf.FitsItsPage()) return false;
+  if (!leaf.FitsInPage()) return false;
   for (int i = 0; i < leaf.size(); ++i) {
     if (!IsPosition(leaf.points().position(i)) ||
         !IsRecord(leaf.record(i), space, /*has_payload=*/true))
@@ -50,7 +51,7 @@ bool IsWellFormed(Leaf leaf, Space space) {
 }
 
 bool IsWellFormed(Inner node) {
-  if (!node.FitsItsPage() ||
+  if (!node.FitsInPage() ||
       !std::ranges::is_sorted(node.summary_table().items()))
     return false;
   for (int i = 0; i < node.size(); ++i) {

@@ -45,10 +45,10 @@ absl::Status Corridor::FindBest() {
 
 absl::Status Corridor::VisitFirst() {
   if (!reader_.IsCached(nodes_.front().link)) ReadAhead();
-  std::ranges::pop_heap(nodes_, std::greater(), &Waiting::key);
-  const Waiting first = nodes_.back();
+  std::ranges::pop_heap(nodes_, std::greater(), &QueuedNode::key);
+  const QueuedNode first = nodes_.back();
   nodes_.pop_back();
-  reader_.TrackMemory<Waiting>(-1);
+  reader_.TrackMemory<QueuedNode>(-1);
   ASSIGN_OR_RETURN(const Node node, reader_.Visit(first.link));
   if (node.is_leaf()) {
     Measure(Leaf(node));
@@ -62,7 +62,7 @@ absl::Status Corridor::VisitFirst() {
 // needed; for the k closest, only one round is worth the guess.
 void Corridor::ReadAhead() {
   std::vector<Link> links;
-  for (const Waiting& node :
+  for (const QueuedNode& node :
        std::span(nodes_).first(std::min(nodes_.size(), reader_.read_ahead()))) {
     if (!best_ || node.key < bound_) links.push_back(node.link);
   }
@@ -80,8 +80,8 @@ void Corridor::Open(Inner node) {
         (wanted >> i & 1) != 0 ? KeyOf(node.box(i)) : std::nullopt;
     if (!key) continue;
     nodes_.push_back({*key, reader_.child(node, i)});
-    reader_.TrackMemory<Waiting>(1);
-    std::ranges::push_heap(nodes_, std::greater(), &Waiting::key);
+    reader_.TrackMemory<QueuedNode>(1);
+    std::ranges::push_heap(nodes_, std::greater(), &QueuedNode::key);
   }
 }
 

@@ -40,7 +40,7 @@ class Corridor {
   absl::StatusOr<std::optional<CorridorMatch>> Next();
 
  private:
-  struct Waiting {
+  struct QueuedNode {
     double key;  // The least squared distance, or offset, of any of its points.
     Link link;
   };
@@ -57,7 +57,7 @@ class Corridor {
   const Polyline route_;
   double bound_;  // Only what is strictly closer can matter.
   std::optional<BestPoints<CorridorMatch>> best_;  // While the k are sought.
-  std::vector<Waiting> nodes_;                     // A heap, by key.
+  std::vector<QueuedNode> nodes_;                  // A heap, by key.
   std::vector<CorridorMatch> found_;               // A heap, by offset.
 };
 

@@ -9,7 +9,7 @@
 namespace nigh {
 namespace {
 
-constexpr uint32_t kMostLegsUnhalved = 4;
+constexpr uint32_t kMaxLegsInUnsplitRun = 4;
 
 double MagnitudeOf(Coords position) {
   double magnitude = 0;
@@ -77,7 +77,7 @@ void Polyline::AddRun(std::span<const Vector> vertices,
 
   const size_t place = runs_.size();
   runs_.push_back(std::move(run));
-  if (end - first <= kMostLegsUnhalved) return;
+  if (end - first <= kMaxLegsInUnsplitRun) return;
   const uint32_t middle = first + (end - first) / 2;
   AddRun(vertices, starts, first, middle);
   runs_[place].second_half = static_cast<uint32_t>(runs_.size());

@@ -27,7 +27,7 @@ absl::Status LeafJoiner::Join(const Pairing& pairing) {
   targets_.Refresh();
   ASSIGN_OR_RETURN(const bool in_lanes, lanes_.Prepare(pairing.targets));
   const uint64_t epoch = targets_.pages().epoch();
-  shortlist_epoch_ = 0;
+  pairing_tree_epoch_ = 0;
   for (int i = 0; i < leaf.size(); ++i) {
     // A refresh voids what was prepared.
     std::optional<NeighborSpan> found;
@@ -62,12 +62,12 @@ absl::Status LeafJoiner::Finish() {
 absl::StatusOr<std::optional<NeighborSpan>> LeafJoiner::FindAlone(
     const Pairing& pairing, Coords from) {
   if (pairing.targets.empty()) return NeighborSpan();
-  if (shortlist_epoch_ == 0) {
-    RETURN_IF_ERROR(shortlist_.Build(pairing.targets, targets_));
-    shortlist_epoch_ = targets_.pages().epoch();
+  if (pairing_tree_epoch_ == 0) {
+    RETURN_IF_ERROR(pairing_tree_.Build(pairing.targets, targets_));
+    pairing_tree_epoch_ = targets_.pages().epoch();
   }
-  if (shortlist_epoch_ == targets_.pages().epoch() &&
-      search_.Run(shortlist_.root(), from)) {
+  if (pairing_tree_epoch_ == targets_.pages().epoch() &&
+      search_.Run(pairing_tree_.root(), from)) {
     return search_.found();
   }
   return std::nullopt;

@@ -9,7 +9,7 @@
 #include "index/query/join/lane_search.h"
 #include "index/query/join/options.h"
 #include "index/query/join/pairing.h"
-#include "index/query/join/shortlist.h"
+#include "index/query/join/pairing_tree.h"
 #include "index/query/nearest/cached_search.h"
 #include "index/query/nearest/search_group.h"
 #include "index/query/neighbor.h"
@@ -38,8 +38,8 @@ class LeafJoiner {
   JoinOutput output_;
   LaneSearch lanes_;
   CachedSearch search_;
-  Shortlist shortlist_;
-  uint64_t shortlist_epoch_ = 0;  // 0 until it is built for this leaf.
+  PairingTree pairing_tree_;
+  uint64_t pairing_tree_epoch_ = 0;  // 0 until it is built for this leaf.
   SearchGroup group_;
   std::vector<PointRef> deferred_;  // By their tags in group_.
 };

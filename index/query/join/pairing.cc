@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "base/status_macros.h"
+#include "index/query/kth_distance_bound.h"
 #include "index/query/nearest/nearest_search.h"
-#include "index/query/promises.h"
 
 namespace nigh {
 namespace {
@@ -18,8 +18,8 @@ class Refiner {
       : origins_(origins),
         bound_(bound),
         uses_nxn_(options.algorithm == JoinAlgorithm::kNxnDist),
-        one_each_(options.wanted()),
-        all_(options.wanted()),
+        by_nxn_(options.wanted()),
+        by_counts_(options.wanted()),
         reader_(reader) {}
 
   double bound() const { return bound_; }
@@ -34,7 +34,7 @@ class Refiner {
     ASSIGN_OR_RETURN(const Node node, reader_.Visit(link));
     const Inner inner(node);
     const PerChild nearest = reader_.MinDistances(inner, origins_);
-    if (!reader_.is_filtered()) TakePromises(inner);
+    if (!reader_.is_filtered()) TightenBound(inner);
     for (int i = 0; i < inner.size(); ++i) {
       if (nearest[i] <= bound_ && nearest[i] != kInfinity)
         Keep(nearest[i], reader_.child_entry(inner, i));
@@ -60,22 +60,22 @@ class Refiner {
  private:
   // NXNDIST promises one point of a child, and MAXMAXDIST all of them. For k >
   // 1 either may give the better bound.
-  void TakePromises(Inner node) {
+  void TightenBound(Inner node) {
     const PerChild farthest = reader_.MaxDistances(node, origins_);
     const PerChild nxn =
         uses_nxn_ ? reader_.NxnDistances(node, origins_) : farthest;
     for (int i = 0; i < node.size(); ++i) {
-      if (nxn[i] < bound_) one_each_.Add(nxn[i], 1);
-      if (farthest[i] < bound_) all_.Add(farthest[i], node.count(i));
+      if (nxn[i] < bound_) by_nxn_.Add(nxn[i], 1);
+      if (farthest[i] < bound_) by_counts_.Add(farthest[i], node.count(i));
     }
-    bound_ = std::min({bound_, one_each_.bound(), all_.bound()});
+    bound_ = std::min({bound_, by_nxn_.bound(), by_counts_.bound()});
   }
 
   const Box& origins_;
   double bound_;
   const bool uses_nxn_;
-  Promises one_each_;
-  Promises all_;
+  KthDistanceBound by_nxn_;
+  KthDistanceBound by_counts_;
   TreeReader& reader_;
   std::vector<std::pair<double, Entry>> queue_;
 };

@@ -50,9 +50,9 @@ class BestOne {
 
   HWY_INLINE double bound() const { return bound_; }
 
-  template <Form kForm>
+  template <StaticSpace kSpace>
   HWY_INLINE void Offer(Leaf leaf, const double* positions,
-                        const Probe<kForm>& probe) {
+                        const Probe<kSpace>& probe) {
     Doubles least = hn::Set(kDoubles, bound_);
     probe.ForEachVector(positions, 0, leaf.size(),
                         [&](int, Doubles d)
@@ -63,9 +63,9 @@ class BestOne {
   }
 
   // Finding the point once, here, is cheaper than tracking it in every leaf.
-  template <Form kForm>
+  template <StaticSpace kSpace>
   HWY_INLINE void Finish(CachedSearch::State& state,
-                         const Probe<kForm>& probe) const {
+                         const Probe<kSpace>& probe) const {
     state.found_count = leaf_ ? 1 : 0;
     if (!leaf_) return;
     const Leaf leaf{Node(*leaf_)};
@@ -169,9 +169,9 @@ class BestMany {
 
   HWY_INLINE double bound() const { return bound_; }
 
-  template <Form kForm>
+  template <StaticSpace kSpace>
   HWY_INLINE void Offer(Leaf leaf, const double* positions,
-                        const Probe<kForm>& probe) {
+                        const Probe<kSpace>& probe) {
     for (int first = 0; first < leaf.size(); first += kChunk) {
       HWY_ALIGN std::array<double, kChunk> distances;
       uint64_t within = 0;
@@ -188,16 +188,16 @@ class BestMany {
         list_[size_++] = {distances[i], &leaf.page(), first + i};
       }
       bound_ = std::min(bound_, keys_.Bound());
-      if (size_ > full_ || (size_ >= k_ && bound_ == kInfinity)) Cut();
+      if (size_ > full_ || (size_ >= k_ && bound_ == kInfinity)) TrimToK();
     }
   }
 
-  template <Form kForm>
-  HWY_INLINE void Finish(CachedSearch::State& state, const Probe<kForm>&) {
+  template <StaticSpace kSpace>
+  HWY_INLINE void Finish(CachedSearch::State& state, const Probe<kSpace>&) {
     DropBeyondBound();
     state.found_count = std::min(size_, k_);
     if (size_ <= kMaxRanked) return Rank(state);
-    if (size_ > k_) Cut();
+    if (size_ > k_) TrimToK();
     std::sort(list_, list_ + size_, Closer());
     for (int i = 0; i < size_; ++i) {
       state.found[i] = ToNeighbor(list_[i], state.reader);
@@ -224,7 +224,7 @@ class BestMany {
     size_ = kept;
   }
 
-  HWY_INLINE void Cut() {
+  HWY_INLINE void TrimToK() {
     DropBeyondBound();
     std::nth_element(list_, list_ + k_ - 1, list_ + size_, Closer());
     size_ = k_;
@@ -245,14 +245,14 @@ class BestMany {
     hn::StoreU(hn::Zero(kDoubles), kDoubles, &distances[size_]);
     for (int i = 0; i < size_; i += kDoubleLanes) {
       const Doubles own = hn::Load(kDoubles, &distances[i]);
-      auto betters = hn::Zero(counts_tag);
+      auto closer_counts = hn::Zero(counts_tag);
       for (int j = 0; j < size_; ++j) {
-        const auto better = hn::Lt(hn::Set(kDoubles, distances[j]), own);
-        betters =
-            hn::Sub(betters,
-                    hn::BitCast(counts_tag, hn::VecFromMask(kDoubles, better)));
+        const auto is_closer = hn::Lt(hn::Set(kDoubles, distances[j]), own);
+        closer_counts = hn::Sub(
+            closer_counts,
+            hn::BitCast(counts_tag, hn::VecFromMask(kDoubles, is_closer)));
       }
-      hn::Store(betters, counts_tag, &ranks[i]);
+      hn::Store(closer_counts, counts_tag, &ranks[i]);
     }
     for (int i = 0; i < size_; ++i) {
       const int64_t place = ranks[i] + ties[ranks[i]]++;

@@ -8,12 +8,12 @@ namespace nigh {
 namespace {
 
 // After this many nodes, the caller is likely to want many more.
-constexpr int kPatience = 8;
-constexpr size_t kLookedAt = 2048;
+constexpr int kNodesBeforeReadAhead = 8;
+constexpr size_t kMaxHeapItemsScanned = 2048;
 
 // On a tie a point goes before a node, or a pile of points in one place would
 // all be read before the first was given.
-struct Later {
+struct ComesLater {
   bool operator()(const Neighbor& a, const Neighbor& b) const {
     if (a.squared_distance != b.squared_distance) {
       return a.squared_distance > b.squared_distance;
@@ -31,13 +31,13 @@ Browser::Browser(TreeReader& reader, Coords from, double squared_limit)
 
 absl::StatusOr<std::optional<Neighbor>> Browser::Next() {
   while (!heap_.empty()) {
-    std::ranges::pop_heap(heap_, Later());
+    std::ranges::pop_heap(heap_, ComesLater());
     const Neighbor next = heap_.back();
     heap_.pop_back();
     reader_.TrackMemory<Neighbor>(-1);
     if (next.point.index != kWholeNode) return next;
 
-    if (++opened_ > kPatience && !reader_.IsCached(next.point.leaf))
+    if (++opened_ > kNodesBeforeReadAhead && !reader_.IsCached(next.point.leaf))
       ReadWithNearest(next.point.leaf);
     ASSIGN_OR_RETURN(const Node node, reader_.Visit(next.point.leaf));
     if (node.is_leaf()) {
@@ -63,7 +63,7 @@ absl::StatusOr<std::optional<Neighbor>> Browser::Next() {
 void Browser::ReadWithNearest(const Link& link) {
   std::vector<Neighbor> nodes;
   std::ranges::copy_if(
-      std::span(heap_).first(std::min(heap_.size(), kLookedAt)),
+      std::span(heap_).first(std::min(heap_.size(), kMaxHeapItemsScanned)),
       std::back_inserter(nodes),
       [](const Neighbor& item) { return item.point.index == kWholeNode; });
   std::ranges::sort(nodes, {}, &Neighbor::squared_distance);
@@ -77,7 +77,7 @@ void Browser::Push(double squared_distance, const PointRef& item) {
     return;
   heap_.push_back({squared_distance, item});
   reader_.TrackMemory<Neighbor>(1);
-  std::ranges::push_heap(heap_, Later());
+  std::ranges::push_heap(heap_, ComesLater());
 }
 
 }  // namespace nigh

@@ -16,9 +16,9 @@ namespace {
 // screen, with its own number in the last four bits.
 class ChildOrder {
  public:
-  template <Form kForm>
-  HWY_INLINE void Start(Inner node, const Probe<kForm>& probe) {
-    using N = Norm<kForm.metric>;
+  template <StaticSpace kSpace>
+  HWY_INLINE void Start(Inner node, const Probe<kSpace>& probe) {
+    using N = Norm<kSpace.metric>;
     const hn::RebindToFloat<KeyTag> floats;
     const int axes = probe.dimensions();
     const ScreenColumns screen = node.screen(axes);
@@ -33,8 +33,8 @@ class ChildOrder {
             hn::Max(hn::Min(from, hn::Load(floats, screen.high(axis) + i)),
                     hn::Load(floats, screen.low(axis) + i));
         const auto gap = hn::Sub(nearest, from);
-        sum = kForm.metric == Metric::kEuclidean ? hn::MulAdd(gap, gap, sum)
-                                                 : N::Join(sum, gap);
+        sum = kSpace.metric == Metric::kEuclidean ? hn::MulAdd(gap, gap, sum)
+                                                  : N::Accumulate(sum, gap);
       }
       keys_[i / kKeyLanes] =
           hn::BitCast(kUnsigned, hn::OrAnd(hn::Iota(kKeys, i),
@@ -73,7 +73,7 @@ class ChildOrder {
 };
 
 constexpr int kInnerNodesAhead = 3;
-constexpr size_t kLeavesBetweenReports = 64;
+constexpr size_t kLeavesBetweenChecks = 64;
 
 HWY_INLINE void PrefetchSlots(const Page& inner) {
   for (const int slot : {0, kFanout / 2, kFanout - 1})
@@ -109,7 +109,7 @@ HWY_INLINE void PrefetchWanted(const Page& parent, ChildOrder order,
   const bool are_leaves = Node(parent).header().height == 1;
   const size_t bytes =
       are_leaves
-          ? Leaf::SignedBytes(dimensions)
+          ? Leaf::FilteredSearchBytes(dimensions)
           : Page::kAlignment + sizeof(float) * ScreenColumns::Size(dimensions);
   for (int i = 0; i < 4; ++i) {
     const int64_t key = order.Next();
@@ -126,9 +126,9 @@ HWY_INLINE void PrefetchWanted(const Page& parent, ChildOrder order,
 }
 
 // An inner node on the way down.
-struct Level {
-  template <Form kForm>
-  HWY_INLINE void Open(const Page& inner, const Probe<kForm>& probe,
+struct PathNode {
+  template <StaticSpace kSpace>
+  HWY_INLINE void Open(const Page& inner, const Probe<kSpace>& probe,
                        const TreeReader* filtered, int leaves_ahead,
                        int64_t limit) {
     page = &inner;
@@ -164,8 +164,9 @@ HWY_NOINLINE bool IsOutOfReach(Inner node, int child, Coords from, double bound,
 
 // The nearest child left in the deepest node that has one within reach. Null if
 // it is not cached, or if there is none, when `level` has come back to `top`.
-HWY_INLINE const Page* NextPage(const Level* top, Level*& level, int64_t limit,
-                                double bound, Coords from, TreeReader& reader) {
+HWY_INLINE const Page* NextPage(const PathNode* top, PathNode*& level,
+                                int64_t limit, double bound, Coords from,
+                                TreeReader& reader) {
   while (level != top) {
     const int64_t key = level[-1].order.Next();
     if (key >= limit) {
@@ -186,14 +187,14 @@ HWY_INLINE const Page* NextPage(const Level* top, Level*& level, int64_t limit,
   return nullptr;
 }
 
-template <Form kForm, typename Best>
+template <StaticSpace kSpace, typename Best>
 bool Search(CachedSearch::State& state, const Page& root, Coords from) {
-  std::array<Level, kMaxHeight> path;
-  Level* const top = path.data();
-  Level* level = top;  // One past the deepest open node.
+  std::array<PathNode, kMaxHeight> path;
+  PathNode* const top = path.data();
+  PathNode* level = top;  // One past the deepest open node.
 
   TreeReader& reader = state.reader;
-  const Probe<kForm> probe(from);
+  const Probe<kSpace> probe(from);
   Best best(state);
   int64_t limit = kInfiniteKey;
   const auto lower_limit = [&]() HWY_ATTR {
@@ -204,7 +205,7 @@ bool Search(CachedSearch::State& state, const Page& root, Coords from) {
   const int leaves_ahead = std::min(3 + (state.k + 6) / 8, 12);
   const bool marks_pages = reader.marks_pages();
   const TreeReader* const filtered = reader.is_filtered() ? &reader : nullptr;
-  size_t leaves_left = kLeavesBetweenReports;
+  size_t leaves_left = kLeavesBetweenChecks;
   uint64_t nodes = 0;
   uint64_t distances = 0;
   const Page* page = &root;
@@ -218,7 +219,7 @@ bool Search(CachedSearch::State& state, const Page& root, Coords from) {
         if (state.effort == CachedSearch::kBrief ||
             !reader.CheckLimitsNow().ok())
           break;
-        leaves_left = kLeavesBetweenReports;
+        leaves_left = kLeavesBetweenChecks;
       }
       const double* positions = HWY_UNLIKELY(filtered)
                                     ? reader.Points(Leaf(node)).values
@@ -240,11 +241,11 @@ bool Search(CachedSearch::State& state, const Page& root, Coords from) {
 }
 
 CachedSearch::Function ChooseSearch(Space space, int k) {
-  return Specialize(space, [k]<Form kForm>() -> CachedSearch::Function {
-    if (k == 1) return Search<kForm, BestOne>;
-    if (k <= 16) return Search<kForm, BestMany<SmallestKeys<16>>>;
-    if (k <= 176) return Search<kForm, BestMany<SmallestKeys<176>>>;
-    return Search<kForm, BestMany<NoKeys>>;
+  return Specialize(space, [k]<StaticSpace kSpace>() -> CachedSearch::Function {
+    if (k == 1) return Search<kSpace, BestOne>;
+    if (k <= 16) return Search<kSpace, BestMany<SmallestKeys<16>>>;
+    if (k <= 176) return Search<kSpace, BestMany<SmallestKeys<176>>>;
+    return Search<kSpace, BestMany<NoKeys>>;
   });
 }
 

@@ -12,10 +12,10 @@ namespace nigh {
 namespace {
 
 // Within what distance a branch is sure to have how many points.
-std::pair<double, uint64_t> PromiseOf(const Branch& branch,
-                                      ReadOrder::Pruning pruning) {
-  if (pruning == ReadOrder::kByMinMaxDist) return {branch.one_within, 1};
-  return {branch.farthest, branch.count};
+std::pair<double, uint64_t> GuaranteeOf(const Branch& branch,
+                                        ReadOrder::Pruning pruning) {
+  if (pruning == ReadOrder::kByMinMaxDist) return {branch.min_max_distance, 1};
+  return {branch.max_distance, branch.count};
 }
 
 }  // namespace
@@ -28,16 +28,16 @@ Traversal::Traversal(TreeReader& reader, const NearestOptions& options,
       pruning_(reader.is_filtered() ? ReadOrder::kByPointsAlone
                                     : order_->pruning()),
       bound_(options.bound()),
-      promises_(options.k),
+      kth_distance_(options.k),
       found_(options.k, bound_) {
   Branches branches;
   for (const Entry& entry : subtrees) {
     if (entry.count == 0) continue;
     reader_.counters().distance_computations += 2;
-    const double farthest = MaxDistance(entry.box, from, reader.metric());
+    const double max_distance = MaxDistance(entry.box, from, reader.metric());
     branches.push_back(
-        {MinDistance(entry.box, BoxView::At(from), reader.metric()), farthest,
-         farthest, entry.count, entry.height, entry.link});
+        {MinDistance(entry.box, BoxView::At(from), reader.metric()),
+         max_distance, max_distance, entry.count, entry.height, entry.link});
   }
   Add(branches);
 }
@@ -56,26 +56,26 @@ absl::Status Traversal::Advance() {
 
 void Traversal::TakeStep() {
   const auto is_ruled_out = [&](const Branch& branch) {
-    return branch.nearest >= bound_;
+    return branch.min_distance >= bound_;
   };
-  later_.erase(later_.begin(),
-               std::ranges::partition_point(later_, is_ruled_out));
-  if (later_.empty()) {
-    order_->TakeStep({bound_, found_.points()}, later_);
-    std::ranges::sort(later_, std::greater());
+  rest_of_step_.erase(rest_of_step_.begin(), std::ranges::partition_point(
+                                                 rest_of_step_, is_ruled_out));
+  if (rest_of_step_.empty()) {
+    order_->TakeStep({bound_, found_.points()}, rest_of_step_);
+    std::ranges::sort(rest_of_step_, std::greater());
   }
-  const size_t size = std::min(later_.size(), reader_.read_ahead());
-  step_.assign(later_.rbegin(), later_.rbegin() + size);
-  later_.resize(later_.size() - size);
+  const size_t size = std::min(rest_of_step_.size(), reader_.read_ahead());
+  step_.assign(rest_of_step_.rbegin(), rest_of_step_.rbegin() + size);
+  rest_of_step_.resize(rest_of_step_.size() - size);
 }
 
 absl::Status Traversal::Visit(const Branch& branch) {
   // Another page of its step may have ruled it out.
-  if (branch.nearest >= bound_) return absl::OkStatus();
+  if (branch.min_distance >= bound_) return absl::OkStatus();
   ASSIGN_OR_RETURN(const Node node, reader_.Visit(branch.link));
   if (pruning_ != ReadOrder::kByPointsAlone) {
-    const auto [distance, points] = PromiseOf(branch, pruning_);
-    promises_.Withdraw(distance, points);
+    const auto [distance, points] = GuaranteeOf(branch, pruning_);
+    kth_distance_.Remove(distance, points);
   }
   if (node.is_leaf()) {
     Offer(Leaf(node));
@@ -87,19 +87,19 @@ absl::Status Traversal::Visit(const Branch& branch) {
 
 void Traversal::Open(Inner node) {
   const BoxView at = BoxView::At(from_);
-  const PerChild nearest = reader_.MinDistances(node, at);
-  const PerChild farthest = reader_.MaxDistances(node, at);
+  const PerChild min_distance = reader_.MinDistances(node, at);
+  const PerChild max_distance = reader_.MaxDistances(node, at);
   // From one position, NXNDIST is MINMAXDIST.
-  const PerChild one_within = pruning_ == ReadOrder::kByPointsAlone
-                                  ? farthest
-                                  : reader_.NxnDistances(node, at);
+  const PerChild min_max_distance = pruning_ == ReadOrder::kByPointsAlone
+                                        ? max_distance
+                                        : reader_.NxnDistances(node, at);
   absl::InlinedVector<Branch, kFanout> children;
   for (int i = 0; i < node.size(); ++i) {
-    if (nearest[i] >= bound_) continue;
+    if (min_distance[i] >= bound_) continue;
     // Of what a filter leaves, the best guess is one point.
     const uint64_t count = reader_.is_filtered() ? 1 : node.count(i);
-    children.push_back({nearest[i], one_within[i], farthest[i], count,
-                        node.height(i), reader_.child(node, i)});
+    children.push_back({min_distance[i], min_max_distance[i], max_distance[i],
+                        count, node.height(i), reader_.child(node, i)});
   }
   Add(children);
 }
@@ -107,13 +107,13 @@ void Traversal::Open(Inner node) {
 void Traversal::Add(std::span<const Branch> branches) {
   if (pruning_ != ReadOrder::kByPointsAlone) {
     for (const Branch& branch : branches) {
-      const auto [distance, points] = PromiseOf(branch, pruning_);
-      promises_.Add(distance, points);
+      const auto [distance, points] = GuaranteeOf(branch, pruning_);
+      kth_distance_.Add(distance, points);
     }
     TightenBound();
   }
   for (const Branch& branch : branches) {
-    if (branch.nearest >= bound_) continue;
+    if (branch.min_distance >= bound_) continue;
     order_->Add(branch);
     ++branch_count_;
   }
@@ -126,14 +126,15 @@ void Traversal::Offer(Leaf leaf) {
     if (distances[i] >= bound_) continue;
     found_.Add({distances[i], reader_.point(leaf, i)});
     bound_ = std::min(bound_, found_.bound());
-    if (pruning_ != ReadOrder::kByPointsAlone) promises_.Add(distances[i], 1);
+    if (pruning_ != ReadOrder::kByPointsAlone)
+      kth_distance_.Add(distances[i], 1);
   }
   TightenBound();
 }
 
 // A promised point may lie at the very distance that was promised.
 void Traversal::TightenBound() {
-  bound_ = std::min(bound_, std::nextafter(promises_.bound(), kInfinity));
+  bound_ = std::min(bound_, std::nextafter(kth_distance_.bound(), kInfinity));
 }
 
 }  // namespace nigh

@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "index/query/kth_distance_bound.h"
 #include "index/query/nearest/best_points.h"
 #include "index/query/nearest/options.h"
 #include "index/query/nearest/orders/read_order.h"
 #include "index/query/neighbor.h"
-#include "index/query/promises.h"
 #include "index/tree/tree_reader.h"
 
 namespace nigh {
@@ -51,11 +51,12 @@ class Traversal {
   std::unique_ptr<ReadOrder> order_;
   const ReadOrder::Pruning pruning_;
 
-  double bound_;       // Only what is strictly closer can matter.
-  Promises promises_;  // By the points found, and the branches not yet read.
+  double bound_;  // Only what is strictly closer can matter.
+  KthDistanceBound
+      kth_distance_;  // By the points found, and the branches not yet read.
   BestPoints<> found_;
   Branches step_;
-  Branches later_;  // Of a step too large for the cache; farthest first.
+  Branches rest_of_step_;  // Of a step too large for the cache; farthest first.
   size_t branch_count_ = 0;
 };
 

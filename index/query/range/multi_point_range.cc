@@ -130,9 +130,9 @@ void MultiPointRange::Open(Inner node, size_t first_stop) {
   }
   const size_t bytes =
       by_child_.bytes() + stop_stack_.size() * sizeof(uint32_t);
-  if (bytes > held_bytes_)
+  if (bytes > tracked_bytes_)
     reader_.TrackMemory<char>(
-        static_cast<int64_t>(bytes - std::exchange(held_bytes_, bytes)));
+        static_cast<int64_t>(bytes - std::exchange(tracked_bytes_, bytes)));
 }
 
 void MultiPointRange::Match(Leaf leaf, size_t first_stop) {
@@ -178,7 +178,7 @@ void MultiPointRange::ClaimActive(PointBlocks points, uint32_t stop,
                     own.data());
   for (int i = 0; i < points.count; ++i) {
     if (own[i] <= stops_.squared_limits[stop] && own[i] < distances[i] &&
-        windows_[i].Has(time)) {
+        windows_[i].Contains(time)) {
       distances[i] = own[i];
       closest[i] = stop;
     }

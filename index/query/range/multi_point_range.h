@@ -64,7 +64,7 @@ class MultiPointRange final : public RangeSearch {
   std::vector<Pending> stack_;
   std::vector<uint32_t> stop_stack_;
   std::vector<RangeMatch> matches_;
-  size_t held_bytes_ = 0;  // The most that the stops' lists have taken.
+  size_t tracked_bytes_ = 0;  // The most that the stops' lists have taken.
 
   StopsByChild by_child_;            // Open's scratch.
   std::vector<TimeWindow> windows_;  // Match's.

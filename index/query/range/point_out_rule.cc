@@ -12,14 +12,14 @@ void MinMaxRule::Distribute(Inner node, std::span<const uint32_t> stops,
     const double limit = LimitOf(stop);
     PerChild nearest;
     PerChild farthest;
-    uint32_t reached = reader().kernels().reach(boxes, PositionOf(stop), limit,
-                                                nearest, farthest);
+    uint32_t reached = reader().kernels().boxes_within(
+        boxes, PositionOf(stop), limit, nearest, farthest);
     reader().counters().distance_computations +=
         reached == 0 ? node.size() : 2 * node.size();
     for (reached &= children; reached != 0; reached &= reached - 1) {
       const int i = std::countr_zero(reached);
       by_child.Add(i, {stop, nearest[i]});
-      by_child.Cover(i, farthest[i], CoverOf(stop));
+      by_child.NoteCover(i, farthest[i], CoverLimitOf(stop));
     }
   }
 }

@@ -34,7 +34,7 @@ class StopsByChild {
   }
 
   // Notes a stop's MAXDIST from a child, and its limit.
-  void Cover(int child, double farthest, double limit) {
+  void NoteCover(int child, double farthest, double limit) {
     covered_within_[child] = std::min(covered_within_[child],
                                       farthest <= limit ? farthest : kInfinity);
   }
@@ -77,7 +77,7 @@ class PointOutRule {
   }
   double LimitOf(uint32_t stop) const { return stops_.squared_limits[stop]; }
   // Within this it reaches every point, which a stop with a time never does.
-  double CoverOf(uint32_t stop) const {
+  double CoverLimitOf(uint32_t stop) const {
     return stops_.time(stop) ? -1 : LimitOf(stop);
   }
 

@@ -28,7 +28,7 @@ absl::StatusOr<bool> BallCounter::HasAtLeast(uint64_t wanted, Coords centre,
     const Inner inner(node);
     PerChild nearest;
     PerChild farthest;
-    uint32_t reached = reader_.kernels().reach(
+    uint32_t reached = reader_.kernels().boxes_within(
         inner.boxes(), centre, squared_radius, nearest, farthest);
     reader_.counters().distance_computations +=
         reached == 0 ? inner.size() : 2 * inner.size();

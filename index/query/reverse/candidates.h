@@ -22,7 +22,7 @@ struct Candidate {
 };
 
 // With their positions, and the results that they may become.
-inline void HoldCandidates(int64_t count, TreeReader& reader) {
+inline void TrackCandidates(int64_t count, TreeReader& reader) {
   reader.TrackMemory<Candidate>(count);
   reader.TrackMemory<double>(count * reader.tree().space.dimensions() / 2);
   reader.TrackMemory<Neighbor>(count);
@@ -32,7 +32,7 @@ inline void HoldCandidates(int64_t count, TreeReader& reader) {
 // to them than the target is, nearest first. `counter` has the HasAtLeast of a
 // BallCounter.
 template <typename Counter>
-absl::StatusOr<std::vector<Neighbor>> Verify(
+absl::StatusOr<std::vector<Neighbor>> VerifyCandidates(
     std::span<const Candidate> candidates, int k,
     const std::optional<PointRef>& self, Counter counter) {
   std::vector<Neighbor> results;

@@ -12,11 +12,11 @@ namespace nigh {
 namespace {
 
 // Finds the points that it cannot rule out.
-class Filter {
+class BisectorFilter {
  public:
-  Filter(TreeReader& reader, Coords target, int k)
+  BisectorFilter(TreeReader& reader, Coords target, int k)
       : reader_(reader), target_(target), k_(k) {
-    witnesses_.reserve(16 * target.size());
+    pruners_.reserve(16 * target.size());
     candidates_.reserve(8);
   }
 
@@ -28,14 +28,14 @@ class Filter {
  private:
   // In many dimensions, or on a pile, few points are ruled out. The nearest
   // witnesses do most of the pruning, so the rest are not kept.
-  size_t max_witnesses() const { return 64 + 12 * static_cast<size_t>(k_); }
+  size_t max_pruners() const { return 64 + 12 * static_cast<size_t>(k_); }
 
   // Nearest child first, so that its witnesses may rule out the others.
   absl::Status Descend(const Link& link) {
     if (!has_missed_ && !reader_.IsCached(link)) ReadNeighborhood();
     ASSIGN_OR_RETURN(Node node, reader_.Visit(link));
     if (node.is_leaf()) {
-      Sift(Leaf(node));
+      FilterLeaf(Leaf(node));
       return absl::OkStatus();
     }
     PerChild nearest;
@@ -43,16 +43,17 @@ class Filter {
     const BoxColumns boxes = Inner(node).boxes();
     for (const int slot : {0, kFanout / 2, kFanout - 1})
       __builtin_prefetch(&node.page().slot(slot));
-    reader_.kernels().reach(boxes, target_, kInfinity, nearest, farthest);
+    reader_.kernels().boxes_within(boxes, target_, kInfinity, nearest,
+                                   farthest);
     reader_.counters().distance_computations += size_t{2} * node.size();
 
     PerChild beyond = {};  // How many bisectors each child lies beyond.
     reader_.MarkRuledOut(Inner(node), beyond);
-    bool is_touched = false;
+    bool is_prefetched = false;
     for (size_t counted = 0;;) {
       const Inner inner(node);
       const Coords fresh =
-          Coords(witnesses_).subspan(std::exchange(counted, witnesses_.size()));
+          Coords(pruners_).subspan(std::exchange(counted, pruners_.size()));
       if (!fresh.empty()) {
         reader_.kernels().tally_beyond(inner.boxes(), fresh, target_, nearest,
                                        farthest, beyond);
@@ -62,11 +63,11 @@ class Filter {
       const int next = reader_.kernels().take_nearest(
           nearest.data(), beyond.data(), node.size(), k_);
       if (next < 0) return absl::OkStatus();
-      if (RulesItselfOut(inner, next, nearest[next])) continue;
-      if (inner.height(next) == 0 && !std::exchange(is_touched, true))
-        TouchLeaves(inner, next, nearest, beyond);
+      if (IsSelfPruning(inner, next, nearest[next])) continue;
+      if (inner.height(next) == 0 && !std::exchange(is_prefetched, true))
+        PrefetchLeafMemory(inner, next, nearest, beyond);
       const Link child = reader_.child(inner, next);
-      if (!witnesses_.empty() && !reader_.IsCached(child))
+      if (!pruners_.empty() && !reader_.IsCached(child))
         ReadWithSiblings(inner, child, nearest, beyond);
       RETURN_IF_ERROR(Descend(child));
       ASSIGN_OR_RETURN(node, reader_.Read(link));
@@ -74,7 +75,7 @@ class Filter {
   }
 
   // Whether each of the child's points has k rivals in its own box.
-  bool RulesItselfOut(Inner node, int child, double distance) const {
+  bool IsSelfPruning(Inner node, int child, double distance) const {
     if (distance == 0 || reader_.is_filtered() ||
         std::cmp_less_equal(node.count(child), k_))
       return false;
@@ -83,8 +84,8 @@ class Filter {
   }
 
   // Sends to memory for a leaf, and for the few that are likely to follow it.
-  void TouchLeaves(Inner node, int next, const PerChild& distances,
-                   PerChild beyond) const {
+  void PrefetchLeafMemory(Inner node, int next, const PerChild& distances,
+                          PerChild beyond) const {
     for (int left = std::min(3 + k_, kFanout); left > 0 && next >= 0; --left) {
       reader_.pages().Touch(reader_.child(node, next),
                             Leaf::PositionBytes(node.dimensions()));
@@ -110,42 +111,42 @@ class Filter {
       const int i = reader_.kernels().take_nearest(
           distances.data(), beyond.data(), node.size(), k_);
       if (i < 0) break;
-      if (!RulesItselfOut(node, i, distances[i]))
+      if (!IsSelfPruning(node, i, distances[i]))
         links.push_back(reader_.child(node, i));
     }
     reader_.PrefetchRound(links);
   }
 
   // Takes the leaf's points nearest first, so that each may rule out the rest.
-  void Sift(Leaf leaf) {
+  void FilterLeaf(Leaf leaf) {
     const PointBlocks points = reader_.Points(leaf);
     PerPoint to_target;
-    PerPoint rivals;
+    PerPoint closer_counts;
     reader_.Distances(points, target_, to_target.data());
-    std::fill_n(rivals.begin(), PointBlocks::Padded(points.count), 0);
-    const auto tally = [&](Coords witness) {
+    std::fill_n(closer_counts.begin(), PointBlocks::Padded(points.count), 0);
+    const auto tally = [&](Coords pruner) {
       reader_.counters().distance_computations += points.count;
-      reader_.kernels().tally_closer(points, witness, to_target.data(),
-                                     rivals.data());
+      reader_.kernels().tally_closer(points, pruner, to_target.data(),
+                                     closer_counts.data());
     };
-    for (size_t first = 0; first < witnesses_.size(); first += target_.size()) {
-      tally(Coords(witnesses_).subspan(first, target_.size()));
+    for (size_t first = 0; first < pruners_.size(); first += target_.size()) {
+      tally(Coords(pruners_).subspan(first, target_.size()));
     }
 
     while (true) {
       const int next = reader_.kernels().take_nearest(
-          to_target.data(), rivals.data(), points.count, k_);
+          to_target.data(), closer_counts.data(), points.count, k_);
       if (next < 0) return;
       Vector position = points.position(next);
       tally(position);
       // One at the target is never strictly closer than the target.
       if (to_target[next] > 0 &&
-          witnesses_.size() < max_witnesses() * target_.size()) {
-        witnesses_.insert(witnesses_.end(), position.begin(), position.end());
+          pruners_.size() < max_pruners() * target_.size()) {
+        pruners_.insert(pruners_.end(), position.begin(), position.end());
       }
       // Most have enough rivals in their own leaf.
       if (reader_.CountCloser(points, position, to_target[next]) <= k_) {
-        HoldCandidates(1, reader_);
+        TrackCandidates(1, reader_);
         candidates_.push_back(
             {to_target[next], reader_.point(leaf, next), std::move(position)});
       }
@@ -156,7 +157,7 @@ class Filter {
   const Coords target_;
   const int k_;
   bool has_missed_ = false;
-  std::vector<double> witnesses_;  // End to end.
+  std::vector<double> pruners_;  // End to end.
   std::vector<Candidate> candidates_;
 };
 
@@ -166,8 +167,9 @@ absl::StatusOr<std::vector<Neighbor>> ReverseNearest(
     TreeReader& reader, Coords target, int k,
     const std::optional<PointRef>& self) {
   if (reader.tree().empty()) return std::vector<Neighbor>();
-  ASSIGN_OR_RETURN(const auto candidates, Filter(reader, target, k).Run());
-  return Verify(candidates, k, self, BallCounter(reader));
+  ASSIGN_OR_RETURN(const auto candidates,
+                   BisectorFilter(reader, target, k).Run());
+  return VerifyCandidates(candidates, k, self, BallCounter(reader));
 }
 
 }  // namespace nigh

@@ -14,7 +14,7 @@ namespace nigh {
 namespace {
 
 // Distinct rivals, whose bisectors may rule boxes out.
-struct Witnesses {
+struct PrunerSet {
   // Takes in those of `found` that it lacks, and returns their positions.
   absl::StatusOr<Coords> Add(NeighborSpan found, TreeReader& reader) {
     const size_t older = positions.size();
@@ -39,22 +39,23 @@ class RivalSearch {
         target_(target),
         k_(k),
         is_one_tree_(customers.tree().pages == rivals.tree().pages),
-        enough_(is_one_tree_ ? k + 1 : k),
-        search_(rivals, {.k = enough_}) {}
+        pruners_needed_(is_one_tree_ ? k + 1 : k),
+        search_(rivals, {.k = pruners_needed_}) {}
 
   absl::StatusOr<std::vector<Neighbor>> Run() && {
-    NearestSearch around(rivals_, {.k = 4 * enough_ + 8});
+    NearestSearch around(rivals_, {.k = 4 * pruners_needed_ + 8});
     ASSIGN_OR_RETURN(const NeighborSpan found, around.Find(target_));
     RETURN_IF_ERROR(around_target_.Add(found, rivals_).status());
     RETURN_IF_ERROR(Descend(customers_.root_entry()));
-    return std::move(won_);
+    return std::move(results_);
   }
 
  private:
   absl::Status Descend(const Entry& entry) {
     ASSIGN_OR_RETURN(const Node node, customers_.Visit(entry.link));
-    if (node.is_leaf()) return Judge(Leaf(node), entry.box);
-    ASSIGN_OR_RETURN(const std::vector<Entry> children, Contested(Inner(node)));
+    if (node.is_leaf()) return VerifyLeaf(Leaf(node), entry.box);
+    ASSIGN_OR_RETURN(const std::vector<Entry> children,
+                     UnprunedChildren(Inner(node)));
     std::vector<Link> links(children.size());
     std::ranges::transform(children, links.begin(), &Entry::link);
     customers_.Prefetch(links);
@@ -63,28 +64,28 @@ class RivalSearch {
   }
 
   // The children in which the target may win a customer.
-  absl::StatusOr<std::vector<Entry>> Contested(Inner node) {
+  absl::StatusOr<std::vector<Entry>> UnprunedChildren(Inner node) {
     const PerChild nearest =
         customers_.MinDistances(node, BoxView::At(target_));
     const PerChild farthest =
         customers_.MaxDistances(node, BoxView::At(target_));
     PerChild beyond = {};  // How many bisectors each child lies beyond.
-    const auto tally = [&](Coords witnesses) {
-      customers_.kernels().tally_beyond(node.boxes(), witnesses, target_,
-                                        nearest, farthest, beyond);
+    const auto tally = [&](Coords pruners) {
+      customers_.kernels().tally_beyond(node.boxes(), pruners, target_, nearest,
+                                        farthest, beyond);
       customers_.counters().distance_computations +=
-          witnesses.size() / target_.size() * node.size();
+          pruners.size() / target_.size() * node.size();
     };
     const auto is_open = [&](int i) {
-      return nearest[i] < kInfinity && beyond[i] < enough_;
+      return nearest[i] < kInfinity && beyond[i] < pruners_needed_;
     };
-    Witnesses witnesses = around_target_;
-    tally(witnesses.positions);
+    PrunerSet pruners = around_target_;
+    tally(pruners.positions);
     for (int i = 0; i < node.size(); ++i) {
       if (!is_open(i) || nearest[i] == 0) continue;
       ASSIGN_OR_RETURN(const NeighborSpan found,
                        search_.Find(node.box(i).Centre()));
-      ASSIGN_OR_RETURN(const Coords fresh, witnesses.Add(found, rivals_));
+      ASSIGN_OR_RETURN(const Coords fresh, pruners.Add(found, rivals_));
       tally(fresh);
     }
     std::vector<Entry> children;
@@ -94,7 +95,7 @@ class RivalSearch {
     return children;
   }
 
-  absl::Status Judge(Leaf leaf, const Box& box) {
+  absl::Status VerifyLeaf(Leaf leaf, const Box& box) {
     const PointBlocks points = customers_.Points(leaf);
     PerPoint to_target;
     customers_.Distances(points, target_, to_target.data());
@@ -114,13 +115,13 @@ class RivalSearch {
       if (!points.has(i) || closer[i] >= k_) continue;
       if (!is_complete) {
         ASSIGN_OR_RETURN(
-            const bool is_lost,
+            const bool is_beaten,
             BallCounter(rivals_).HasAtLeast(k_ + static_cast<int>(own[i]),
                                             points.position(i), to_target[i]));
-        if (is_lost) continue;
+        if (is_beaten) continue;
       }
       customers_.TrackMemory<Neighbor>(2);  // Here, and once ranked.
-      won_.push_back({to_target[i], customers_.point(leaf, i)});
+      results_.push_back({to_target[i], customers_.point(leaf, i)});
     }
     return absl::OkStatus();
   }
@@ -132,7 +133,7 @@ class RivalSearch {
                                      const PerPoint& to_target,
                                      PerPoint& closer) {
     NodeQueue queue(rivals_, box);
-    for (int patience = 128 + 16 * k_; patience > 0;) {
+    for (int rivals_left = 128 + 16 * k_; rivals_left > 0;) {
       double bound = 0;
       for (int i = 0; i < points.count; ++i) {
         if (points.has(i) && closer[i] < k_)
@@ -150,7 +151,7 @@ class RivalSearch {
         customers_.kernels().tally_closer(points, rival, to_target.data(),
                                           closer.data());
         customers_.counters().distance_computations += points.count;
-        --patience;
+        --rivals_left;
       }
     }
     return false;
@@ -161,10 +162,11 @@ class RivalSearch {
   const Coords target_;
   const int k_;
   const bool is_one_tree_;
-  const int enough_;  // Witnesses, to rule out a box that may hold one of them.
+  const int pruners_needed_;  // Witnesses, to rule out a box that may hold one
+                              // of them.
   NearestSearch search_;
-  Witnesses around_target_;
-  std::vector<Neighbor> won_;
+  PrunerSet around_target_;
+  std::vector<Neighbor> results_;
 };
 
 }  // namespace
@@ -173,11 +175,12 @@ absl::StatusOr<std::vector<Neighbor>> ReverseAgainstRivals(
     TreeReader& customers, TreeReader& rivals, Coords target, int k,
     const std::optional<PointRef>& self) {
   if (customers.tree().empty()) return std::vector<Neighbor>();
-  ASSIGN_OR_RETURN(std::vector<Neighbor> won,
+  ASSIGN_OR_RETURN(std::vector<Neighbor> results,
                    RivalSearch(customers, rivals, target, k).Run());
-  std::erase_if(won, [&](const Neighbor& one) { return one.point == self; });
-  std::ranges::sort(won, {}, &Neighbor::squared_distance);
-  return won;
+  std::erase_if(results,
+                [&](const Neighbor& one) { return one.point == self; });
+  std::ranges::sort(results, {}, &Neighbor::squared_distance);
+  return results;
 }
 
 }  // namespace nigh

@@ -19,7 +19,7 @@ ContinuousNearest::ContinuousNearest(TreeReader& reader,
       list_(reader,
             static_cast<int>(std::min<uint64_t>(k, reader.tree().size())),
             search_->max_splits()),
-      scout_(reader, k),
+      prefetcher_(reader, k),
       done_(reader.tree().empty()),
       segment_(space_, space_.ToPosition(route[0]),
                space_.ToPosition(route[0])) {}
@@ -81,8 +81,8 @@ bool ContinuousNearest::SelectSegment() {
 }
 
 absl::Status ContinuousNearest::SearchPiece() {
-  scout_.Run({segment_, searched_, segment_offset_ + searched_,
-              std::span(route_).subspan(vertex_ + 1)});
+  prefetcher_.Run({segment_, searched_, segment_offset_ + searched_,
+                   std::span(route_).subspan(vertex_ + 1)});
   piece_start_ = searched_;
   const double least_end = std::nextafter(piece_start_, kInfinity);
   const double end =

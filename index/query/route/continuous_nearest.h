@@ -11,7 +11,7 @@
 #include "index/geometry/segment.h"
 #include "index/geometry/vector.h"
 #include "index/query/route/piece_search.h"
-#include "index/query/route/route_scout.h"
+#include "index/query/route/route_prefetcher.h"
 #include "index/query/route/split_list.h"
 #include "index/query/route/stretch_builder.h"
 #include "index/tree/tree_reader.h"
@@ -45,7 +45,7 @@ class ContinuousNearest {
   const std::unique_ptr<PieceSearch> search_;
   const std::vector<Vector>& route_;
   SplitList list_;
-  RouteScout scout_;
+  RoutePrefetcher prefetcher_;
   std::unique_ptr<StretchBuilder> builder_;
   bool done_;
 

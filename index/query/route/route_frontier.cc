@@ -12,9 +12,9 @@ namespace nigh {
 absl::Status RouteFrontier::OfferLeaves(SplitList& list, double start_offset,
                                         double end_offset) {
   reader_.Refresh();
-  RETURN_IF_ERROR(Doze(list.splits().front(), start_offset));
+  RETURN_IF_ERROR(PutToSleep(list.splits().front(), start_offset));
   while (!asleep_.empty() && asleep_.front().wake_offset <= end_offset) {
-    std::ranges::pop_heap(asleep_, std::greater(), &Family::wake_offset);
+    std::ranges::pop_heap(asleep_, std::greater(), &OpenNode::wake_offset);
     awake_.push_back(asleep_.back());
     asleep_.pop_back();
   }
@@ -38,14 +38,14 @@ absl::Status RouteFrontier::OfferLeaves(SplitList& list, double start_offset,
     std::ranges::pop_heap(queue_, std::greater(), &Child::distance);
     const Child child = queue_.back();
     queue_.pop_back();
-    Family& family = awake_[child.family];
-    ASSIGN_OR_RETURN(const Node node, reader_.Read(family.node));
+    OpenNode& open = awake_[child.parent_index];
+    ASSIGN_OR_RETURN(const Node node, reader_.Read(open.node));
     const Inner parent(node);
     if (!list.MeetsVicinity(parent.box(child.index))) continue;
     const uint32_t bit = 1U << child.index;
-    const bool first_time = (family.seen & bit) == 0;
-    family.seen |= bit;
-    if (parent.height(child.index) > 0) family.opened |= bit;
+    const bool first_time = (open.seen & bit) == 0;
+    open.seen |= bit;
+    if (parent.height(child.index) > 0) open.opened |= bit;
     const Link link = reader_.child(parent, child.index);
     if (!reader_.IsCached(link)) RETURN_IF_ERROR(ReadWithQueue(link, list));
     RETURN_IF_ERROR(Enter(link, first_time, piece, list));
@@ -64,7 +64,8 @@ absl::Status RouteFrontier::ReadWithQueue(const Link& link,
   std::ranges::sort(queue, {}, &Child::distance);
   std::vector<Link> links = {link};
   for (const Child& child : queue) {
-    ASSIGN_OR_RETURN(const Node node, reader_.Read(awake_[child.family].node));
+    ASSIGN_OR_RETURN(const Node node,
+                     reader_.Read(awake_[child.parent_index].node));
     if (list.MeetsVicinity(Inner(node).box(child.index)))
       links.push_back(reader_.child(Inner(node), child.index));
   }
@@ -73,36 +74,36 @@ absl::Status RouteFrontier::ReadWithQueue(const Link& link,
 }
 
 // Puts the families of the last piece to sleep for as long as is safe.
-absl::Status RouteFrontier::Doze(const SplitList::Split& start,
-                                 double start_offset) {
+absl::Status RouteFrontier::PutToSleep(const SplitList::Split& start,
+                                       double start_offset) {
   const double radius = std::sqrt(start.squared_radius);
-  for (Family& family : awake_) {
-    ASSIGN_OR_RETURN(const Node node, reader_.Read(family.node));
+  for (OpenNode& open : awake_) {
+    ASSIGN_OR_RETURN(const Node node, reader_.Read(open.node));
     const PerChild distances =
         reader_.MinDistances(Inner(node), BoxView::At(start.position));
     double nearest = kInfinity;
     for (int i = 0; i < node.size(); ++i) {
-      if ((family.opened >> i & 1) == 0)
+      if ((open.opened >> i & 1) == 0)
         nearest = std::min(nearest, distances[i]);
     }
     if (nearest == kInfinity) continue;
     // Just under a half, for rounding.
-    family.wake_offset = start_offset + 0.499 * (std::sqrt(nearest) - radius);
-    asleep_.push_back(family);
-    std::ranges::push_heap(asleep_, std::greater(), &Family::wake_offset);
+    open.wake_offset = start_offset + 0.499 * (std::sqrt(nearest) - radius);
+    asleep_.push_back(open);
+    std::ranges::push_heap(asleep_, std::greater(), &OpenNode::wake_offset);
   }
   awake_.clear();
   return absl::OkStatus();
 }
 
-absl::Status RouteFrontier::Enqueue(int family, const Box& piece,
+absl::Status RouteFrontier::Enqueue(int parent_index, const Box& piece,
                                     const SplitList& list) {
-  ASSIGN_OR_RETURN(const Node node, reader_.Read(awake_[family].node));
+  ASSIGN_OR_RETURN(const Node node, reader_.Read(awake_[parent_index].node));
   const PerChild distances = reader_.MinDistances(Inner(node), piece);
   for (int i = 0; i < node.size(); ++i) {
     if (distances[i] < list.max_squared_radius() &&
-        (awake_[family].opened >> i & 1) == 0) {
-      queue_.push_back({distances[i], family, i});
+        (awake_[parent_index].opened >> i & 1) == 0) {
+      queue_.push_back({distances[i], parent_index, i});
       std::ranges::push_heap(queue_, std::greater(), &Child::distance);
     }
   }
@@ -117,7 +118,7 @@ absl::Status RouteFrontier::Enter(const Link& link, bool first_time,
     list.Offer(Leaf(node));
     return absl::OkStatus();
   }
-  reader_.TrackMemory<Family>(1);
+  reader_.TrackMemory<OpenNode>(1);
   awake_.push_back({.node = reader_.pages().LinkTo(node.page())});
   return Enqueue(static_cast<int>(awake_.size()) - 1, piece, list);
 }

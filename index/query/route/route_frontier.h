@@ -30,7 +30,7 @@ class RouteFrontier final : public PieceSearch {
 
  private:
   // An opened node. It stands for its leaves and its unopened inner children.
-  struct Family {
+  struct OpenNode {
     Link node;
     uint32_t seen = 0;  // A bit for each child.
     uint32_t opened = 0;
@@ -39,21 +39,22 @@ class RouteFrontier final : public PieceSearch {
 
   struct Child {
     double distance;
-    int family;  // In awake_.
+    int parent_index;  // In awake_.
     int index;
   };
 
   absl::Status ReadWithQueue(const Link& link, const SplitList& list);
-  absl::Status Doze(const SplitList::Split& start, double start_offset);
-  absl::Status Enqueue(int family, const Box& piece, const SplitList& list);
+  absl::Status PutToSleep(const SplitList::Split& start, double start_offset);
+  absl::Status Enqueue(int parent_index, const Box& piece,
+                       const SplitList& list);
   absl::Status Enter(const Link& link, bool first_time, const Box& piece,
                      SplitList& list);
 
   TreeReader& reader_;
   bool started_ = false;
-  std::vector<Family> awake_;
-  std::vector<Family> asleep_;  // A heap, by wake_offset.
-  std::vector<Child> queue_;    // A heap, by distance.
+  std::vector<OpenNode> awake_;
+  std::vector<OpenNode> asleep_;  // A heap, by wake_offset.
+  std::vector<Child> queue_;      // A heap, by distance.
 };
 
 }  // namespace nigh

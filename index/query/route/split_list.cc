@@ -22,7 +22,7 @@ void SplitList::Begin(Vector start, Vector end) {
   for (size_t i = 0; i < start_.size(); ++i) direction_[i] -= start_[i];
   last_fraction_ = 1;
   is_first_piece_ = members_.empty();
-  KeepIf(&Member::now);
+  KeepIf(&Member::is_nearest);
   for (int i = 0; Member & member : members_) {
     member.at_start = true;
     member.progress =
@@ -34,7 +34,7 @@ void SplitList::Begin(Vector start, Vector end) {
 std::vector<PointRef> SplitList::Nearest() const {
   std::vector<PointRef> nearest;
   for (const Member& member : members_) {
-    if (member.now) nearest.push_back(member.point);
+    if (member.is_nearest) nearest.push_back(member.point);
   }
   return nearest;
 }
@@ -83,8 +83,8 @@ void SplitList::Sweep() {
   if (is_first_piece_) ChooseAtStart();
   marks_.assign(PointBlocks::Padded(members_.size()), 0);
   for (int i = 0; i < std::ssize(members_); ++i) {
-    members_[i].ever = false;
-    SetNow(i, members_[i].at_start);
+    members_[i].was_nearest = false;
+    SetNearest(i, members_[i].at_start);
   }
   splits_.clear();
   if (std::ssize(members_) < k_) {
@@ -94,18 +94,18 @@ void SplitList::Sweep() {
 
   splits_.push_back({0, start_, Measure(start_).inside_distance});
   while (!is_first_piece_) {
-    Contest swap = {};
+    BoundaryPair swap = {};
     const Split& split =
         splits_.emplace_back(NextSplit(splits_.back().fraction, swap));
     if (!split.swap) break;
-    SetNow(swap.inside, false);
-    SetNow(swap.outside, true);
+    SetNearest(swap.inside, false);
+    SetNearest(swap.outside, true);
     if (splits_.size() >= max_splits_ && split.fraction > 0) {
       last_fraction_ = split.fraction;
       break;
     }
   }
-  KeepIf(&Member::ever);
+  KeepIf(&Member::was_nearest);
   max_squared_radius_ =
       std::ranges::max_element(splits_, {}, &Split::squared_radius)
           ->squared_radius;
@@ -126,7 +126,7 @@ void SplitList::ChooseAtStart() {
 // Newton's method, backward from the end. While an outsider is closer there
 // than an insider, the next split is no later than where those two cross. It
 // takes a few steps, where trying every pair would take k for each outsider.
-SplitList::Split SplitList::NextSplit(double after, Contest& swap) {
+SplitList::Split SplitList::NextSplit(double after, BoundaryPair& swap) {
   // A new point can only bring the first split forward. Looking for it short of
   // the piece's end would find the place of the last cut, but not its swap.
   const bool is_only_split =
@@ -134,46 +134,46 @@ SplitList::Split SplitList::NextSplit(double after, Contest& swap) {
   Split split = {is_only_split ? 1 : last_fraction_};
   while (true) {
     split.position = At(split.fraction);
-    const Contest contest = Measure(split.position);
-    split.squared_radius = contest.inside_distance;
-    if (contest.outside_distance >= split.squared_radius) return split;
-    const std::optional<double> crossing = Crossing(contest);
+    const BoundaryPair boundary = Measure(split.position);
+    split.squared_radius = boundary.inside_distance;
+    if (boundary.outside_distance >= split.squared_radius) return split;
+    const std::optional<double> crossing = Crossing(boundary);
     if (!crossing || std::max(*crossing, after) >= split.fraction) return split;
     split.fraction = std::max(*crossing, after);
-    split.swap = {members_[contest.inside].point,
-                  members_[contest.outside].point};
-    swap = contest;
+    split.swap = {members_[boundary.inside].point,
+                  members_[boundary.outside].point};
+    swap = boundary;
   }
 }
 
-Contest SplitList::Measure(Coords position) const {
+BoundaryPair SplitList::Measure(Coords position) const {
   reader_.counters().distance_computations += members_.size();
-  return reader_.kernels().contest(positions_.blocks(), position,
-                                   marks_.data());
+  return reader_.kernels().find_boundary(positions_.blocks(), position,
+                                         marks_.data());
 }
 
-void SplitList::SetNow(int member, bool now) {
-  members_[member].now = now;
-  members_[member].ever |= now;
-  marks_[member] = now ? 1 : 0;
+void SplitList::SetNearest(int member, bool is_nearest) {
+  members_[member].is_nearest = is_nearest;
+  members_[member].was_nearest |= is_nearest;
+  marks_[member] = is_nearest ? 1 : 0;
 }
 
 // Where the piece meets the two points' bisector, if the outsider is gaining.
 // Each swap thus raises the insiders' total progress, so that a sweep ends
 // whatever the rounding. Built on the points' difference, the result is precise
 // however far they are from the start.
-std::optional<double> SplitList::Crossing(Contest contest) const {
+std::optional<double> SplitList::Crossing(BoundaryPair boundary) const {
   const PointBlocks blocks = positions_.blocks();
   double lead = 0;
   double gain = 0;
   for (int axis = 0; axis < blocks.dimensions; ++axis) {
-    const double in = blocks.coordinate(contest.inside, axis);
-    const double out = blocks.coordinate(contest.outside, axis);
+    const double in = blocks.coordinate(boundary.inside, axis);
+    const double out = blocks.coordinate(boundary.outside, axis);
     lead += (out - in) * ((out - start_[axis]) + (in - start_[axis]));
     gain += 2 * (out - in) * direction_[axis];
   }
-  if (gain <= 0 ||
-      members_[contest.outside].progress <= members_[contest.inside].progress) {
+  if (gain <= 0 || members_[boundary.outside].progress <=
+                       members_[boundary.inside].progress) {
     return std::nullopt;
   }
   return lead / gain;

@@ -62,19 +62,19 @@ class SplitList {
   // A point that may be among the k nearest somewhere on the piece.
   struct Member {
     PointRef point;
-    double progress;  // How far ahead it lies, along the piece.
-    bool at_start;    // Among the k nearest at the start,
-    bool now;         // where the sweep is,
-    bool ever;        // and anywhere that the sweep has been.
+    double progress;   // How far ahead it lies, along the piece.
+    bool at_start;     // Among the k nearest at the start,
+    bool is_nearest;   // where the sweep is,
+    bool was_nearest;  // and anywhere that the sweep has been.
   };
 
   void Sweep();
   void ChooseAtStart();
-  Split NextSplit(double after, Contest& swap);
+  Split NextSplit(double after, BoundaryPair& swap);
   // The farthest of the k nearest, and the nearest of the rest.
-  Contest Measure(Coords position) const;
-  void SetNow(int member, bool now);
-  std::optional<double> Crossing(Contest contest) const;
+  BoundaryPair Measure(Coords position) const;
+  void SetNearest(int member, bool is_nearest);
+  std::optional<double> Crossing(BoundaryPair boundary) const;
   Vector At(double fraction) const;
   void KeepIf(bool Member::* flag);
 

@@ -5,42 +5,43 @@
 
 namespace nigh {
 
-Box Grouping::BoxOf(Pieces pieces) const {
+Box GroupingOptions::BoxOf(GroupItems items) const {
   Box box(dimensions);
-  for (const Piece& piece : pieces) box.Include(BoxOf(piece));
+  for (const GroupItem& item : items) box.Include(BoxOf(item));
   return box;
 }
 
-Groups Group(Layout layout, Pieces pieces, const Grouping& how) {
+Groups GroupByLayout(Layout layout, GroupItems items,
+                     const GroupingOptions& options) {
   Groups groups;
   switch (layout) {
     case Layout::kKd:
-      GroupByCuts(pieces, how, groups);
+      GroupByCuts(items, options, groups);
       break;
     case Layout::kHilbert:
-      GroupAlongCurve(pieces, how, groups);
+      GroupAlongCurve(items, options, groups);
       break;
     case Layout::kStr:
-      GroupInTiles(pieces, how, groups);
+      GroupInTiles(items, options, groups);
       break;
     case Layout::kQuadtree:
-      GroupByCells(pieces, how, groups);
+      GroupByCells(items, options, groups);
       break;
   }
   return groups;
 }
 
-void SortOn(int axis, Pieces pieces) {
-  for (Piece& piece : pieces) piece.key = piece.Centre(axis);
-  std::ranges::sort(pieces, {}, [](const Piece& piece) {
-    return std::pair(piece.key, piece.index);
+void SortOn(int axis, GroupItems items) {
+  for (GroupItem& item : items) item.key = item.Centre(axis);
+  std::ranges::sort(items, {}, [](const GroupItem& item) {
+    return std::pair(item.key, item.index);
   });
 }
 
-void CutEvenly(Pieces pieces, size_t capacity, Groups& groups) {
-  for (size_t left = DivideUp(pieces.size(), capacity); left > 0; --left) {
-    groups.push_back(pieces.first(pieces.size() / left));
-    pieces = pieces.subspan(groups.back().size());
+void CutEvenly(GroupItems items, size_t capacity, Groups& groups) {
+  for (size_t left = DivideUp(items.size(), capacity); left > 0; --left) {
+    groups.push_back(items.first(items.size() / left));
+    items = items.subspan(groups.back().size());
   }
 }
 

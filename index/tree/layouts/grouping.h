@@ -12,8 +12,8 @@
 namespace nigh {
 
 // A point or a node that is to be given a parent.
-struct Piece {
-  static Piece Of(BoxView box, size_t index) {
+struct GroupItem {
+  static GroupItem Of(BoxView box, size_t index) {
     return {box.low.data(), box.high.data(), index};
   }
   double Centre(int axis) const { return (low[axis] + high[axis]) / 2; }
@@ -24,21 +24,21 @@ struct Piece {
   double key = 0;  // For sorting.
 };
 
-using Pieces = std::span<Piece>;
-using Groups = std::vector<Pieces>;
+using GroupItems = std::span<GroupItem>;
+using Groups = std::vector<GroupItems>;
 
-struct Grouping {
+struct GroupingOptions {
   enum Stage : uint8_t {
     kPoints,
     kPackedNodes,  // In the order of the last grouping.
     kOverflow,     // The children of a node that has too many.
   };
 
-  BoxView BoxOf(const Piece& piece) const {
+  BoxView BoxOf(const GroupItem& item) const {
     const auto size = static_cast<size_t>(dimensions);
-    return {{piece.low, size}, {piece.high, size}};
+    return {{item.low, size}, {item.high, size}};
   }
-  Box BoxOf(Pieces pieces) const;
+  Box BoxOf(GroupItems items) const;
 
   Stage stage;
   int dimensions;
@@ -48,21 +48,26 @@ struct Grouping {
 
 // Reorders `pieces`, of which there is at least one, into runs that belong
 // under one parent each.
-Groups Group(Layout layout, Pieces pieces, const Grouping& how);
+Groups GroupByLayout(Layout layout, GroupItems items,
+                     const GroupingOptions& options);
 
 // The layouts' own rules. Each appends to `groups`.
-void GroupByCuts(Pieces pieces, const Grouping& how, Groups& groups);
-void GroupAlongCurve(Pieces pieces, const Grouping& how, Groups& groups);
-void GroupInTiles(Pieces pieces, const Grouping& how, Groups& groups);
-void GroupByCells(Pieces pieces, const Grouping& how, Groups& groups);
+void GroupByCuts(GroupItems items, const GroupingOptions& options,
+                 Groups& groups);
+void GroupAlongCurve(GroupItems items, const GroupingOptions& options,
+                     Groups& groups);
+void GroupInTiles(GroupItems items, const GroupingOptions& options,
+                  Groups& groups);
+void GroupByCells(GroupItems items, const GroupingOptions& options,
+                  Groups& groups);
 
 inline size_t DivideUp(size_t a, size_t b) { return (a + b - 1) / b; }
 
 // Sorts by their centres on one axis.
-void SortOn(int axis, Pieces pieces);
+void SortOn(int axis, GroupItems items);
 
 // Cuts `pieces`, in order, into as few runs as can hold them, evenly filled.
-void CutEvenly(Pieces pieces, size_t capacity, Groups& groups);
+void CutEvenly(GroupItems items, size_t capacity, Groups& groups);
 
 }  // namespace nigh
 

@@ -19,32 +19,34 @@ Box CubeAround(Box box) {
   return box;
 }
 
-void SortAlongCurve(Pieces pieces, const Grouping& how) {
-  const Box frame = CubeAround(how.BoxOf(pieces));
-  Vector centre(how.dimensions);
-  for (Piece& piece : pieces) {
-    for (int axis = 0; axis < how.dimensions; ++axis)
-      centre[axis] = piece.Centre(axis);
-    piece.key = static_cast<double>(HilbertKey(centre, frame));
+void SortAlongCurve(GroupItems items, const GroupingOptions& options) {
+  const Box frame = CubeAround(options.BoxOf(items));
+  Vector centre(options.dimensions);
+  for (GroupItem& item : items) {
+    for (int axis = 0; axis < options.dimensions; ++axis)
+      centre[axis] = item.Centre(axis);
+    item.key = static_cast<double>(HilbertKey(centre, frame));
   }
-  std::ranges::sort(pieces, {}, &Piece::key);
+  std::ranges::sort(items, {}, &GroupItem::key);
   // A crowd within one cell of the curve gets a finer curve of its own.
-  for (auto* first = pieces.data(); first != pieces.data() + pieces.size();) {
+  for (auto* first = items.data(); first != items.data() + items.size();) {
     auto* const last = std::find_if(
-        first, pieces.data() + pieces.size(),
-        [&](const Piece& piece) { return piece.key != first->key; });
-    const Pieces crowd(first, last);
-    if (crowd.size() > how.capacity && crowd.size() < pieces.size())
-      SortAlongCurve(crowd, how);
+        first, items.data() + items.size(),
+        [&](const GroupItem& item) { return item.key != first->key; });
+    const GroupItems same_key(first, last);
+    if (same_key.size() > options.capacity && same_key.size() < items.size())
+      SortAlongCurve(same_key, options);
     first = last;
   }
 }
 
 }  // namespace
 
-void GroupAlongCurve(Pieces pieces, const Grouping& how, Groups& groups) {
-  if (how.stage != Grouping::kPackedNodes) SortAlongCurve(pieces, how);
-  CutEvenly(pieces, how.capacity, groups);
+void GroupAlongCurve(GroupItems items, const GroupingOptions& options,
+                     Groups& groups) {
+  if (options.stage != GroupingOptions::kPackedNodes)
+    SortAlongCurve(items, options);
+  CutEvenly(items, options.capacity, groups);
 }
 
 }  // namespace nigh

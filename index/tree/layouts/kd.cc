@@ -6,91 +6,95 @@
 #include <vector>
 
 #include "index/tree/layouts/grouping.h"
-#include "index/tree/layouts/plan.h"
+#include "index/tree/layouts/packing_plan.h"
 #include "index/tree/node.h"
 
 namespace nigh {
 namespace {
 
 // A point's first coordinates, so that partitioning need not chase rows.
-struct Item {
+struct KdPoint {
   static constexpr int kAxes = 3;
 
-  std::array<double, kAxes> head;
+  std::array<double, kAxes> leading;
   size_t row;
 };
 
 // Splits go by count, so points that share one position are no special case.
-class Planner {
+class KdPlanner {
  public:
-  explicit Planner(const PointList& points) : points_(points) {}
+  explicit KdPlanner(const PointList& points) : points_(points) {}
 
-  Plan Run(size_t leaves, size_t trees) && {
-    std::vector<Item> items(points_.size());
-    const int axes = std::min(points_.dimensions(), Item::kAxes);
-    for (size_t row = 0; row < items.size(); ++row) {
+  PackingPlan Run(size_t leaves, size_t trees) && {
+    std::vector<KdPoint> kd_points(points_.size());
+    const int axes = std::min(points_.dimensions(), KdPoint::kAxes);
+    for (size_t row = 0; row < kd_points.size(); ++row) {
       std::ranges::copy(points_.position(row).first(axes),
-                        items[row].head.begin());
-      items[row].row = row;
+                        kd_points[row].leading.begin());
+      kd_points[row].row = row;
     }
-    plan_.Reserve(items.size(), leaves);
-    Divide(items, leaves, trees, plan_.roots);
+    plan_.Reserve(kd_points.size(), leaves);
+    Divide(kd_points, leaves, trees, plan_.roots);
     return std::move(plan_);
   }
 
  private:
   // Appends `parts` subtrees with `leaves` leaves in all, evenly filled.
-  void Divide(std::span<Item> items, size_t leaves, size_t parts,
+  void Divide(std::span<KdPoint> kd_points, size_t leaves, size_t parts,
               std::vector<size_t>& subtrees) {
     if (parts == 1) {
-      subtrees.push_back(Subtree(items, leaves));
+      subtrees.push_back(Subtree(kd_points, leaves));
       return;
     }
     const size_t low_parts = parts / 2;
     const size_t low_leaves = leaves * low_parts / parts;
-    const size_t cut = items.size() * low_leaves / leaves;
-    Partition(items, cut);
-    Divide(items.first(cut), low_leaves, low_parts, subtrees);
-    Divide(items.subspan(cut), leaves - low_leaves, parts - low_parts,
+    const size_t cut = kd_points.size() * low_leaves / leaves;
+    Partition(kd_points, cut);
+    Divide(kd_points.first(cut), low_leaves, low_parts, subtrees);
+    Divide(kd_points.subspan(cut), leaves - low_leaves, parts - low_parts,
            subtrees);
   }
 
-  size_t Subtree(std::span<Item> items, size_t leaves) {
-    if (leaves == 1) return plan_.AddLeaf(BoxOf(items), items, &Item::row);
+  size_t Subtree(std::span<KdPoint> kd_points, size_t leaves) {
+    if (leaves == 1)
+      return plan_.AddLeaf(BoxOf(kd_points), kd_points, &KdPoint::row);
     size_t leaves_per_child = 1;
     while (leaves_per_child * kFanout < leaves) leaves_per_child *= kFanout;
     std::vector<size_t> children;
-    Divide(items, leaves, DivideUp(leaves, leaves_per_child), children);
+    Divide(kd_points, leaves, DivideUp(leaves, leaves_per_child), children);
     return plan_.AddInner(children);
   }
 
   // Moves the `cut` lowest items on the longest axis to the front.
-  void Partition(std::span<Item> items, size_t cut) const {
-    int axis = BoxOf(items).LongestAxis();
+  void Partition(std::span<KdPoint> kd_points, size_t cut) const {
+    int axis = BoxOf(kd_points).LongestAxis();
     // With more axes than an item holds, its first is used for the one in hand.
-    if (points_.dimensions() > Item::kAxes) {
-      for (Item& item : items) item.head[0] = points_.position(item.row)[axis];
+    if (points_.dimensions() > KdPoint::kAxes) {
+      for (KdPoint& point : kd_points)
+        point.leading[0] = points_.position(point.row)[axis];
       axis = 0;
     }
-    std::nth_element(items.begin(), items.begin() + cut, items.end(),
-                     [axis](const Item& a, const Item& b) {
-                       return a.head[axis] < b.head[axis];
+    std::nth_element(kd_points.begin(), kd_points.begin() + cut,
+                     kd_points.end(),
+                     [axis](const KdPoint& a, const KdPoint& b) {
+                       return a.leading[axis] < b.leading[axis];
                      });
   }
 
-  Box BoxOf(std::span<const Item> items) const {
+  Box BoxOf(std::span<const KdPoint> kd_points) const {
     Box box(points_.dimensions());
-    if (points_.dimensions() > Item::kAxes) {
-      for (const Item& item : items) box.Include(points_.position(item.row));
+    if (points_.dimensions() > KdPoint::kAxes) {
+      for (const KdPoint& point : kd_points)
+        box.Include(points_.position(point.row));
       return box;
     }
-    std::array<double, Item::kAxes> low = items[0].head;
-    std::array<double, Item::kAxes> high = low;
-    for (const Item& item : items) {
+    std::array<double, KdPoint::kAxes> low = kd_points[0].leading;
+    std::array<double, KdPoint::kAxes> high = low;
+    for (const KdPoint& point : kd_points) {
 #pragma GCC unroll 3
-      for (int axis = 0; axis < Item::kAxes; ++axis) {
-        low[axis] = std::min(low[axis], item.head[axis]);
-        high[axis] = std::max(high[axis], item.head[axis]);
+      for (int axis = 0; axis < KdPoint::kAxes; ++axis) {
+        low[axis] = std::min(low[axis], point.leading[axis]);
+        high[axis] = std::max(high[axis], point.leading[axis]);
       }
     }
     box.Include({low, high});
@@ -98,56 +102,58 @@ class Planner {
   }
 
   const PointList& points_;
-  Plan plan_;
+  PackingPlan plan_;
 };
 
 // Of the cuts that leave each side a third or more, on any axis, takes the one
 // with the smallest two boxes. Returns how many pieces are on its low side.
-size_t Cut(Pieces pieces, const Grouping& how) {
-  const size_t least = pieces.size() / 3;
+size_t Cut(GroupItems items, const GroupingOptions& options) {
+  const size_t min_side = items.size() / 3;
   double best_cost = kInfinity;
   int best_axis = 0;
   size_t best_cut = 0;
-  std::vector<double> low_costs(pieces.size());
-  for (int axis = 0; axis < how.dimensions; ++axis) {
-    SortOn(axis, pieces);
-    Box low(how.dimensions);
-    for (size_t cut = 1; cut < pieces.size(); ++cut) {
-      low.Include(how.BoxOf(pieces[cut - 1]));
+  std::vector<double> low_costs(items.size());
+  for (int axis = 0; axis < options.dimensions; ++axis) {
+    SortOn(axis, items);
+    Box low(options.dimensions);
+    for (size_t cut = 1; cut < items.size(); ++cut) {
+      low.Include(options.BoxOf(items[cut - 1]));
       low_costs[cut] = low.SquaredDiagonal();
     }
-    Box high(how.dimensions);
-    for (size_t cut = pieces.size() - 1; cut >= least; --cut) {
-      high.Include(how.BoxOf(pieces[cut]));
+    Box high(options.dimensions);
+    for (size_t cut = items.size() - 1; cut >= min_side; --cut) {
+      high.Include(options.BoxOf(items[cut]));
       const double cost = low_costs[cut] + high.SquaredDiagonal();
-      if (cut <= pieces.size() - least && cost < best_cost) {
+      if (cut <= items.size() - min_side && cost < best_cost) {
         best_cost = cost;
         best_axis = axis;
         best_cut = cut;
       }
     }
   }
-  SortOn(best_axis, pieces);
+  SortOn(best_axis, items);
   return best_cut;
 }
 
 }  // namespace
 
-Plan PlanTopDown(const PointList& points, size_t leaf_size, int max_height) {
+PackingPlan PlanTopDown(const PointList& points, size_t leaf_size,
+                        int max_height) {
   const size_t leaves = DivideUp(points.size(), leaf_size);
   size_t trees = leaves;
   for (int i = 0; i < max_height; ++i) trees = DivideUp(trees, kFanout);
-  return Planner(points).Run(leaves, trees);
+  return KdPlanner(points).Run(leaves, trees);
 }
 
-void GroupByCuts(Pieces pieces, const Grouping& how, Groups& groups) {
-  if (pieces.size() <= how.capacity) {
-    groups.push_back(pieces);
+void GroupByCuts(GroupItems items, const GroupingOptions& options,
+                 Groups& groups) {
+  if (items.size() <= options.capacity) {
+    groups.push_back(items);
     return;
   }
-  const size_t cut = Cut(pieces, how);
-  GroupByCuts(pieces.first(cut), how, groups);
-  GroupByCuts(pieces.subspan(cut), how, groups);
+  const size_t cut = Cut(items, options);
+  GroupByCuts(items.first(cut), options, groups);
+  GroupByCuts(items.subspan(cut), options, groups);
 }
 
 }  // namespace nigh

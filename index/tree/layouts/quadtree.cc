@@ -31,67 +31,69 @@ Wall WallBetween(int axis, double low, double high) {
   return {axis, std::ldexp(CellOf(high, level), level), level};
 }
 
-bool IsAcross(Pieces pieces, const Wall& wall) {
-  return std::ranges::any_of(pieces, [&](const Piece& piece) {
-    return piece.low[wall.axis] < wall.at && piece.high[wall.axis] >= wall.at;
+bool AnyCrosses(GroupItems items, const Wall& wall) {
+  return std::ranges::any_of(items, [&](const GroupItem& item) {
+    return item.low[wall.axis] < wall.at && item.high[wall.axis] >= wall.at;
   });
 }
 
 // Those on the low side, and the others.
-std::pair<Pieces, Pieces> Part(Pieces pieces, const Wall& wall) {
-  const auto high = std::ranges::partition(pieces, [&](const Piece& piece) {
-    return piece.low[wall.axis] < wall.at;
+std::pair<GroupItems, GroupItems> SplitAtWall(GroupItems items,
+                                              const Wall& wall) {
+  const auto high = std::ranges::partition(items, [&](const GroupItem& item) {
+    return item.low[wall.axis] < wall.at;
   });
-  return {pieces.first(pieces.size() - high.size()), pieces.last(high.size())};
+  return {items.first(items.size() - high.size()), items.last(high.size())};
 }
 
-bool IsOneSplit(const Wall& a, const Wall& b) {
+bool AreOfOneSplit(const Wall& a, const Wall& b) {
   return a.level == b.level && a.axis / kAxesAtOnce == b.axis / kAxesAtOnce;
 }
 
 // `last` is the wall that parted these pieces from others. A bucket of points
 // is a whole cell, so a split that has begun goes on through its other axes. An
 // inner node takes as many levels of the quadtree as it has room for.
-void Divide(Pieces pieces, const Wall* last, int walls, const Grouping& how,
-            Groups& groups) {
-  const std::optional<Wall> wall = FirstWall(how.BoxOf(pieces));
-  const bool is_mid_split = how.stage == Grouping::kPoints && wall &&
-                            last != nullptr && IsOneSplit(*wall, *last);
-  if (!wall || (pieces.size() <= how.capacity && !is_mid_split)) {
-    CutEvenly(pieces, how.capacity, groups);
-  } else if (walls == kMaxWalls || IsAcross(pieces, *wall)) {
-    GroupByCuts(pieces, how, groups);
+void Divide(GroupItems items, const Wall* last, int walls,
+            const GroupingOptions& options, Groups& groups) {
+  const std::optional<Wall> wall = FirstWall(options.BoxOf(items));
+  const bool is_mid_split = options.stage == GroupingOptions::kPoints && wall &&
+                            last != nullptr && AreOfOneSplit(*wall, *last);
+  if (!wall || (items.size() <= options.capacity && !is_mid_split)) {
+    CutEvenly(items, options.capacity, groups);
+  } else if (walls == kMaxWalls || AnyCrosses(items, *wall)) {
+    GroupByCuts(items, options, groups);
   } else {
-    const auto [low, high] = Part(pieces, *wall);
-    Divide(low, &*wall, walls + 1, how, groups);
-    Divide(high, &*wall, walls + 1, how, groups);
+    const auto [low, high] = SplitAtWall(items, *wall);
+    Divide(low, &*wall, walls + 1, options, groups);
+    Divide(high, &*wall, walls + 1, options, groups);
   }
 }
 
-void Label(Pieces points, double key) {
-  for (Piece& point : points) point.key = key;
+void SetKeys(GroupItems points, double key) {
+  for (GroupItem& point : points) point.key = key;
 }
 
-void Route(Pieces children, Pieces points, int walls, const Grouping& how,
-           Groups& strays) {
+void AssignWithinCell(GroupItems children, GroupItems points, int walls,
+                      const GroupingOptions& options, Groups& by_empty_cell) {
   if (points.empty()) return;
   if (children.size() <= 1) {
-    Label(points,
-          children.empty() ? kStray : static_cast<double>(children[0].index));
-    if (children.empty()) strays.push_back(points);
+    SetKeys(points, children.empty() ? kInEmptyCell
+                                     : static_cast<double>(children[0].index));
+    if (children.empty()) by_empty_cell.push_back(points);
     return;
   }
-  Box box = how.BoxOf(children);
-  box.Include(how.BoxOf(points));
+  Box box = options.BoxOf(children);
+  box.Include(options.BoxOf(points));
   const std::optional<Wall> wall = FirstWall(box);
-  if (!wall || walls == kMaxWalls || IsAcross(children, *wall)) {
-    Label(points, kUndecided);
+  if (!wall || walls == kMaxWalls || AnyCrosses(children, *wall)) {
+    SetKeys(points, kUndecided);
     return;
   }
-  const auto [low_children, high_children] = Part(children, *wall);
-  const auto [low_points, high_points] = Part(points, *wall);
-  Route(low_children, low_points, walls + 1, how, strays);
-  Route(high_children, high_points, walls + 1, how, strays);
+  const auto [low_children, high_children] = SplitAtWall(children, *wall);
+  const auto [low_points, high_points] = SplitAtWall(points, *wall);
+  AssignWithinCell(low_children, low_points, walls + 1, options, by_empty_cell);
+  AssignWithinCell(high_children, high_points, walls + 1, options,
+                   by_empty_cell);
 }
 
 }  // namespace
@@ -106,17 +108,19 @@ std::optional<Wall> FirstWall(BoxView box) {
   return first;
 }
 
-void GroupByCells(Pieces pieces, const Grouping& how, Groups& groups) {
-  if (how.height >= kMaxCellHeight) {
-    GroupByCuts(pieces, how, groups);
+void GroupByCells(GroupItems items, const GroupingOptions& options,
+                  Groups& groups) {
+  if (options.height >= kMaxCellHeight) {
+    GroupByCuts(items, options, groups);
   } else {
-    Divide(pieces, nullptr, 0, how, groups);
+    Divide(items, nullptr, 0, options, groups);
   }
 }
 
-void RouteByCells(Pieces children, Pieces points, int dimensions,
-                  Groups& strays) {
-  Route(children, points, 0, {.dimensions = dimensions}, strays);
+void AssignToCells(GroupItems children, GroupItems points, int dimensions,
+                   Groups& by_empty_cell) {
+  AssignWithinCell(children, points, 0, {.dimensions = dimensions},
+                   by_empty_cell);
 }
 
 }  // namespace nigh

@@ -25,14 +25,14 @@ struct Wall {
 std::optional<Wall> FirstWall(BoxView box);
 
 // The `key` of a point that lies in the cell of no child.
-inline constexpr double kStray = -1;
+inline constexpr double kInEmptyCell = -1;
 // The `key` of a point whose place the cells leave open, as on a pile.
 inline constexpr double kUndecided = -2;
 
 // Sets the key of each point to the index of the child whose cell is to take
 // it. Strays that share an empty cell are appended to `strays` together.
-void RouteByCells(Pieces children, Pieces points, int dimensions,
-                  Groups& strays);
+void AssignToCells(GroupItems children, GroupItems points, int dimensions,
+                   Groups& by_empty_cell);
 
 }  // namespace nigh
 

@@ -10,33 +10,35 @@
 namespace nigh {
 namespace {
 
-void Tile(Pieces pieces, std::span<const int> axes, const Grouping& how,
-          Groups& groups) {
-  const size_t tiles = DivideUp(pieces.size(), how.capacity);
-  if (tiles > 1 && !axes.empty()) SortOn(axes[0], pieces);
+void Tile(GroupItems items, std::span<const int> axes,
+          const GroupingOptions& options, Groups& groups) {
+  const size_t tiles = DivideUp(items.size(), options.capacity);
+  if (tiles > 1 && !axes.empty()) SortOn(axes[0], items);
   if (tiles == 1 || axes.size() <= 1) {
-    CutEvenly(pieces, how.capacity, groups);
+    CutEvenly(items, options.capacity, groups);
     return;
   }
   const double slabs =
       std::ceil(std::pow(tiles, 1.0 / static_cast<double>(axes.size())));
   const size_t slab_size =
-      DivideUp(tiles, static_cast<size_t>(slabs)) * how.capacity;
+      DivideUp(tiles, static_cast<size_t>(slabs)) * options.capacity;
   Groups slices;
-  CutEvenly(pieces, slab_size, slices);
-  for (const Pieces slice : slices) Tile(slice, axes.subspan(1), how, groups);
+  CutEvenly(items, slab_size, slices);
+  for (const GroupItems slice : slices)
+    Tile(slice, axes.subspan(1), options, groups);
 }
 
 }  // namespace
 
-void GroupInTiles(Pieces pieces, const Grouping& how, Groups& groups) {
+void GroupInTiles(GroupItems items, const GroupingOptions& options,
+                  Groups& groups) {
   // Slabs on an axis with no width would all overlap.
-  const Box box = how.BoxOf(pieces);
+  const Box box = options.BoxOf(items);
   std::vector<int> axes;
-  for (int axis = 0; axis < how.dimensions; ++axis) {
+  for (int axis = 0; axis < options.dimensions; ++axis) {
     if (box.low()[axis] < box.high()[axis]) axes.push_back(axis);
   }
-  Tile(pieces, axes, how, groups);
+  Tile(items, axes, options, groups);
 }
 
 }  // namespace nigh

@@ -19,7 +19,7 @@ inline constexpr int64_t kNever = std::numeric_limits<int64_t>::max();
 
 // When a point is active. Both ends are included.
 struct TimeWindow {
-  bool Has(absl::Time time) const { return from <= time && time <= until; }
+  bool Contains(absl::Time time) const { return from <= time && time <= until; }
 
   absl::Time from = absl::InfinitePast();
   absl::Time until = absl::InfiniteFuture();

@@ -10,10 +10,11 @@ namespace {
 
 // A test of one property's value.
 template <typename Test>
-class OfKey final : public Predicate {
+class PropertyPredicate final : public Predicate {
  public:
   template <typename... Arguments>
-  explicit OfKey(absl::string_view key, const Arguments&... arguments)
+  explicit PropertyPredicate(absl::string_view key,
+                             const Arguments&... arguments)
       : key_(key), code_(KeyCode(key)), test_{arguments...} {}
 
   bool Matches(const Attributes& point) const override {
@@ -132,15 +133,15 @@ class Combination final : public Predicate {
 
 Predicate::Ptr Predicate::OneOf(absl::string_view key,
                                 std::span<const Scalar> values) {
-  return std::make_shared<OfKey<IsOneOf>>(key, values);
+  return std::make_shared<PropertyPredicate<IsOneOf>>(key, values);
 }
 
 Predicate::Ptr Predicate::Range(absl::string_view key, double min, double max) {
-  return std::make_shared<OfKey<IsInRange>>(key, min, max);
+  return std::make_shared<PropertyPredicate<IsInRange>>(key, min, max);
 }
 
 Predicate::Ptr Predicate::Exists(absl::string_view key) {
-  return std::make_shared<OfKey<IsPresent>>(key);
+  return std::make_shared<PropertyPredicate<IsPresent>>(key);
 }
 
 Predicate::Ptr Predicate::Group(std::vector<Ptr> all, std::vector<Ptr> any,

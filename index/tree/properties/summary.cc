@@ -51,8 +51,8 @@ ChildSet ChildrenOf(std::span<const uint64_t> items) {
 
 // The items from `least` on. Each probe may wait for memory, and one key's
 // texts are spread evenly, so among those it guesses where to probe.
-std::span<const uint64_t> From(uint64_t least,
-                               std::span<const uint64_t> items) {
+std::span<const uint64_t> SkipTo(uint64_t least,
+                                 std::span<const uint64_t> items) {
   std::span<const uint64_t> left = items;
   while (!left.empty() && left.front() < least) {
     if (left.back() < least) return {left.end(), items.end()};
@@ -75,14 +75,14 @@ ChildSet SeekKey(uint32_t key, std::span<const uint64_t>& items) {
   if (items.empty()) return 0;
   const ChildSet unlisted =
       KeyOf(items[0]) == kAnyKey ? ChildrenOf(items[0]) : 0;
-  if (KeyOf(items[0]) < key) items = From(ToItem(key, 0), items);
+  if (KeyOf(items[0]) < key) items = SkipTo(ToItem(key, 0), items);
   const bool has_too_many =
       !items.empty() && items[0] <= ToItem(key, kAnyValue, kAllChildren);
   return unlisted | (has_too_many ? ChildrenOf(items[0]) : 0);
 }
 
 // Makes one item of those that differ in their children alone.
-void Combine(Items& sorted) {
+void MergeDuplicates(Items& sorted) {
   size_t size = 0;
   for (const uint64_t item : sorted) {
     if (size > 0 && (sorted[size - 1] ^ item) <= kAllChildren) {
@@ -94,13 +94,13 @@ void Combine(Items& sorted) {
   sorted.resize(size);
 }
 
-void ForgetValuesPast(size_t most, Items& items) {
+void DropValuesOfLargeKeys(size_t max_values, Items& items) {
   Items kept;
   for (std::span<const uint64_t> left = items; !left.empty();) {
     const uint32_t key = KeyOf(left[0]);
     const std::span<const uint64_t> run(
         left.begin(), std::ranges::upper_bound(left, key, {}, KeyOf));
-    if (run.size() > most + 2) {
+    if (run.size() > max_values + 2) {
       kept.push_back(ToItem(key, kAnyValue, ChildrenOf(run)));
     } else {
       kept.insert(kept.end(), run.begin(), run.end());
@@ -111,12 +111,13 @@ void ForgetValuesPast(size_t most, Items& items) {
 }
 
 // Null if there are none.
-std::shared_ptr<const Items> Limited(Items items) {
+std::shared_ptr<const Items> LimitSize(Items items) {
   if (items.empty()) return nullptr;
-  if (items.size() > kMaxValuesOfKey) ForgetValuesPast(kMaxValuesOfKey, items);
-  for (size_t most = kMaxValuesOfKey / 2; most > 0 && items.size() > kMaxItems;
-       most /= 2)
-    ForgetValuesPast(most, items);
+  if (items.size() > kMaxValuesOfKey)
+    DropValuesOfLargeKeys(kMaxValuesOfKey, items);
+  for (size_t max_values = kMaxValuesOfKey / 2;
+       max_values > 0 && items.size() > kMaxItems; max_values /= 2)
+    DropValuesOfLargeKeys(max_values, items);
   if (items.size() > kMaxItems)
     items = {ToItem(kAnyKey, kAnyValue, ChildrenOf(items))};
   return std::make_shared<const Items>(std::move(items));
@@ -191,7 +192,7 @@ ChildSet SummaryTable::WithRange(uint32_t key, uint32_t first,
                                  uint32_t last) const {
   std::span<const uint64_t> items = items_;
   ChildSet children = SeekKey(key, items);
-  for (const uint64_t item : From(ToItem(key, first), items)) {
+  for (const uint64_t item : SkipTo(ToItem(key, first), items)) {
     if (item > ToItem(key, last, kAllChildren)) break;
     children |= ChildrenOf(item);
   }
@@ -204,7 +205,7 @@ ChildSet SummaryTable::WithAny(uint32_t key,
   ChildSet children = SeekKey(key, items);
   // Each list skips ahead to the other's head, so the shorter sets the cost.
   while (!values.empty()) {
-    items = From(ToItem(key, values[0]), items);
+    items = SkipTo(ToItem(key, values[0]), items);
     if (items.empty() || KeyOf(items[0]) != key) break;
     const uint32_t value = ValueOf(items[0]);
     if (std::ranges::binary_search(values, value))
@@ -237,8 +238,8 @@ Summary Summary::OfPoints(const PointList& points, std::span<const size_t> rows,
     });
   }
   std::ranges::sort(items);
-  Combine(items);
-  summary.items_ = Limited(std::move(items));
+  MergeDuplicates(items);
+  summary.items_ = LimitSize(std::move(items));
   return summary;
 }
 
@@ -264,15 +265,15 @@ Summary Summary::OfChildren(std::span<const Summary* const> children) {
     renumbering.Apply(*table, run);
     merged.resize(items.size() + run.size());
     std::ranges::merge(items, run, merged.begin());
-    Combine(merged);
+    MergeDuplicates(merged);
     items.swap(merged);
   }
-  summary.items_ = Limited(std::move(items));
+  summary.items_ = LimitSize(std::move(items));
   return summary;
 }
 
-void Summary::Split(SummaryTable table, std::span<const int64_t> expiries,
-                    std::span<Summary* const> children) {
+void Summary::Unpack(SummaryTable table, std::span<const int64_t> expiries,
+                     std::span<Summary* const> children) {
   const std::span<const uint64_t> items = table.items();
   const auto copy =
       items.empty() ? nullptr

@@ -68,8 +68,8 @@ class Summary {
   // Its table has a bit for each of `children`.
   static Summary OfChildren(std::span<const Summary* const> children);
   // Takes a stored node's table apart, into a summary for each of `children`.
-  static void Split(SummaryTable table, std::span<const int64_t> expiries,
-                    std::span<Summary* const> children);
+  static void Unpack(SummaryTable table, std::span<const int64_t> expiries,
+                     std::span<Summary* const> children);
 
   SummaryTable table() const {
     return items_ ? SummaryTable(*items_) : SummaryTable();

@@ -14,23 +14,24 @@ class Crss final : public ReadOrder {
  public:
   Pruning pruning() const override { return kByMaxDist; }
 
-  void Add(const Branch& branch) override { uncovered_.push_back(branch); }
+  void Add(const Branch& branch) override { new_branches_.push_back(branch); }
 
   void TakeStep(const PartialResult& so_far, Branches& step) override {
     Branches& candidates = runs_.emplace_back();
-    for (const Branch& branch : uncovered_)
-      (branch.one_within < so_far.bound ? step : candidates).push_back(branch);
-    uncovered_.clear();
+    for (const Branch& branch : new_branches_)
+      (branch.min_max_distance < so_far.bound ? step : candidates)
+          .push_back(branch);
+    new_branches_.clear();
 
     for (; step.empty() && !runs_.empty(); runs_.pop_back()) {
       for (const Branch& branch : runs_.back()) {
-        if (branch.nearest < so_far.bound) step.push_back(branch);
+        if (branch.min_distance < so_far.bound) step.push_back(branch);
       }
     }
   }
 
  private:
-  Branches uncovered_;
+  Branches new_branches_;
   std::vector<Branches> runs_;  // The candidates of each earlier step.
 };
 

@@ -17,7 +17,8 @@ class DepthFirst final : public ReadOrder {
   void TakeStep(const PartialResult& so_far, Branches& step) override {
     std::ranges::sort(std::span(stack_).subspan(sorted_), std::greater());
     for (; step.empty() && !stack_.empty(); stack_.pop_back()) {
-      if (stack_.back().nearest < so_far.bound) step.push_back(stack_.back());
+      if (stack_.back().min_distance < so_far.bound)
+        step.push_back(stack_.back());
     }
     sorted_ = stack_.size();
   }

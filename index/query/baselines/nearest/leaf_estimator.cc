@@ -89,7 +89,7 @@ void LeafEstimator::Update(const Tree& tree) {
   // A page that cannot be read is for the queries that need it to report. The
   // old estimate costs them time at worst.
   const absl::StatusOr<LeafEstimate> estimate = FitLeafEstimate(tree);
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   state_ = {estimate.value_or(state_.estimate),
             tree.changes + tree.size() / 4 + 1};
 }

@@ -2,9 +2,10 @@
 #define NIGH_INDEX_QUERY_BASELINES_NEAREST_LEAF_ESTIMATOR_H_
 
 #include <cstdint>
-#include <mutex>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/status/statusor.h"
+#include "base/mutex.h"
 #include "index/query/nearest/options.h"
 #include "index/tree/tree.h"
 
@@ -27,7 +28,7 @@ class LeafEstimator {
   explicit LeafEstimator(const State& state) : state_(state) {}
 
   State state() const {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     return state_;
   }
 
@@ -36,8 +37,8 @@ class LeafEstimator {
   void Update(const Tree& tree);
 
  private:
-  mutable std::mutex mutex_;
-  State state_;
+  mutable Mutex mutex_;
+  State state_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh

@@ -32,7 +32,7 @@ class Pnnf final : public ReadOrder {
 
   void TakeStep(const PartialResult& so_far, Branches& step) override {
     std::erase_if(inner_, [&](const Branch& branch) {
-      return branch.nearest >= so_far.bound;
+      return branch.min_distance >= so_far.bound;
     });
     if (inner_.empty()) {
       TakeLeaves(so_far.bound, step);
@@ -47,7 +47,7 @@ class Pnnf final : public ReadOrder {
   // Toward the nearest leaves that hold k points, whose boxes give the radius.
   void Descend(Branches& step) {
     std::ranges::sort(inner_, std::greater(), [](const Branch& branch) {
-      return std::tie(branch.height, branch.nearest);
+      return std::tie(branch.height, branch.min_distance);
     });
     for (uint64_t points = points_in_leaves_; points < k_ && !inner_.empty();
          inner_.pop_back()) {

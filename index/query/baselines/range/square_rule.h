@@ -31,8 +31,9 @@ class SquareRule : public PointOutRule {
   void TryNodeIn(uint32_t stop, int child, const Box& box,
                  StopsByChild& by_child) const {
     ++reader().counters().distance_computations;
-    by_child.Cover(child, MaxDistance(box, PositionOf(stop), reader().metric()),
-                   CoverOf(stop));
+    by_child.NoteCover(child,
+                       MaxDistance(box, PositionOf(stop), reader().metric()),
+                       CoverLimitOf(stop));
   }
 };
 

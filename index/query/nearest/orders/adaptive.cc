@@ -28,39 +28,40 @@ class Adaptive final : public ReadOrder {
   }
 
   void TakeStep(const PartialResult& so_far, Branches& step) override {
-    heads_.clear();
+    active_.clear();
     for (BranchQueue& queue : queues_) {
-      if (queue.HasOneWithin(so_far.bound)) heads_.push_back(&queue);
+      if (queue.HasOneWithin(so_far.bound)) active_.push_back(&queue);
     }
-    if (heads_.empty()) return;
-    std::ranges::sort(heads_, std::less(), &BranchQueue::top);
-    if (reader_.IsCached(heads_[0]->top().link)) {
-      step.push_back(heads_[0]->Pop());
+    if (active_.empty()) return;
+    std::ranges::sort(active_, std::less(), &BranchQueue::top);
+    if (reader_.IsCached(active_[0]->top().link)) {
+      step.push_back(active_[0]->Pop());
       return;
     }
-    heads_.erase(std::partition_point(heads_.begin() + 1, heads_.end(),
-                                      [&](const BranchQueue* queue) {
-                                        return IsLikely(queue->top(), so_far);
-                                      }),
-                 heads_.end());
+    active_.erase(std::partition_point(active_.begin() + 1, active_.end(),
+                                       [&](const BranchQueue* queue) {
+                                         return IsLikelyNeeded(queue->top(),
+                                                               so_far);
+                                       }),
+                  active_.end());
     // A cached page costs no round, and may change what is worth one.
     const auto is_cached = [&](const BranchQueue* queue) {
       return reader_.IsCached(queue->top().link);
     };
-    const auto cached = std::ranges::find_if(heads_, is_cached);
-    if (cached != heads_.end()) heads_ = {*cached};
-    for (BranchQueue* queue : heads_) step.push_back(queue->Pop());
+    const auto cached = std::ranges::find_if(active_, is_cached);
+    if (cached != active_.end()) active_ = {*cached};
+    for (BranchQueue* queue : active_) step.push_back(queue->Pop());
   }
 
  private:
   // A branch is needed unless k points are closer.
-  bool IsLikely(const Branch& branch, const PartialResult& so_far) const {
+  bool IsLikelyNeeded(const Branch& branch, const PartialResult& so_far) const {
     auto closer = static_cast<double>(
         std::ranges::count_if(so_far.found, [&](const Neighbor& point) {
-          return point.squared_distance < branch.nearest;
+          return point.squared_distance < branch.min_distance;
         }));
     for (const BranchQueue& queue : queues_)
-      closer += ExpectedWithin(branch.nearest, queue.heap(), 0);
+      closer += ExpectedWithin(branch.min_distance, queue.heap(), 0);
     return closer < k_;
   }
 
@@ -68,14 +69,14 @@ class Adaptive final : public ReadOrder {
   // are taken to fill the shell between its MINDIST and MAXDIST evenly.
   double ExpectedWithin(double squared_radius, std::span<const Branch> heap,
                         size_t i) const {
-    if (i >= heap.size() || heap[i].nearest >= squared_radius) return 0;
+    if (i >= heap.size() || heap[i].min_distance >= squared_radius) return 0;
     const Branch& branch = heap[i];
     double share = 1;
-    if (squared_radius < branch.farthest) {
+    if (squared_radius < branch.max_distance) {
       const auto volume = [&](double squared) {
-        return std::pow(squared / branch.farthest, half_dimensions_);
+        return std::pow(squared / branch.max_distance, half_dimensions_);
       };
-      const double hollow = volume(branch.nearest);
+      const double hollow = volume(branch.min_distance);
       if (hollow < 1) share = (volume(squared_radius) - hollow) / (1 - hollow);
     }
     return share * static_cast<double>(branch.count) +
@@ -87,7 +88,7 @@ class Adaptive final : public ReadOrder {
   const int k_;
   const double half_dimensions_;  // The globe has two dimensions here.
   std::vector<BranchQueue> queues_;
-  std::vector<BranchQueue*> heads_;  // Take's scratch.
+  std::vector<BranchQueue*> active_;  // Take's scratch.
 };
 
 }  // namespace

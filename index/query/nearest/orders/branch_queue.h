@@ -13,7 +13,7 @@ namespace nigh {
 class BranchQueue {
  public:
   bool HasOneWithin(double bound) const {
-    return !heap_.empty() && top().nearest < bound;
+    return !heap_.empty() && top().min_distance < bound;
   }
 
   const Branch& top() const { return heap_.front(); }

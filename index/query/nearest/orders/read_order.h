@@ -18,13 +18,14 @@ struct Branch {
   // On a tie the lower goes first, or on a pile of points in one place every
   // inner node would be read before any leaf.
   friend bool operator<(const Branch& a, const Branch& b) {
-    return std::tie(a.nearest, a.height) < std::tie(b.nearest, b.height);
+    return std::tie(a.min_distance, a.height) <
+           std::tie(b.min_distance, b.height);
   }
   friend bool operator>(const Branch& a, const Branch& b) { return b < a; }
 
-  double nearest;     // MINDIST: no point is closer.
-  double one_within;  // MINMAXDIST: some point is this close.
-  double farthest;    // MAXDIST: every point is.
+  double min_distance;      // MINDIST: no point is closer.
+  double min_max_distance;  // MINMAXDIST: some point is this close.
+  double max_distance;      // MAXDIST: every point is.
   uint64_t count;
   int height;
   Link link;

@@ -23,9 +23,9 @@
 namespace nigh {
 namespace {
 
-constexpr size_t kMaxTop = 3;
+constexpr size_t kMaxTopLevelSize = 3;
 // A larger cluster, such as a pile of points, is cut into several.
-constexpr size_t kMaxFamily = 32;
+constexpr size_t kMaxClusterMembers = 32;
 
 // The members of one level.
 struct Level {
@@ -33,14 +33,14 @@ struct Level {
 
   size_t size() const { return members.size(); }
 
-  void Add(const Member& member, Coords centre) {
+  void Add(const ClusterRecord& member, Coords centre) {
     const size_t row = size();
     StartRecord(AsBytes<size_t>({&row, 1}), record);
     centres.Add(centre, record);
     members.push_back(member);
   }
 
-  std::vector<Member> members;
+  std::vector<ClusterRecord> members;
   PointList centres;  // Each one's id is its row.
   std::string record;
 };
@@ -98,9 +98,9 @@ std::vector<size_t> Components(std::span<const size_t> nearest) {
   return first;
 }
 
-class Builder {
+class ClusterBuilder {
  public:
-  Builder(const Tree& tree, const ReadOptions& options)
+  ClusterBuilder(const Tree& tree, const ReadOptions& options)
       : tree_(tree),
         options_(options),
         store_(tree.pages->file().store()),
@@ -111,23 +111,24 @@ class Builder {
     level.members.reserve(tree_.size());
     RETURN_IF_ERROR(
         NumberPoints(tree_, options_, [&](Coords position, uint64_t number) {
-          level.Add({.family = {number}, .squared_edge = kInfinity}, position);
+          level.Add({.children = {number}, .squared_edge = kInfinity},
+                    position);
         }));
-    ClusterTreeHeader head = {.level_sizes = {level.size()}};
+    ClusterTreeHeader header = {.level_sizes = {level.size()}};
     // Even a few points get a level above them, which measures their edges.
-    for (int i = 1; level.size() > (i == 1 ? 1 : kMaxTop); ++i) {
-      ASSIGN_OR_RETURN(level, Gather(std::move(level)));
-      head.level_sizes[i] = level.size();
+    for (int i = 1; level.size() > (i == 1 ? 1 : kMaxTopLevelSize); ++i) {
+      ASSIGN_OR_RETURN(level, BuildLevelAbove(std::move(level)));
+      header.level_sizes[i] = level.size();
     }
     std::vector<size_t> rows(level.size());
     std::iota(rows.begin(), rows.end(), 0);
-    ASSIGN_OR_RETURN(head.top, Write(level, rows));
-    return writer_.Finish(head);
+    ASSIGN_OR_RETURN(header.top, Write(level, rows));
+    return writer_.Finish(header);
   }
 
  private:
   // Writes a level, and returns the one above.
-  absl::StatusOr<Level> Gather(Level level) {
+  absl::StatusOr<Level> BuildLevelAbove(Level level) {
     ASSIGN_OR_RETURN(
         const std::vector<size_t> nearest,
         NearestRows(level.centres, tree_.space, options_.limits, store_));
@@ -146,7 +147,7 @@ class Builder {
     Level above(tree_.space.dimensions());
     for (std::span<const size_t> left = rows; !left.empty();) {
       size_t size = 1;
-      while (size < std::min(left.size(), kMaxFamily) &&
+      while (size < std::min(left.size(), kMaxClusterMembers) &&
              component[left[size]] == component[left[0]])
         ++size;
       RETURN_IF_ERROR(AddCluster(level, left.first(size), above));
@@ -163,10 +164,10 @@ class Builder {
         centre[axis] += level.centres.position(row)[axis];
       centre[axis] /= static_cast<double>(rows.size());
     }
-    Member cluster = {.population = 0};
-    ASSIGN_OR_RETURN(cluster.family, Write(level, rows));
+    ClusterRecord cluster = {.population = 0};
+    ASSIGN_OR_RETURN(cluster.children, Write(level, rows));
     for (const size_t row : rows) {
-      const Member& member = level.members[row];
+      const ClusterRecord& member = level.members[row];
       const double distance = std::sqrt(SquaredDistance(
           centre, level.centres.position(row), tree_.space.metric()));
       cluster.population += member.population;
@@ -178,15 +179,15 @@ class Builder {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<Family> Write(const Level& level,
-                               std::span<const size_t> rows) {
+  absl::StatusOr<ClusterRange> Write(const Level& level,
+                                     std::span<const size_t> rows) {
     std::string bytes;
     for (const size_t row : rows) {
       AppendValue(bytes, level.members[row]);
       absl::StrAppend(&bytes, AsBytes(level.centres.position(row)));
     }
     ASSIGN_OR_RETURN(const uint64_t address, writer_.Append(bytes));
-    return Family{address, rows.size()};
+    return ClusterRange{address, rows.size()};
   }
 
   const Tree& tree_;
@@ -199,13 +200,13 @@ class Builder {
 
 absl::StatusOr<FlatFile> BuildClusters(const Tree& tree,
                                        const ReadOptions& options) {
-  return Builder(tree, options).Build();
+  return ClusterBuilder(tree, options).Build();
 }
 
 size_t ClusterBuildingMemory(const Tree& tree) {
   // The lowest level, and half as much for the next.
   const size_t bytes_each =
-      sizeof(Member) + (tree.space.dimensions() + 2) * sizeof(double);
+      sizeof(ClusterRecord) + (tree.space.dimensions() + 2) * sizeof(double);
   return PointList::WorkingMemory(tree.size(),
                                   tree.size() * bytes_each * 3 / 2);
 }

@@ -20,7 +20,7 @@ namespace {
 bool IsSurelyLess(double a, double b) { return a * (1 + 1e-12) + 1e-150 < b; }
 
 // A member of the level that the search has reached.
-struct Reached {
+struct LevelEntry {
   const Cluster* cluster;
   double squared_distance;  // From its centre to the target.
   double distance;
@@ -28,72 +28,73 @@ struct Reached {
 
   // Whether each of its points has all that lie within `reach` of its centre
   // closer than the target.
-  bool IsBeatenFrom(double reach) const {
+  bool IsCloserThanTarget(double reach) const {
     return IsSurelyLess(reach + 2 * cluster->radius, distance);
   }
 };
 
 // Marks the members of a level, nearest first, whose points all have k rivals.
-absl::Status RuleOut(std::span<Reached> level, uint64_t k,
+absl::Status RuleOut(std::span<LevelEntry> level, uint64_t k,
                      const ClusterReader& reader, TreeReader& tree) {
   // In many dimensions little is ruled out, and the nearest do most of that.
-  const std::span<Reached> rivals =
+  const std::span<LevelEntry> pruners =
       level.first(std::min<size_t>(level.size(), 64 + 12 * k));
-  for (Reached& one : level) {
+  for (LevelEntry& entry : level) {
     RETURN_IF_ERROR(tree.CheckLimits());
-    const Cluster& cluster = *one.cluster;
-    one.is_ruled_out |=
+    const Cluster& cluster = *entry.cluster;
+    entry.is_ruled_out |=
         k == 1 && IsSurelyLess(cluster.radius + std::sqrt(cluster.squared_edge),
-                               one.distance);
-    if (!one.IsBeatenFrom(0)) continue;
+                               entry.distance);
+    if (!entry.IsCloserThanTarget(0)) continue;
     // The sum of clusters, beginning with its own.
     uint64_t sum =
-        one.IsBeatenFrom(cluster.radius) ? cluster.population - 1 : 0;
-    for (Reached& other : rivals) {
-      if (one.is_ruled_out || sum >= k) break;
-      if (&other == &one) continue;
+        entry.IsCloserThanTarget(cluster.radius) ? cluster.population - 1 : 0;
+    for (LevelEntry& other : pruners) {
+      if (entry.is_ruled_out || sum >= k) break;
+      if (&other == &entry) continue;
       const double apart = std::sqrt(
           reader.SquaredDistance(cluster.centre, other.cluster->centre));
-      if (one.IsBeatenFrom(apart + other.cluster->radius))
+      if (entry.IsCloserThanTarget(apart + other.cluster->radius))
         sum += other.cluster->population;
       // The mirror rule: the same distance may settle the other.
-      if (cluster.population >= k && other.IsBeatenFrom(apart + cluster.radius))
+      if (cluster.population >= k &&
+          other.IsCloserThanTarget(apart + cluster.radius))
         other.is_ruled_out = true;
     }
-    if (sum >= k) one.is_ruled_out = true;
+    if (sum >= k) entry.is_ruled_out = true;
   }
   return absl::OkStatus();
 }
 
 absl::StatusOr<std::vector<Candidate>> FindCandidates(ClusterReader& reader,
                                                       TreeReader& tree,
-                                                      Family top, Coords target,
-                                                      int k) {
+                                                      ClusterRange top,
+                                                      Coords target, int k) {
   std::vector<Candidate> candidates;
   std::vector<Cluster> members;
-  std::vector<Reached> level;
-  for (std::vector<Family> families = {top}; !families.empty();) {
+  std::vector<LevelEntry> level;
+  for (std::vector<ClusterRange> ranges = {top}; !ranges.empty();) {
     members.clear();
     // Each member that is read takes about as much as a candidate.
-    for (const Family& family : families) HoldCandidates(family.size, tree);
+    for (const ClusterRange& range : ranges) TrackCandidates(range.size, tree);
     RETURN_IF_ERROR(tree.CheckLimitsNow());
-    RETURN_IF_ERROR(reader.Read(families, members));
+    RETURN_IF_ERROR(reader.Read(ranges, members));
     level.clear();
     for (const Cluster& member : members) {
       const double squared = reader.SquaredDistance(member.centre, target);
       level.push_back({&member, squared, std::sqrt(squared)});
     }
-    std::ranges::sort(level, {}, &Reached::distance);
+    std::ranges::sort(level, {}, &LevelEntry::distance);
     RETURN_IF_ERROR(RuleOut(level, k, reader, tree));
-    families.clear();
-    for (const Reached& one : level) {
-      const Cluster& member = *one.cluster;
-      if (one.is_ruled_out) continue;
+    ranges.clear();
+    for (const LevelEntry& entry : level) {
+      const Cluster& member = *entry.cluster;
+      if (entry.is_ruled_out) continue;
       if (!member.is_point()) {
-        families.push_back(member.family);
-      } else if (k > 1 || one.squared_distance <= member.squared_edge) {
-        candidates.push_back({one.squared_distance,
-                              ToPointRef(member.family.address),
+        ranges.push_back(member.children);
+      } else if (k > 1 || entry.squared_distance <= member.squared_edge) {
+        candidates.push_back({entry.squared_distance,
+                              ToPointRef(member.children.address),
                               member.centre});
       }
     }
@@ -104,7 +105,7 @@ absl::StatusOr<std::vector<Candidate>> FindCandidates(ClusterReader& reader,
 // A BallCounter for the cluster tree.
 class ClusterCounter {
  public:
-  ClusterCounter(ClusterReader& reader, Family top)
+  ClusterCounter(ClusterReader& reader, ClusterRange top)
       : reader_(reader), top_(top) {}
 
   absl::StatusOr<bool> HasAtLeast(uint64_t wanted, Coords centre,
@@ -114,7 +115,7 @@ class ClusterCounter {
     stack_.assign(squared_radius > 0 ? 1 : 0, {0, top_});
     while (!stack_.empty() && count < wanted) {
       members_.clear();
-      RETURN_IF_ERROR(reader_.Read({&stack_.back().family, 1}, members_));
+      RETURN_IF_ERROR(reader_.Read({&stack_.back().range, 1}, members_));
       stack_.pop_back();
       const size_t older = stack_.size();
       for (const Cluster& member : members_) {
@@ -125,30 +126,30 @@ class ClusterCounter {
         } else if (IsSurelyLess(distance + member.radius, radius)) {
           count += member.population;
         } else if (!IsSurelyLess(radius + member.radius, distance)) {
-          stack_.push_back({distance, member.family});
+          stack_.push_back({distance, member.children});
         }
       }
       // The nearest on top: it is the likeliest to end the count.
       std::ranges::sort(std::span(stack_).subspan(older), std::greater(),
-                        &Waiting::distance);
+                        &QueuedRange::distance);
     }
     return count >= wanted;
   }
 
  private:
-  struct Waiting {
+  struct QueuedRange {
     double distance;
-    Family family;
+    ClusterRange range;
   };
 
   ClusterReader& reader_;
-  const Family top_;
-  std::vector<Waiting> stack_;
+  const ClusterRange top_;
+  std::vector<QueuedRange> stack_;
   std::vector<Cluster> members_;
 };
 
 // For k = 1, where a candidate's own edge has shown that it has no rival.
-struct NoRivals {
+struct NoCloserPoints {
   static absl::StatusOr<bool> HasAtLeast(uint64_t /*wanted*/, Coords /*centre*/,
                                          double /*squared_radius*/) {
     return false;
@@ -161,11 +162,12 @@ absl::StatusOr<std::vector<Neighbor>> ReverseByClusters(
     TreeReader& reader, const FlatFile& clusters, Coords target, int k,
     const std::optional<PointRef>& self) {
   ClusterReader file(clusters, reader);
-  ASSIGN_OR_RETURN(const ClusterTreeHeader head, file.ReadHeader());
+  ASSIGN_OR_RETURN(const ClusterTreeHeader header, file.ReadHeader());
   ASSIGN_OR_RETURN(const auto candidates,
-                   FindCandidates(file, reader, head.top, target, k));
-  return k == 1 ? Verify(candidates, k, self, NoRivals())
-                : Verify(candidates, k, self, ClusterCounter(file, head.top));
+                   FindCandidates(file, reader, header.top, target, k));
+  return k == 1 ? VerifyCandidates(candidates, k, self, NoCloserPoints())
+                : VerifyCandidates(candidates, k, self,
+                                   ClusterCounter(file, header.top));
 }
 
 }  // namespace nigh

@@ -20,17 +20,17 @@ namespace nigh {
 // on. A search needs only distances and the triangle inequality.
 
 // Where the members of a cluster are stored, side by side.
-struct Family {
+struct ClusterRange {
   uint64_t address = 0;
   uint64_t size = 0;
 };
 
 // A cluster or a point. In the file, its centre follows it.
-struct Member {
-  bool is_point() const { return family.size == 0; }
+struct ClusterRecord {
+  bool is_point() const { return children.size == 0; }
 
   // A point's address is its number: see point_number.h.
-  Family family;
+  ClusterRange children;
   uint64_t population = 1;
   double radius = 0;  // No point beneath is farther from the centre.
   // The longest way from a point beneath to its nearest neighbour.
@@ -38,13 +38,13 @@ struct Member {
 };
 
 struct ClusterTreeHeader {
-  Family top;
+  ClusterRange top;
   // The members on each level, from the points up, and then zeros. A level has
   // at most half as many as the one below.
   std::array<uint64_t, 64> level_sizes = {};
 };
 
-struct Cluster : Member {
+struct Cluster : ClusterRecord {
   Vector centre;
 };
 
@@ -57,7 +57,7 @@ class ClusterReader {
   absl::StatusOr<ClusterTreeHeader> ReadHeader();
 
   // Appends the members of `families`, from all the disks at once.
-  absl::Status Read(std::span<const Family> families,
+  absl::Status Read(std::span<const ClusterRange> ranges,
                     std::vector<Cluster>& members);
 
   // Counted.
@@ -67,7 +67,7 @@ class ClusterReader {
   }
 
  private:
-  absl::Status Read(Family family, std::vector<Cluster>& members);
+  absl::Status Read(ClusterRange range, std::vector<Cluster>& members);
 
   const FlatFile& file_;
   TreeReader& tree_;

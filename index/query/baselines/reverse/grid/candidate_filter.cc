@@ -49,21 +49,21 @@ class BisectorPointsFilter final : public NearestPointsFilter {
     }
     PerChild beyond = {};
     reader_.kernels().tally_beyond(
-        {box.data(), 2}, witnesses_, target_, {distance},
+        {box.data(), 2}, pruners_, target_, {distance},
         {MaxDistance(cell, target_, reader_.metric())}, beyond);
-    reader_.counters().distance_computations += 1 + blocks_.size();
+    reader_.counters().distance_computations += 1 + pruner_blocks_.size();
     return beyond[0] < k_;
   }
 
   void Offer(Candidate point) override {
     if (!IsWithin(point.squared_distance) ||
-        reader_.CountCloser(blocks_.blocks(), point.position,
+        reader_.CountCloser(pruner_blocks_.blocks(), point.position,
                             point.squared_distance) >= k_) {
       return;
     }
-    witnesses_.insert(witnesses_.end(), point.position.begin(),
-                      point.position.end());
-    blocks_.Add(point.position);
+    pruners_.insert(pruners_.end(), point.position.begin(),
+                    point.position.end());
+    pruner_blocks_.Add(point.position);
     NearestPointsFilter::Offer(std::move(point));
   }
 
@@ -72,8 +72,8 @@ class BisectorPointsFilter final : public NearestPointsFilter {
   const Coords target_;
   TreeReader& reader_;
   // The points that were let in, in the form that each kernel takes.
-  std::vector<double> witnesses_;
-  PointBlockList blocks_{2};
+  std::vector<double> pruners_;
+  PointBlockList pruner_blocks_{2};
 };
 
 // Two points of a sector are closer to each other than the farther one is to

@@ -36,8 +36,8 @@ struct Line {
 };
 
 // A region's coordinates on one axis.
-struct Spread {
-  Spread(std::span<GridPoint> points, int along) : axis(along) {
+struct AxisQuartiles {
+  AxisQuartiles(std::span<GridPoint> points, int along) : axis(along) {
     const auto key = [&](const GridPoint& p) { return p.position[axis]; };
     const auto quartile = [&](size_t i) {
       const auto nth = points.begin() + (points.size() - 1) * i / 4;
@@ -97,42 +97,42 @@ class Splitter {
   // None if the points fit a bucket, or have to overflow it.
   std::optional<Line> Choose(std::span<GridPoint> points) {
     if (points.size() <= Bucket::kCapacity) return std::nullopt;
-    std::array spreads = {Spread(points, 0), Spread(points, 1)};
-    if (spreads[0].width() < spreads[1].width())
-      std::swap(spreads[0], spreads[1]);
-    if (auto line = Reuse(spreads[0], 1, 3)) return line;
-    if (auto line = Draw(spreads[0])) return line;
-    if (auto line = Reuse(spreads[0], 0, 4)) return line;
-    return Reuse(spreads[1], 0, 4);
+    std::array axes = {AxisQuartiles(points, 0), AxisQuartiles(points, 1)};
+    if (axes[0].width() < axes[1].width()) std::swap(axes[0], axes[1]);
+    if (auto line = ReuseLine(axes[0], 1, 3)) return line;
+    if (auto line = AddLine(axes[0])) return line;
+    if (auto line = ReuseLine(axes[0], 0, 4)) return line;
+    return ReuseLine(axes[1], 0, 4);
   }
 
   // The line nearest the median that parts two of the quartiles, if any does.
-  std::optional<Line> Reuse(const Spread& spread, int from, int to) const {
-    const absl::btree_set<double>& lines = lines_[spread.axis];
-    const double median = spread.quartiles[2];
+  std::optional<Line> ReuseLine(const AxisQuartiles& along, int from,
+                                int to) const {
+    const absl::btree_set<double>& lines = lines_[along.axis];
+    const double median = along.quartiles[2];
     std::optional<Line> best;
     const auto next = lines.upper_bound(median);
-    if (next != lines.end() && *next <= spread.quartiles[to])
-      best = {spread.axis, *next};
+    if (next != lines.end() && *next <= along.quartiles[to])
+      best = {along.axis, *next};
     if (next == lines.begin()) return best;
     const double last = *std::prev(next);
-    if (last > spread.quartiles[from] &&
+    if (last > along.quartiles[from] &&
         (!best || median - last < best->at - median)) {
-      best = {spread.axis, last};
+      best = {along.axis, last};
     }
     return best;
   }
 
   // A new line just past the median, if the directory has room.
-  std::optional<Line> Draw(const Spread& spread) {
-    const int axis = spread.axis;
-    if (spread.width() == 0 ||
+  std::optional<Line> AddLine(const AxisQuartiles& along) {
+    const int axis = along.axis;
+    if (along.width() == 0 ||
         Tiled(lines_[axis].size() + 2) * Tiled(lines_[1 - axis].size() + 1) >
             max_cells_) {
       return std::nullopt;
     }
-    const double at = std::min(std::nextafter(spread.quartiles[2], kInfinity),
-                               spread.quartiles[4]);
+    const double at = std::min(std::nextafter(along.quartiles[2], kInfinity),
+                               along.quartiles[4]);
     lines_[axis].insert(at);
     return Line{axis, at};
   }
@@ -191,12 +191,12 @@ absl::StatusOr<FlatFile> BuildGrid(const Tree& tree,
     }
   }
 
-  grid_file::Head head = {.lines = {scales[0].size(), scales[1].size()}};
-  ASSIGN_OR_RETURN(head.directory, writer.Append(directory));
+  grid_file::Header header = {.lines = {scales[0].size(), scales[1].size()}};
+  ASSIGN_OR_RETURN(header.directory, writer.Append(directory));
   for (const int axis : {0, 1}) {
-    ASSIGN_OR_RETURN(head.scales[axis], writer.Append(scales[axis]));
+    ASSIGN_OR_RETURN(header.scales[axis], writer.Append(scales[axis]));
   }
-  return writer.Finish(head);
+  return writer.Finish(header);
 }
 
 size_t GridBuildingMemory(const Tree& tree) {

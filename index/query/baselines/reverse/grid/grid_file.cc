@@ -14,12 +14,13 @@ GridReader::GridReader(const FlatFile& file, TreeReader& tree)
       reader_(file, tree.counters().reads, tree.options().cold_cache.get()) {}
 
 absl::Status GridReader::Open(Coords target) {
-  ASSIGN_OR_RETURN(head_, reader_.Read<grid_file::Head>(file_.head));
+  ASSIGN_OR_RETURN(header_, reader_.Read<grid_file::Header>(file_.head));
   Box whole = tree_.tree().root.box;
   whole.Include(target);
   for (const int axis : {0, 1}) {
     std::vector<double>& edges = edges_[axis];
-    RETURN_IF_ERROR(reader_.Read(head_.scales[axis], head_.lines[axis], edges));
+    RETURN_IF_ERROR(
+        reader_.Read(header_.scales[axis], header_.lines[axis], edges));
     edges.insert(edges.begin(), whole.low()[axis]);
     edges.push_back(whole.high()[axis]);
   }
@@ -46,7 +47,7 @@ Box GridReader::BoxOf(Cell cell) const {
 }
 
 absl::StatusOr<uint64_t> GridReader::BucketOf(Cell cell) {
-  return reader_.Read<uint64_t>(head_.directory +
+  return reader_.Read<uint64_t>(header_.directory +
                                 sizeof(uint64_t) *
                                     grid_file::DirectoryIndex(cell, size(0)));
 }

@@ -45,7 +45,7 @@ constexpr size_t DirectoryIndex(Cell cell, size_t columns) {
          row % kTileSide;
 }
 
-struct Head {
+struct Header {
   std::array<uint64_t, 2> scales;  // Addresses.
   std::array<uint64_t, 2> lines;   // How many each has.
   uint64_t directory;
@@ -84,7 +84,7 @@ class GridReader {
   const FlatFile& file_;
   TreeReader& tree_;
   FlatFileReader reader_;
-  grid_file::Head head_ = {};
+  grid_file::Header header_ = {};
   std::array<std::vector<double>, 2> edges_;  // The lines, and the two ends.
   std::vector<GridPoint> part_;
 };

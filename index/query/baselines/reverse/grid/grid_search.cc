@@ -49,8 +49,8 @@ class GridWalk {
       }
       if (in_waves && any_wanted) EnqueueRing(home, wave);
     }
-    std::ranges::move(filter_.Candidates(), std::back_inserter(shortlist_));
-    return std::move(shortlist_);
+    std::ranges::move(filter_.Candidates(), std::back_inserter(candidates_));
+    return std::move(candidates_);
   }
 
  private:
@@ -91,8 +91,9 @@ class GridWalk {
       if (point.squared_distance > 0) {
         filter_.Offer(std::move(point));
       } else {
-        HoldCandidates(1, reader_);
-        shortlist_.push_back(std::move(point));  // Nothing can be closer to it.
+        TrackCandidates(1, reader_);
+        candidates_.push_back(
+            std::move(point));  // Nothing can be closer to it.
       }
     }
     return absl::OkStatus();
@@ -106,7 +107,7 @@ class GridWalk {
   absl::flat_hash_set<Cell> seen_cells_;
   absl::flat_hash_set<uint64_t> seen_buckets_;
   std::vector<GridPoint> points_;
-  std::vector<Candidate> shortlist_;
+  std::vector<Candidate> candidates_;
 };
 
 std::unique_ptr<CandidateFilter> NewCandidateFilter(
@@ -145,7 +146,7 @@ absl::StatusOr<std::vector<Neighbor>> ReverseByGrid(
                    GridWalk(reader, grid, target, *filter)
                        .Run(options.algorithm == GridAlgorithm::kWavefront));
 
-  return Verify(candidates, k, self, BallCounter(reader));
+  return VerifyCandidates(candidates, k, self, BallCounter(reader));
 }
 
 }  // namespace nigh

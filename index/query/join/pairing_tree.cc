@@ -1,4 +1,4 @@
-#include "index/query/join/shortlist.h"
+#include "index/query/join/pairing_tree.h"
 
 #include <algorithm>
 #include <utility>
@@ -7,8 +7,8 @@
 
 namespace nigh {
 
-absl::Status Shortlist::Build(std::span<const Entry> targets,
-                              TreeReader& reader) {
+absl::Status PairingTree::Build(std::span<const Entry> targets,
+                                TreeReader& reader) {
   links_.resize(targets.size());
   std::ranges::transform(targets, links_.begin(), &Entry::link);
   reader.Prefetch(links_);

@@ -1,5 +1,5 @@
-#ifndef NIGH_INDEX_QUERY_JOIN_SHORTLIST_H_
-#define NIGH_INDEX_QUERY_JOIN_SHORTLIST_H_
+#ifndef NIGH_INDEX_QUERY_JOIN_PAIRING_TREE_H_
+#define NIGH_INDEX_QUERY_JOIN_PAIRING_TREE_H_
 
 #include <span>
 #include <vector>
@@ -11,7 +11,7 @@ namespace nigh {
 
 // A pairing's targets as a small tree of their own, outside the cache, so that
 // the gather stage can be the same tuned search as any other.
-class Shortlist {
+class PairingTree {
  public:
   // Valid until `reader` refreshes.
   absl::Status Build(std::span<const Entry> targets, TreeReader& reader);
@@ -26,4 +26,4 @@ class Shortlist {
 
 }  // namespace nigh
 
-#endif  // NIGH_INDEX_QUERY_JOIN_SHORTLIST_H_
+#endif  // NIGH_INDEX_QUERY_JOIN_PAIRING_TREE_H_

@@ -1,4 +1,4 @@
-#include "index/tree/targets.h"
+#include "index/tree/point_lookup.h"
 
 #include <numeric>
 
@@ -13,42 +13,43 @@ Rows AllRows(const PointList& points) {
   return rows;
 }
 
-Targets::Targets(const PointList& points)
+PointLookup::PointLookup(const PointList& points)
     : points_(points),
       found_(points.size()),
       shift_(std::countl_zero(points.size()) - 5),
-      sieve_(size_t{1} << (64 - shift_)) {
+      prefilter_(size_t{1} << (64 - shift_)) {
   missing_.reserve(points.size());
   for (uint32_t row = 0; row < points.size(); ++row) {
     missing_.emplace(points.id(row), row);
-    sieve_[Mesh(points.position(row)[0])] = true;
+    prefilter_[PrefilterBit(points.position(row)[0])] = true;
   }
 }
 
-std::array<Rows, kFanout> Targets::Route(const TreeReader& reader, Inner node,
-                                         const Rows& rows) const {
-  std::array<Rows, kFanout> routed;
+std::array<Rows, kFanout> PointLookup::SplitByChild(const TreeReader& reader,
+                                                    Inner node,
+                                                    const Rows& rows) const {
+  std::array<Rows, kFanout> by_child;
   for (const uint32_t row : rows) {
     if (found_[row]) continue;
     const PerChild distances =
         reader.MinDistances(node, BoxView::At(points_.position(row)));
     for (int i = 0; i < node.size(); ++i) {
-      if (distances[i] == 0) routed[i].push_back(row);
+      if (distances[i] == 0) by_child[i].push_back(row);
     }
   }
-  return routed;
+  return by_child;
 }
 
-std::optional<uint32_t> Targets::Take(absl::string_view id) {
-  const auto target = missing_.find(id);
-  if (target == missing_.end()) return std::nullopt;
-  const uint32_t row = target->second;
-  missing_.erase(target);
+std::optional<uint32_t> PointLookup::Match(absl::string_view id) {
+  const auto sought = missing_.find(id);
+  if (sought == missing_.end()) return std::nullopt;
+  const uint32_t row = sought->second;
+  missing_.erase(sought);
   found_[row] = true;
   return row;
 }
 
-absl::Status Targets::CheckAllFound() const {
+absl::Status PointLookup::CheckAllFound() const {
   if (missing_.empty()) return absl::OkStatus();
   return absl::DataLossError(
       absl::StrCat("the catalog has the id \"",

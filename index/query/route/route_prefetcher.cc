@@ -1,4 +1,4 @@
-#include "index/query/route/route_scout.h"
+#include "index/query/route/route_prefetcher.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,13 +10,13 @@
 
 namespace nigh {
 
-RouteScout::RouteScout(TreeReader& reader, int k)
+RoutePrefetcher::RoutePrefetcher(TreeReader& reader, int k)
     : reader_(reader), k_(k), rounds_(reader.counters().reads.rounds) {}
 
 // It searches from places about half a leaf apart, for enough points that their
 // circles nearly join. A page that cannot be read is for the traversal to
 // report, if it needs it.
-void RouteScout::Run(const Place& place) {
+void RoutePrefetcher::Run(const Cursor& cursor) {
   const uint64_t rounds = reader_.counters().reads.rounds;
   if (std::exchange(rounds_, rounds) == rounds || reader_.disk_count() == 1)
     return;
@@ -24,19 +24,21 @@ void RouteScout::Run(const Place& place) {
   const int share = std::max(reader_.tree().leaf_capacity / 4, 1);
   NearestSearch search(
       reader_, {.k = k_ + share, .algorithm = NearestAlgorithm::kBestFirst});
-  const auto here = search.Find(place.segment.At(place.along));
+  const auto here = search.Find(cursor.segment.At(cursor.along));
   if (!here.ok()) return;
   const double spacing = 1.5 * std::sqrt(here->back().squared_distance * share /
                                          static_cast<double>(here->size()));
   rounds_ = reader_.counters().reads.rounds;
   // Where points have become denser, the last places were too far apart.
-  if (spacing == 0 || (place.offset < until_ && spacing > spacing_ / 3)) return;
+  if (spacing == 0 ||
+      (cursor.offset < prefetched_to_ && spacing > spacing_ / 3))
+    return;
 
   std::vector<double> positions;
   std::vector<uint32_t> rows;
-  Segment segment = place.segment;
-  std::span<const Vector> ahead = place.ahead;
-  for (double along = place.along + spacing;
+  Segment segment = cursor.segment;
+  std::span<const Vector> ahead = cursor.ahead;
+  for (double along = cursor.along + spacing;
        rows.size() < reader_.read_ahead();) {
     if (along <= segment.length()) {
       const Vector position = segment.At(along);
@@ -53,7 +55,8 @@ void RouteScout::Run(const Place& place) {
     }
   }
   spacing_ = spacing;
-  until_ = place.offset + spacing * static_cast<double>(rows.size() + 1);
+  prefetched_to_ =
+      cursor.offset + spacing * static_cast<double>(rows.size() + 1);
 
   search.FindEach(positions, rows, [](auto...) { return absl::OkStatus(); })
       .IgnoreError();

@@ -1,5 +1,5 @@
-#ifndef NIGH_INDEX_TREE_TARGETS_H_
-#define NIGH_INDEX_TREE_TARGETS_H_
+#ifndef NIGH_INDEX_TREE_POINT_LOOKUP_H_
+#define NIGH_INDEX_TREE_POINT_LOOKUP_H_
 
 #include <algorithm>
 #include <array>
@@ -21,18 +21,18 @@ using Rows = std::vector<uint32_t>;
 Rows AllRows(const PointList& points);
 
 // Points that a descent is looking for, by their positions and distinct ids.
-class Targets {
+class PointLookup {
  public:
-  explicit Targets(const PointList& points);
+  explicit PointLookup(const PointList& points);
 
   // For each child, those of `rows` that lie in its box.
-  std::array<Rows, kFanout> Route(const TreeReader& reader, Inner node,
-                                  const Rows& rows) const;
+  std::array<Rows, kFanout> SplitByChild(const TreeReader& reader, Inner node,
+                                         const Rows& rows) const;
 
   // The row of the target that is this point, which now counts as found.
-  std::optional<uint32_t> Take(Leaf leaf, int index) {
-    return sieve_[Mesh(leaf.points().coordinate(index, 0))]
-               ? Take(leaf.id(index))
+  std::optional<uint32_t> Match(Leaf leaf, int index) {
+    return prefilter_[PrefilterBit(leaf.points().coordinate(index, 0))]
+               ? Match(leaf.id(index))
                : std::nullopt;
   }
 
@@ -44,9 +44,9 @@ class Targets {
   absl::Status CheckAllFound() const;
 
  private:
-  std::optional<uint32_t> Take(absl::string_view id);
+  std::optional<uint32_t> Match(absl::string_view id);
 
-  size_t Mesh(double coordinate) const {
+  size_t PrefilterBit(double coordinate) const {
     return std::bit_cast<uint64_t>(coordinate) * 0x9e3779b97f4a7c15 >> shift_;
   }
 
@@ -57,9 +57,9 @@ class Targets {
   // A bit for the hash of each target's first coordinate, which spares hashing
   // the ids of nearly all other points.
   const int shift_;
-  std::vector<bool> sieve_;
+  std::vector<bool> prefilter_;
 };
 
 }  // namespace nigh
 
-#endif  // NIGH_INDEX_TREE_TARGETS_H_
+#endif  // NIGH_INDEX_TREE_POINT_LOOKUP_H_

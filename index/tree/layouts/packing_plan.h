@@ -1,5 +1,5 @@
-#ifndef NIGH_INDEX_TREE_LAYOUTS_PLAN_H_
-#define NIGH_INDEX_TREE_LAYOUTS_PLAN_H_
+#ifndef NIGH_INDEX_TREE_LAYOUTS_PACKING_PLAN_H_
+#define NIGH_INDEX_TREE_LAYOUTS_PACKING_PLAN_H_
 
 #include <algorithm>
 #include <cstddef>
@@ -16,7 +16,7 @@ namespace nigh {
 
 // The shape of trees that are not yet written, since each node's disk depends
 // on all the others. Nodes go by their places in `nodes`.
-struct Plan {
+struct PackingPlan {
   struct Node {
     Box box;
     size_t first;  // In `members`.
@@ -54,10 +54,11 @@ struct Plan {
 // Both plan as few trees as can hold `points` within `max_height`, with at most
 // `leaf_size` in a leaf. The first is the KD layout's way, and the second the
 // others'.
-Plan PlanTopDown(const PointList& points, size_t leaf_size, int max_height);
-Plan PlanBottomUp(const PointList& points, size_t leaf_size, int max_height,
-                  Layout layout);
+PackingPlan PlanTopDown(const PointList& points, size_t leaf_size,
+                        int max_height);
+PackingPlan PlanBottomUp(const PointList& points, size_t leaf_size,
+                         int max_height, Layout layout);
 
 }  // namespace nigh
 
-#endif  // NIGH_INDEX_TREE_LAYOUTS_PLAN_H_
+#endif  // NIGH_INDEX_TREE_LAYOUTS_PACKING_PLAN_H_

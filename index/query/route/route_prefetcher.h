@@ -1,5 +1,5 @@
-#ifndef NIGH_INDEX_QUERY_ROUTE_ROUTE_SCOUT_H_
-#define NIGH_INDEX_QUERY_ROUTE_ROUTE_SCOUT_H_
+#ifndef NIGH_INDEX_QUERY_ROUTE_ROUTE_PREFETCHER_H_
+#define NIGH_INDEX_QUERY_ROUTE_ROUTE_PREFETCHER_H_
 
 #include <cstddef>
 #include <cstdint>
@@ -14,12 +14,12 @@ namespace nigh {
 // Brings the pages along a route into the cache, from all the disks at once. A
 // route's own traversal learns of them only one or two at a time. It has no
 // part in the answer.
-class RouteScout {
+class RoutePrefetcher {
  public:
-  RouteScout(TreeReader& reader, int k);
+  RoutePrefetcher(TreeReader& reader, int k);
 
   // Where the traversal stands.
-  struct Place {
+  struct Cursor {
     const Segment& segment;
     double along;                   // The segment.
     double offset;                  // Along the whole route.
@@ -27,16 +27,16 @@ class RouteScout {
   };
 
   // If pages have been missing, reads those near the next part of the route.
-  void Run(const Place& place);
+  void Run(const Cursor& cursor);
 
  private:
   TreeReader& reader_;
   const int k_;
-  uint64_t rounds_;     // The reader's count, when last seen.
-  double until_ = 0;    // The offset that it has read ahead to,
-  double spacing_ = 0;  // and how closely.
+  uint64_t rounds_;           // The reader's count, when last seen.
+  double prefetched_to_ = 0;  // The offset that it has read ahead to,
+  double spacing_ = 0;        // and how closely.
 };
 
 }  // namespace nigh
 
-#endif  // NIGH_INDEX_QUERY_ROUTE_ROUTE_SCOUT_H_
+#endif  // NIGH_INDEX_QUERY_ROUTE_ROUTE_PREFETCHER_H_

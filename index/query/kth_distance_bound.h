@@ -1,5 +1,5 @@
-#ifndef NIGH_INDEX_QUERY_PROMISES_H_
-#define NIGH_INDEX_QUERY_PROMISES_H_
+#ifndef NIGH_INDEX_QUERY_KTH_DISTANCE_BOUND_H_
+#define NIGH_INDEX_QUERY_KTH_DISTANCE_BOUND_H_
 
 #include <algorithm>
 #include <cstdint>
@@ -13,9 +13,9 @@ namespace nigh {
 // Collects promises of so many points within some distance, each about other
 // points, and finds the least distance within which k are promised. This is how
 // MINMAXDIST, NXNDIST and MAXDIST bound a search for any k.
-class Promises {
+class KthDistanceBound {
  public:
-  explicit Promises(int k) : k_(k) {}
+  explicit KthDistanceBound(int k) : k_(k) {}
 
   double bound() const {
     return points_ >= k_ ? heap_.front().first : kInfinity;
@@ -34,7 +34,7 @@ class Promises {
   }
 
   // Makes way for closer promises about the same points.
-  void Withdraw(double squared_distance, uint64_t points) {
+  void Remove(double squared_distance, uint64_t points) {
     if (heap_.empty() || squared_distance > heap_.front().first) return;
     auto* const found =
         std::ranges::find(heap_, std::pair(squared_distance, points));
@@ -53,4 +53,4 @@ class Promises {
 
 }  // namespace nigh
 
-#endif  // NIGH_INDEX_QUERY_PROMISES_H_
+#endif  // NIGH_INDEX_QUERY_KTH_DISTANCE_BOUND_H_
