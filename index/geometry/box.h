@@ -8,7 +8,8 @@
 
 namespace nigh {
 
-// A box that lies elsewhere. A position is a box with no extent.
+// A view of a box whose corners are stored elsewhere. At() views a position as
+// a box with no extent.
 struct BoxView {
   static BoxView At(Coords position) { return {position, position}; }
 
@@ -16,10 +17,11 @@ struct BoxView {
   Coords high;
 };
 
-// An axis-aligned box, its faces included.
+// An axis-aligned box that includes its faces. To bound some points, start with
+// Box(dimensions) and Include each of them.
 class Box {
  public:
-  // Holds nothing yet.
+  // A new box is empty.
   Box() = default;
   explicit Box(int dimensions)
       : bounds_(2 * static_cast<size_t>(dimensions), kInfinity) {
@@ -70,7 +72,8 @@ class Box {
   absl::InlinedVector<double, 6> bounds_;
 };
 
-// The least squared distance between a point of `a` and a point of `b`.
+// Returns MINDIST: the least squared distance between a point of `a` and a
+// point of `b`.
 inline double MinDistance(BoxView a, BoxView b,
                           Metric metric = Metric::kEuclidean) {
   return SquaredLength(metric, a.low.size(), [&](size_t i) {
@@ -78,7 +81,8 @@ inline double MinDistance(BoxView a, BoxView b,
   });
 }
 
-// The squared distance from `from` to the farthest corner of `box`.
+// Returns MAXDIST: the squared distance from `from` to the farthest corner of
+// `box`.
 inline double MaxDistance(BoxView box, Coords from, Metric metric) {
   return SquaredLength(metric, from.size(), [&](size_t i) {
     return std::max(from[i] - box.low[i], box.high[i] - from[i]);

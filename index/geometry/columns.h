@@ -1,7 +1,9 @@
 #ifndef NIGH_INDEX_GEOMETRY_COLUMNS_H_
 #define NIGH_INDEX_GEOMETRY_COLUMNS_H_
 
-// The layouts that the vector kernels read. Pages hold them as they are.
+// Views of points and boxes that are stored axis by axis, so that one vector
+// load gets the same coordinate of several. Pages use these layouts, and so the
+// kernels read a page in place.
 
 #include <cmath>
 #include <cstddef>
@@ -12,9 +14,10 @@
 
 namespace nigh {
 
-// Positions in blocks of eight: a block has eight values for the first axis,
-// then eight for the next. No address depends on the number of points, so loads
-// can start before that is known. Spare places hold infinity.
+// A view of positions in blocks of eight. A block has eight values for the
+// first axis, then eight for the next. No address depends on the number of
+// points, so loads can start before that number is known. Unused slots hold
+// infinity.
 struct PointBlocks {
   static constexpr int kWidth = 8;
 
@@ -28,7 +31,7 @@ struct PointBlocks {
   double coordinate(int point, int axis) const {
     return values[IndexOf(point, axis, dimensions)];
   }
-  // False for a place at infinity.
+  // Returns false for an unused slot, or for a point that a filter has hidden.
   bool has(int point) const { return coordinate(point, 0) != kInfinity; }
 
   Vector position(int point) const {
@@ -42,7 +45,7 @@ struct PointBlocks {
   int dimensions;
 };
 
-// PointBlocks that can grow.
+// A growable list of positions in the layout of PointBlocks.
 class PointBlockList {
  public:
   explicit PointBlockList(int dimensions) : dimensions_(dimensions) {}
@@ -56,7 +59,7 @@ class PointBlockList {
     ++count_;
   }
 
-  // Moves the last point into the place of `point`.
+  // Removes `point` by moving the last point into its slot.
   void SwapRemove(int point) {
     --count_;
     for (int i = 0; i < dimensions_; ++i) {
@@ -78,8 +81,8 @@ class PointBlockList {
 // The most boxes in a BoxColumns, and so the most children of a node.
 inline constexpr int kFanout = 16;
 
-// Sixteen boxes: for each axis, their low ends and then their high ends. Spare
-// places hold a box at infinity.
+// A view of kFanout boxes. Each axis has all their low ends, and then all their
+// high ends. Unused slots hold a box at infinity.
 template <typename T>
 struct BoxColumnsOf {
   static constexpr size_t Size(int dimensions) {
@@ -95,12 +98,14 @@ struct BoxColumnsOf {
 
 using BoxColumns = BoxColumnsOf<double>;
 
-// The same boxes at half the size, for a first and quicker look. They are
-// measured from an origin among them, so that data far from zero keeps its
-// precision, and padded for the rounding of a query measured the same way.
+// The same boxes in single precision, with which a search screens out most
+// children at half the cost. Coordinates are relative to an origin among the
+// boxes, so that data far from zero keeps its precision. Each box is padded to
+// cover the rounding of a query that is converted in the same way.
 struct ScreenColumns : BoxColumnsOf<float> {
-  // A squared distance computed from these exceeds the true one by less than
-  // this many floats, even with a box's number in its last four bits.
+  // A squared distance computed from a screen exceeds the true one by less than
+  // this many units in the last place, even when a child's index has replaced
+  // its last four bits.
   static constexpr int kSlack = 64;
 
   static float PadLow(double offset) {

@@ -7,10 +7,10 @@
 namespace nigh {
 namespace {
 
-// Skilling's transform. Afterwards, the bits of `cell` are those of the key,
-// dealt out over the axes from the highest down.
+// Skilling's transform. Afterwards `cell` holds the bits of the key,
+// interleaved across the axes from the highest bit down.
 void Transpose(std::span<uint32_t> cell, int bits) {
-  // Undoes the turn and the mirroring of each level's sub-cube.
+  // Undo the rotation and reflection of each level's sub-cube.
   for (int bit = bits - 1; bit > 0; --bit) {
     const uint32_t below = (1U << bit) - 1;
     for (uint32_t& value : cell) {
@@ -20,7 +20,7 @@ void Transpose(std::span<uint32_t> cell, int bits) {
       cell[0] ^= exchanged | (below & is_set);
     }
   }
-  // Decodes the Gray code.
+  // Decode the Gray code.
   for (size_t axis = 1; axis < cell.size(); ++axis)
     cell[axis] ^= cell[axis - 1];
   uint32_t carried = 0;

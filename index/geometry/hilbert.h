@@ -8,8 +8,9 @@
 
 namespace nigh {
 
-// How far along a Hilbert curve through `frame` a position lies. The curve
-// visits each cell of a grid in turn, always stepping to an adjacent one.
+// Returns how far `position` lies along a Hilbert curve that fills `frame`. The
+// curve visits every cell of a grid and always steps to an adjacent one, so
+// positions with close keys are close in space.
 uint64_t HilbertKey(Coords position, BoxView frame);
 
 }  // namespace nigh

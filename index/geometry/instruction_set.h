@@ -5,13 +5,14 @@
 
 namespace nigh {
 
-// What the vector kernels are compiled for. All give the same answers.
+// The instruction sets that the vector kernels are compiled for. All give the
+// same results, and the best one that the processor has is used by default.
 enum class InstructionSet : uint8_t { kPortable, kAvx2, kAvx512 };
 
 // Keeps later queries from using anything above `best`.
 void LimitInstructionSet(InstructionSet best);
 
-// Highway's name for the one in use.
+// Returns Highway's name for the instruction set in use.
 const char* InstructionSetName();
 
 }  // namespace nigh

@@ -31,7 +31,7 @@ HWY_INLINE uint64_t MaskBits(hn::Mask<DoubleTag> mask) {
   return bits[0];
 }
 
-// What a kernel knows of its space at compile time.
+// What a kernel knows of its Space at compile time.
 struct StaticSpace {
   static constexpr int kAnyDimensions = 0;
 
@@ -45,7 +45,8 @@ HWY_INLINE int Dimensions(int at_run_time) {
                                                           : kSpace.dimensions;
 }
 
-// Calls `use.template operator()<kForm>()` with the best Form for `space`.
+// Calls `use.template operator()<kSpace>()` with the most specific StaticSpace
+// that fits `space`.
 template <typename Use>
 auto Specialize(Space space, Use use) {
   using enum Metric;
@@ -61,8 +62,8 @@ auto Specialize(Space space, Use use) {
   return use.template operator()<StaticSpace{kAny, kEuclidean}>();
 }
 
-// SquaredLength for vectors: a Term for each axis's gap, joined in order of
-// axis, and then Squared.
+// The vector form of SquaredLength. Start with the Term of the first axis's
+// gap, Accumulate the other axes in order, and finish with Squared.
 template <Metric kMetric>
 struct Norm {
   template <typename V>
@@ -80,7 +81,7 @@ struct Norm {
   }
 };
 
-// A position, ready to be measured against vectors of points.
+// A query position, prepared for measuring its distance to many points.
 template <StaticSpace kSpace>
 class Probe {
  public:
@@ -93,7 +94,8 @@ class Probe {
   HWY_INLINE double operator[](int axis) const { return from_[axis]; }
 
   // Calls `use(first, distances)` for each vector of points in [begin, end),
-  // and of the padding after them. `begin` starts a block.
+  // and for the padding that completes the last block. `begin` must start a
+  // block.
   template <typename Use>
   HWY_INLINE void ForEachVector(const double* blocks, int begin, int end,
                                 Use use) const {

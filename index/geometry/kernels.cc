@@ -72,7 +72,7 @@ void MarkCloser(PointBlocks points, Coords from, double limit, double* marks) {
   });
 }
 
-// The least value that any lane has seen, and where.
+// Tracks the least value offered so far, and its index.
 class RunningMinimum {
  public:
   HWY_INLINE RunningMinimum()
@@ -100,7 +100,7 @@ class RunningMinimum {
 template <StaticSpace kSpace>
 BoundaryPair FindBoundary(PointBlocks points, Coords from,
                           const double* marks) {
-  RunningMinimum inside;  // Of the negated distances.
+  RunningMinimum inside;  // It tracks negated distances, to find the farthest.
   RunningMinimum outside;
   ForEachVector<kSpace>(points, from, [&](int i, Doubles d) HWY_ATTR {
     const auto is_inside =
@@ -115,7 +115,7 @@ BoundaryPair FindBoundary(PointBlocks points, Coords from,
   return {farthest, nearest, -negated, distance};
 }
 
-// A vector of the boxes' ranges on one axis, and the range of `from`.
+// On one axis, the ranges of a vector of boxes and the range of `from`.
 struct AxisRanges {
   HWY_INLINE AxisRanges(BoxColumns boxes, int first, BoxView from, int axis)
       : low(hn::LoadU(kDoubles, boxes.low(axis) + first)),
@@ -123,17 +123,20 @@ struct AxisRanges {
         from_low(hn::Set(kDoubles, from.low[axis])),
         from_high(hn::Set(kDoubles, from.high[axis])) {}
 
+  // Returns this axis's part of MINDIST.
   HWY_INLINE Doubles Gap() const {
     return hn::Max(hn::Max(hn::Sub(low, from_high), hn::Sub(from_low, high)),
                    hn::Zero(kDoubles));
   }
 
+  // Returns this axis's part of MAXDIST.
   HWY_INLINE Doubles Span() const {
     return hn::Max(hn::Sub(high, from_low), hn::Sub(from_high, low));
   }
 
-  // MAXMIN: how far a point of `from` can be from the nearer face. That peaks
-  // at an end of `from`, or as near to the box's middle as `from` reaches.
+  // Returns MAXMIN: how far a point of `from` can be from the box's nearer
+  // face. The maximum is at an end of `from`, or as near to the box's middle as
+  // `from` reaches.
   HWY_INLINE Doubles ToNearerFace() const {
     const Doubles half = hn::Mul(hn::Sub(high, low), hn::Set(kDoubles, 0.5));
     const Doubles inside = hn::Min(
@@ -180,9 +183,10 @@ HWY_FLATTEN uint32_t BoxesWithin(BoxColumns boxes, Coords from, double limit,
   return static_cast<uint32_t>(within);
 }
 
-// The least by which a box's points are closer to `rival` than to `target`: in
-// squared distance if Euclidean, and otherwise in distance. On each axis that
-// is at the face on the target's side.
+// Returns the least amount by which a box's points are closer to `other` than
+// to `target`. The amount is a difference of squared distances under the
+// Euclidean metric, and of distances otherwise. On each axis, it is least at
+// the face on the target's side.
 template <StaticSpace kSpace>
 HWY_INLINE Doubles Advantage(BoxColumns boxes, int first, const double* other,
                              Coords target, Doubles box_to_target) {
@@ -205,7 +209,7 @@ HWY_INLINE Doubles Advantage(BoxColumns boxes, int first, const double* other,
     } else if constexpr (kSpace.metric == Metric::kManhattan) {
       advantage = hn::Add(advantage, lead);
     } else {
-      // Each gap to the rival must be under some gap to the target.
+      // Each axis's gap to `other` must be less than some gap to the target.
       const AxisRanges ranges(boxes, first, BoxView::At({other, target.size()}),
                               axis);
       advantage = hn::Min(advantage,
@@ -257,7 +261,7 @@ int TakeNearest(const double* distances, double* tallies, int count,
       equal |= MaskBits(hn::Eq(open(i), least)) << (i - first);
     if (equal == 0) continue;
     const int nearest = first + std::countr_zero(equal);
-    // A whole vector, or the next load of it would wait for the store to land.
+    // Store a whole vector. After a narrower store, the next load would stall.
     double* const block = tallies + (nearest - nearest % kDoubleLanes);
     const auto is_it = hn::Eq(hn::Iota(kDoubles, 0),
                               hn::Set(kDoubles, nearest % kDoubleLanes));
@@ -267,8 +271,9 @@ int TakeNearest(const double* distances, double* tallies, int count,
   }
 }
 
-// The least, over the axes, of MAXMIN on that axis and MAXDIST on the others.
-// The paper subtracts from the full sum, which cancels; this only adds.
+// NXNDIST is the least, over the axes, of MAXMIN on that axis combined with
+// MAXDIST on the others. The paper subtracts from the full sum, which loses
+// precision to cancellation. This form only adds.
 template <StaticSpace kSpace>
 PerChild NxnDistances(BoxColumns boxes, BoxView from) {
   using N = Norm<kSpace.metric>;

@@ -10,12 +10,12 @@ namespace nigh {
 
 enum class Metric : uint8_t { kEuclidean, kManhattan, kChebyshev };
 
-// The squared length of the vector that has `gap(axis)` on each axis.
+// Returns the squared length of the vector that has `gap(axis)` on each axis.
 //
 // The index compares squared distances throughout, under every metric. Every
-// function that computes one, scalar or vector, takes the axes in order.
-// Rounding is monotonic, so they agree to the bit and the bounds of a box need
-// no margin.
+// function that computes one, scalar or vector, takes the axes in order, so
+// they all agree to the bit. Rounding is monotonic, so a bound computed from a
+// box holds for its points without a margin.
 template <typename Gap>
 double SquaredLength(Metric metric, size_t dimensions, Gap gap) {
   double total = 0;

@@ -5,7 +5,8 @@
 namespace nigh {
 namespace {
 
-// Within this many radians (6 mm) of the antipode, rounding picks the path.
+// Within this many radians (6 mm) of the antipode, rounding would decide which
+// great circle the path follows.
 constexpr double kAntipodeTolerance = 1e-9;
 
 Vector Sum(Coords a, double factor, Coords b) {
@@ -35,7 +36,8 @@ Segment::Segment(Space space, Coords start, Coords end)
       heading_(Sum(end, -1, start)),
       length_(Norm(heading_)) {
   if (curved_) {
-    // Whichever of the sum and the difference is short is also precise.
+    // The shorter of the ends' sum and their difference gives the more precise
+    // heading.
     const Vector sum = Sum(end, 1, start);
     const double sum_length = Norm(sum);
     if (sum_length < length_) heading_ = sum;

@@ -10,7 +10,7 @@ namespace nigh {
 // Lengths along it are in the index's units, which on the globe are radians.
 class Segment {
  public:
-  // Whether there is one shortest path: not so between antipodes.
+  // Whether there is a single shortest path. Between antipodes there is not.
   static bool IsDefined(Space space, Coords start, Coords end);
 
   Segment(Space space, Coords start, Coords end);
@@ -18,20 +18,21 @@ class Segment {
   double length() const { return length_; }
   const Vector& start() const { return start_; }
   const Vector& end() const { return end_; }
-  // Of length 1, at the start; or zero, if the segment has no length.
+  // The unit tangent at the start, or zero if the segment has no length.
   const Vector& heading() const { return heading_; }
-  // The user's units in one of the index's.
+  // The number of the user's units in one of the index's.
   double scale() const { return curved_ ? Space::kEarthRadiusMetres : 1; }
 
-  // Exactly the given ends at 0 and at length().
+  // Returns the position that is `along` from the start. At 0 and at length()
+  // it is exactly the given end.
   Vector At(double along) const;
 
-  // The longest part for which the chord between its ends is a close fit.
+  // The length of the longest part that a straight chord approximates well.
   double max_chord() const { return curved_ ? 0.05 : kInfinity; }
 
-  // The same points are closest to a position on a chord as to the position
-  // above it on the arc. For a chord over a part of length `part`, this gives
-  // how far along that part the position `fraction` along the chord is.
+  // A position on a chord has the same nearest points as its projection onto
+  // the arc. For a chord that spans an arc of length `part`, this converts a
+  // `fraction` of the chord to the length along that arc.
   double ChordToPath(double fraction, double part) const;
 
  private:

@@ -5,11 +5,16 @@
 
 namespace nigh {
 
-// Translates between the user's coordinates and distances and the index's.
+// Converts between the user's *locations* and distances, and the index's
+// *positions* and squared distances.
 //
-// The index knows flat space alone. A place on the globe becomes a unit
-// vector in three dimensions, where the chord between two places orders them
-// as the great circle does, across the poles and the antimeridian.
+// The index knows only flat space. A place on the globe becomes a unit vector
+// in three dimensions. Chords between such vectors order places as great
+// circles do, so no query has a special case for the poles or the antimeridian.
+//
+//   const Vector from = space.ToPosition(location);
+//   ... search from `from` ...
+//   const double metres = space.ToDistance(neighbor.squared_distance);
 class Space {
  public:
   static constexpr double kEarthRadiusMetres = 6371008.8;
@@ -23,21 +28,23 @@ class Space {
   bool is_plane() const { return !globe_ && dimensions_ == 2; }
   Metric metric() const { return metric_; }
 
-  // Of a position in the index.
+  // The number of coordinates in a position.
   int dimensions() const { return dimensions_; }
-  // Of a location as the user gives it: latitude and longitude on the globe.
+  // The number of coordinates in a location. On the globe they are latitude and
+  // longitude, in degrees.
   int location_size() const { return globe_ ? 2 : dimensions_; }
 
-  // One place has one position, whatever its longitude at a pole, and on
-  // either side of the antimeridian.
+  // Each place has exactly one position, even at a pole, where any longitude
+  // names it, and on the antimeridian, where both 180 and -180 do.
   Vector ToPosition(Coords location) const;
   Vector ToLocation(Coords position) const;
 
-  // In metres on the globe.
+  // Returns the distance in the user's units, which are metres on the globe.
   double ToDistance(double squared) const;
 
-  // The largest squared distance that ToDistance takes to `distance` or less,
-  // so that a distance we returned, sent back as a radius, finds its point.
+  // Returns the largest squared distance that ToDistance maps to `distance` or
+  // less. A distance that we reported, sent back as a radius, thus finds its
+  // point.
   double ToSquaredLimit(double distance) const;
 
   friend bool operator==(Space, Space) = default;

@@ -13,7 +13,8 @@ namespace nigh {
 inline constexpr int kMaxDimensions = 16;
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// A position in the index's own space: see Space.
+// The coordinates of a position or a location (see Space). A Vector owns them,
+// and Coords is a view.
 using Vector = absl::InlinedVector<double, 3>;
 using Coords = std::span<const double>;
 
@@ -22,7 +23,7 @@ inline double SquaredDistance(Coords a, Coords b,
   return SquaredLength(metric, a.size(), [&](size_t i) { return a[i] - b[i]; });
 }
 
-// (a - b) · direction
+// Returns the dot product of a - b and `direction`.
 inline double DotDifference(Coords a, Coords b, Coords direction) {
   double sum = 0;
   for (size_t i = 0; i < a.size(); ++i) sum += (a[i] - b[i]) * direction[i];

@@ -10,13 +10,19 @@
 
 namespace nigh {
 
-// Collects promises of so many points within some distance, each about other
-// points, and finds the least distance within which k are promised. This is how
-// MINMAXDIST, NXNDIST and MAXDIST bound a search for any k.
+// An upper bound on the distance to the k-th nearest point, from facts of the
+// form "n points lie within distance d". The facts must be about disjoint sets
+// of points. This is how MINMAXDIST, NXNDIST and MAXDIST prune a search for any
+// k.
+//
+//   KthDistanceBound kth(/*k=*/5);
+//   kth.Add(1.0, 3);
+//   kth.Add(4.0, 32);  // kth.bound() is now 4.
 class KthDistanceBound {
  public:
   explicit KthDistanceBound(int k) : k_(k) {}
 
+  // Returns the least squared distance within which k points are known to lie.
   double bound() const {
     return points_ >= k_ ? heap_.front().first : kInfinity;
   }
@@ -33,7 +39,8 @@ class KthDistanceBound {
     }
   }
 
-  // Makes way for closer promises about the same points.
+  // Takes back a fact, so that more precise ones about the same points can be
+  // added.
   void Remove(double squared_distance, uint64_t points) {
     if (heap_.empty() || squared_distance > heap_.front().first) return;
     auto* const found =
@@ -48,6 +55,7 @@ class KthDistanceBound {
  private:
   const uint64_t k_;
   uint64_t points_ = 0;
+  // A max-heap of the nearest facts that together cover k points.
   absl::InlinedVector<std::pair<double, uint64_t>, 16> heap_;
 };
 

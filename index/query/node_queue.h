@@ -14,7 +14,8 @@
 
 namespace nigh {
 
-// A best-first traversal: the subtrees of a tree by their MINDIST from a box.
+// A best-first traversal that returns a tree's leaves in order of their MINDIST
+// from a box.
 class NodeQueue {
  public:
   // `from` must outlive this.
@@ -22,8 +23,8 @@ class NodeQueue {
     if (!reader.tree().empty()) heap_.push_back({0, reader.root_entry()});
   }
 
-  // The next leaf that is strictly within `bound`, and whose box `matters`, as
-  // those of its ancestors did. None at the end.
+  // Returns the next leaf that is strictly within `bound`, or nullopt at the
+  // end. It skips each subtree for whose box `matters` returns false.
   template <typename Matters>
   absl::StatusOr<std::optional<Leaf>> Next(double bound, Matters matters) {
     while (!heap_.empty() && heap_.front().distance < bound) {

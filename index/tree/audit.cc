@@ -33,7 +33,8 @@ PagePtr EncodeAgain(Inner node, std::vector<Entry>& children, Entry& entry) {
   return page;
 }
 
-// What is wrong with a node, or null. Gives its children.
+// Returns what is wrong with a node, given what its parent expects of it, or
+// null. Fills `children` with the node's entries.
 const char* FindDefect(Node node, const Entry& expected, const Tree& tree,
                        std::vector<Entry>& children) {
   Entry actual;

@@ -21,7 +21,8 @@ namespace {
 
 constexpr size_t kSampleSize = 512;
 
-// What a cut looks at. The hash of the id parts points in one position.
+// What points are partitioned by. The hash of the id separates points that
+// share a position.
 struct PartitionKey {
   PartitionKey(absl::string_view row, int dimensions)
       : position(PointList::PositionOf(row, dimensions)) {
@@ -37,7 +38,8 @@ struct PartitionKey {
   size_t hash;
 };
 
-// A complete binary tree of cuts, with kFanout cells.
+// Divides space into kFanout cells that share a sample about evenly. The cuts
+// form a complete binary tree, in which node i has the children 2i and 2i + 1.
 class Partitioner {
  public:
   Partitioner(std::span<PartitionKey> sample, Layout layout) : layout_(layout) {
@@ -64,7 +66,7 @@ class Partitioner {
     Cut(2 * node + 1, sample.subspan(low));
   }
 
-  // These return how many of the sample are on the low side.
+  // Both kinds of cut return how many of the sample lie on the low side.
   size_t CutAtMedian(int node, const Box& box, std::span<PartitionKey> sample) {
     const int axis = axes_[node] = box.LongestAxis();
     const size_t half = sample.size() / 2;
@@ -75,7 +77,7 @@ class Partitioner {
     return half;
   }
 
-  // Gives up, with 0, on a wall that parts too few to be worth a pass.
+  // Returns 0 if the wall is too lopsided to be worth a pass over the file.
   size_t CutAtWall(int node, const Box& box, std::span<PartitionKey> sample) {
     const std::optional<Wall> wall = FirstWall(box);
     if (!wall) return 0;
@@ -96,13 +98,13 @@ class Partitioner {
 
 }  // namespace
 
-// Rows in a file, and a uniform sample of them.
+// A spill file of rows, and a uniform (reservoir) sample of them.
 class BulkLoader::Part {
  public:
   Part(std::unique_ptr<SpillFile> file, int dimensions)
       : file_(std::move(file)), dimensions_(dimensions) {}
 
-  // Creates `part` on its first row.
+  // Appends `row` to `part`, which it creates if this is the first row.
   static absl::Status Add(std::unique_ptr<Part>& part, absl::string_view row,
                           const BulkLoader& loader) {
     if (!part) {

@@ -21,18 +21,24 @@ struct SpillOptions {
 
 // Packs any number of points into a tree, within a memory budget.
 //
-// What does not fit goes to a file, which is cut into kFanout parts by splits
-// of the longest axis at the medians of a sample, and so on until a part fits.
-// A quadtree's splits follow its cell walls where those are not too lopsided.
+//   BulkLoader loader(dimensions, spill_options);
+//   for (...) RETURN_IF_ERROR(loader.Add(row));
+//   ASSIGN_OR_RETURN(tree.root, loader.Finish(node_writer));
+//
+// If the points do not fit in memory, they go to a file. The loader divides
+// that file into kFanout parts, by cutting the longest axis at the medians of a
+// sample, and repeats this until each part fits. For a quadtree it cuts at cell
+// walls instead, unless they are too lopsided.
 class BulkLoader {
  public:
   BulkLoader(int dimensions, SpillOptions options);
   ~BulkLoader();
 
-  // Ids must be distinct.
+  // Adds a row, as PointList defines it. Ids must be distinct.
   absl::Status Add(absl::string_view row);
 
-  // The root; its count is 0 if there were no points.
+  // Writes the tree and returns its root, whose count is 0 if there were no
+  // points.
   absl::StatusOr<Entry> Finish(NodeWriter& writer);
 
  private:

@@ -8,7 +8,7 @@
 namespace nigh {
 namespace {
 
-// Of several that are as near, the one with the fewest points.
+// Returns the nearest child, and on a tie the one with the fewest points.
 int NearestChild(const TreeReader& reader, Inner node, Coords position) {
   const PerChild distances = reader.MinDistances(node, BoxView::At(position));
   int best = 0;
@@ -21,7 +21,8 @@ int NearestChild(const TreeReader& reader, Inner node, Coords position) {
   return best;
 }
 
-// Returns the rows whose place the cells leave open.
+// Assigns rows by the quadtree's cells, and returns those that the cells do not
+// decide.
 Rows ChooseByCell(Inner node, const PointList& points, const Rows& rows,
                   SubtreeChoices& choices) {
   std::array<Box, kFanout> boxes;

@@ -9,15 +9,17 @@
 
 namespace nigh {
 
-// Where new points go beneath a node.
+// Which child of a node each new point is to be inserted into.
 struct SubtreeChoices {
   std::array<Rows, kFanout> by_child;
-  // Each set needs a new child, since it lies in a cell that has none.
+  // Each of these sets lies in a quadtree cell that has no child yet, and so
+  // needs a new one.
   std::vector<Rows> by_empty_cell;
 };
 
-// In a quadtree a point goes to the child whose cell holds it, and otherwise to
-// the nearest box.
+// The R-tree's ChooseSubtree step, for the given `rows` of `points`. In a
+// quadtree a point goes to the child whose cell holds it. In the other layouts
+// it goes to the child with the nearest box.
 SubtreeChoices ChooseSubtrees(const TreeReader& reader, Inner node,
                               const PointList& points, const Rows& rows);
 

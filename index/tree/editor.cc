@@ -18,12 +18,13 @@
 namespace nigh {
 namespace {
 
-// The largest subtree that a write packs afresh, which bounds its pause.
+// A write repacks no subtree larger than this, which bounds how long it takes.
 constexpr uint64_t kMaxRepackPoints = uint64_t{1} << 18;
 constexpr uint64_t kMaxRepackBytes = uint64_t{16} << 20;
 
-// Writes in an unlucky order can add a level for every few points. A tree that
-// reaches the first height has its nodes above the second grouped afresh.
+// Writes in an unlucky order can add a level for every few points. When a tree
+// reaches kTooTall, all its nodes above kTallestKept are removed and their
+// children are grouped again.
 constexpr int kTooTall = kMaxHeight / 2;
 constexpr int kTallestKept = kTooTall * 3 / 4;
 
@@ -50,6 +51,8 @@ std::vector<std::span<Entry>> GroupIntoNodes(std::span<Entry> entries,
   return runs;
 }
 
+// Applies an edit in one descent, copying each page that changes and the path
+// above it.
 class Editor {
  public:
   Editor(const Tree& tree, const TreeEdit& edit, PageWriter& pages)
@@ -80,8 +83,9 @@ class Editor {
 
  private:
   // Appends to `out` what becomes of a subtree: nothing, one subtree or
-  // several. Returns whether it changed. A point to remove may lie in several
-  // boxes, and only one of them has it.
+  // several. Returns whether the subtree changed. It may not have, because a
+  // point to remove can lie in several overlapping boxes, and only one of them
+  // holds it.
   absl::StatusOr<bool> Edit(const Entry& entry, std::span<const Entry> siblings,
                             const Rows& removed, const Rows& added,
                             std::vector<Entry>& out) {
@@ -152,6 +156,8 @@ class Editor {
     return absl::OkStatus();
   }
 
+  // Packs the subtree `hint.replaced` again, with the edit applied. Appends to
+  // `out`, and returns, as Edit does.
   absl::StatusOr<bool> Repack(const PlacementHint& hint, const Rows& added,
                               std::vector<Entry>& out) {
     const Entry& entry = *hint.replaced;
@@ -169,7 +175,7 @@ class Editor {
     return true;
   }
 
-  // Copies out a subtree's points, but for those to be removed.
+  // Copies a subtree's points to `points`, except those that are to be removed.
   absl::Status CollectPoints(const Link& link, PointList& points) {
     ASSIGN_OR_RETURN(const Node node, reader_.Read(link));
     collected_pages_.push_back(link.id);
@@ -194,7 +200,7 @@ class Editor {
     for (size_t i = 0; i < groups.size(); ++i) {
       const uint64_t share = std::min<uint64_t>(
           wear / groups.size(), std::numeric_limits<uint32_t>::max());
-      // The first keeps the old node's disk, and the others keep away from it.
+      // The first parent keeps the old node's disk, and the others avoid it.
       std::vector<Entry> around;
       if (i > 0) {
         around.assign(out.end() - i, out.end());

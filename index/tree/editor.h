@@ -8,20 +8,23 @@
 
 namespace nigh {
 
-// A change to a tree. Ids are distinct within each list. A move is in both.
+// A change to a tree. Ids are distinct within each list. A point that moves is
+// in both lists.
 struct TreeEdit {
   explicit TreeEdit(int dimensions) : removed(dimensions), added(dimensions) {}
 
-  PointList removed;  // By id and exact position.
+  PointList removed;  // Each needs only its id and its exact position.
   PointList added;
 };
 
-// The tree after `edit`. It shares all but the changed paths with `tree`, which
-// stays as it is. `pages` must start from the tree's version; this finishes it,
-// and the caller commits it.
+// Returns the tree after `edit`. The edit is copy-on-write: the new tree shares
+// all but the changed paths with `tree`, which stays as it is. `pages` must
+// start from the tree's version. This function finishes it, and the caller
+// commits it.
 //
-// A leaf or a node that overflows is split. A small subtree in which much has
-// changed is packed afresh, so boxes stay apart and leaves stay full.
+// A node that overflows is split. Each node also counts its *wear*: the points
+// that have changed beneath it. A small subtree is repacked once its wear
+// exceeds half of its points, so that boxes stay apart and leaves stay full.
 absl::StatusOr<Tree> ApplyEdit(const Tree& tree, const TreeEdit& edit,
                                PageWriter& pages);
 

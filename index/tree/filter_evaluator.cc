@@ -44,7 +44,7 @@ const FilterEvaluator::Matches& FilterEvaluator::MatchesIn(Leaf leaf) {
 }
 
 void FilterEvaluator::NoteNoMatches(Node node) {
-  // Nodes that were never stored all have this id.
+  // Nodes that were never stored all share the default id.
   if (node.page().id() != PageId()) without_matches_.insert(node.page().id());
 }
 

@@ -14,22 +14,26 @@
 
 namespace nigh {
 
-// What a filter leaves of each node of one tree, for one thread.
+// Applies a filter to the nodes of one tree, on behalf of one TreeReader. It
+// rules out children by their summaries, and points by their signatures and
+// then by their properties. It is not thread-safe.
 class FilterEvaluator {
  public:
   FilterEvaluator(const Predicate& predicate, Space space)
       : predicate_(predicate), required_(predicate.Required()), space_(space) {}
 
-  // At least the children that have a match.
+  // Returns the children that may have a match.
   ChildSet Children(Inner node);
 
-  // The leaf's positions, with those that do not match at infinity, as spare
-  // places are. Valid until the next call.
+  // Returns the leaf's positions, with each point that does not match moved to
+  // infinity, where no search finds it. The result is valid until the next
+  // call.
   PointBlocks Points(Leaf leaf);
 
  private:
   using Matches = absl::InlinedVector<uint16_t, 8>;
-  // A leaf that was tested lately. Neighbouring searches meet the same ones.
+  // The matches in a recently tested leaf. Nearby searches meet the same
+  // leaves.
   struct TestedLeaf {
     uint64_t page = ~uint64_t{0};
     Matches matches;

@@ -10,14 +10,22 @@
 
 namespace nigh {
 
-// Visits every leaf of a tree, reading siblings from their disks side by side.
+// Visits every leaf of a tree, and prefetches siblings from their disks in
+// parallel. Under a filter, it skips the subtrees that summaries rule out.
+//
+//   for (LeafCursor leaves(reader);;) {
+//     ASSIGN_OR_RETURN(const std::optional<Leaf> leaf, leaves.Next());
+//     if (!leaf) break;
+//     ...
+//   }
 class LeafCursor {
  public:
   explicit LeafCursor(TreeReader& reader) : reader_(reader) {
     if (!reader.tree().empty()) stack_.push_back(reader.root());
   }
 
-  // The leaf is valid until the next call. None at the end.
+  // Returns the next leaf, which is valid until the next call, or nullopt at
+  // the end.
   absl::StatusOr<std::optional<Leaf>> Next() {
     while (!stack_.empty()) {
       ASSIGN_OR_RETURN(const Node node, reader_.Visit(stack_.back()));

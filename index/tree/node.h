@@ -3,6 +3,10 @@
 
 // The format of a tree's pages, which is the same on disk and in memory. See
 // docs/storage.md for a drawing.
+//
+// Node, Leaf and Inner are views that read a page in place, and are cheap to
+// pass by value. Get a Node from a TreeReader, ask is_leaf(), and then view it
+// as Leaf(node) or Inner(node).
 
 #include <cstddef>
 #include <cstdint>
@@ -22,18 +26,18 @@ inline constexpr int kMinLeafCapacity = 4;
 inline constexpr int kDefaultLeafCapacity = 32;
 inline constexpr int kMaxLeafCapacity = 1024;
 
-// No tree is as tall: packing stays far below it, and editing lowers a tree
-// that is halfway there.
+// No tree reaches this height. Packing stays far below it, and editing lowers a
+// tree that gets halfway there.
 inline constexpr int kMaxHeight = 64;
 
 // What a parent knows of a subtree.
 struct Entry {
-  Box box;  // Tight: each face touches a point.
+  Box box;  // The box is tight: each face touches a point.
   Link link;
-  uint64_t count = 0;  // Of points.
-  uint64_t bytes = 0;  // Of their rows.
-  int height = 0;      // The longest way down to a leaf; 0 for a leaf.
-  Summary summary;     // Only what writes or checks a tree fills it in.
+  uint64_t count = 0;  // The number of points.
+  uint64_t bytes = 0;  // The total size of their rows.
+  int height = 0;      // The longest path down to a leaf; 0 for a leaf.
+  Summary summary;     // Only writers and audits fill this in.
 };
 
 struct NodeHeader {
@@ -43,7 +47,7 @@ struct NodeHeader {
   uint32_t wear;  // Points changed beneath it since it was packed.
 };
 
-// A view of a page.
+// A view of a leaf or an inner node.
 class Node {
  public:
   explicit Node(const Page& page) : page_(&page) {}
@@ -64,19 +68,21 @@ class Node {
   const Page* page_;
 };
 
+// A node that holds points: their positions in columns, and then their records.
 class Leaf : public Node {
  public:
   // Encodes the given rows of `points`, and describes the page in `entry`.
   static PagePtr Encode(const PointList& points, std::span<const size_t> rows,
                         Space space, Entry& entry);
 
-  // How much of a leaf of the default size a search reads, to a whole line.
+  // How many bytes of a default-sized leaf a search reads, in whole cache
+  // lines.
   static constexpr size_t PositionBytes(int dimensions) {
     return Page::kAlignment +
            sizeof(double) * kDefaultLeafCapacity * dimensions;
   }
 
-  // How much a filtered search reads of most such leaves.
+  // The same for a filtered search, which also reads the signatures.
   static constexpr size_t FilteredSearchBytes(int dimensions) {
     return PositionBytes(dimensions) +
            kDefaultLeafCapacity * (sizeof(uint32_t) + sizeof(Signature));
@@ -84,7 +90,8 @@ class Leaf : public Node {
 
   explicit Leaf(Node node) : Node(node) {}
 
-  // Whether its parts lie within the page, which has a whole header.
+  // Whether the leaf's parts lie within the page. The page must be large enough
+  // for a header.
   bool FitsInPage() const;
 
   PointBlocks points() const {
@@ -96,7 +103,8 @@ class Leaf : public Node {
     return {At<char>(bounds[i]), bounds[i + 1] - bounds[i]};
   }
   absl::string_view id(int i) const { return RecordId(record(i)); }
-  // One for each point, or null if there are none.
+  // Returns a signature for each point, or null if no point has a property
+  // value.
   const Signature* signatures() const {
     const size_t bounds = BoundsOffset(size(), dimensions());
     const size_t offset = bounds + (size() + 1) * sizeof(uint32_t);
@@ -106,16 +114,18 @@ class Leaf : public Node {
  private:
   static constexpr size_t kPoints = Page::kHeadBytes;
 
-  // Where the offsets of the records begin: one for each, and one for the end.
+  // Where the records' offsets begin. There is one for each record, and one for
+  // the end of the last.
   static size_t BoundsOffset(size_t size, int dimensions) {
     return kPoints + PointBlocks::Padded(size) * dimensions * sizeof(double);
   }
 };
 
+// A node that holds an Entry for each child, stored in columns.
 class Inner : public Node {
  public:
-  // Encodes 1 to kFanout children, and describes the page in `entry`, but for
-  // its summary.
+  // Encodes 1 to kFanout children, and describes the page in `entry`, except
+  // for its summary.
   static PagePtr Encode(std::span<const Entry> children, uint32_t wear,
                         Entry& entry,
                         SummaryTable table = SummaryTable::Unknown());
@@ -152,16 +162,16 @@ class Inner : public Node {
     return SummaryTable({At<uint64_t>(offset),
                          (page().bytes().size() - offset) / sizeof(uint64_t)});
   }
-  // Gives each of the node's children its summary.
+  // Sets the summary of each of `children`, which are this node's entries.
   void FillSummaries(std::span<Entry> children) const;
 
-  // Of its link, only the id is set. It has no summary.
+  // Returns child i's entry, without its summary. Its link has only the id.
   Entry entry(int i) const {
     return {box(i), {id(i)}, count(i), bytes(i), height(i)};
   }
 
  private:
-  // Of the columns.
+  // Where each column begins in the page.
   struct Offsets {
     static constexpr size_t kOrigin = sizeof(NodeHeader);
     static constexpr size_t kColumn = kFanout * sizeof(uint64_t);
@@ -184,7 +194,7 @@ class Inner : public Node {
     size_t bytes = counts + kColumn;
     size_t heights = bytes + kColumn;
     size_t expiries = heights + kFanout;
-    size_t table = expiries + kColumn;  // To the end of the page.
+    size_t table = expiries + kColumn;  // The table runs to the page's end.
   };
 
   Offsets offsets() const { return Offsets(dimensions()); }

@@ -11,7 +11,8 @@ namespace nigh {
 void NodeWriter::ChooseDisks(std::vector<PlacedBox>& nodes, int height,
                              const PlacementHint& hint) {
   const size_t count = nodes.size();
-  // A search reads one height at a time, so only that one can be in the way.
+  // A search reads one level at a time, so only siblings of the same height
+  // compete for a disk.
   for (const Entry& sibling : hint.siblings) {
     if (sibling.height == height && &sibling != hint.replaced)
       nodes.push_back({&sibling.box, sibling.link.id.disk()});

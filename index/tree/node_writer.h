@@ -14,19 +14,21 @@
 
 namespace nigh {
 
-// What is known of where a new node goes, which decides its disk.
+// What is known of a new node's surroundings, from which its disk is chosen.
 struct PlacementHint {
   std::span<const Entry> siblings;
-  // The sibling that it replaces, whose disk it keeps if it can.
+  // The sibling that the node replaces. It keeps that one's disk if it can.
   const Entry* replaced = nullptr;
-  // Chosen beforehand by NodeWriter::Place.
+  // A disk that NodeWriter::ChooseDisks has already chosen.
   int disk = PlacedBox::kUnplaced;
 };
 
-// Encodes nodes and places them on the disks.
+// Encodes nodes, chooses their disks, and adds them to a PageWriter. Write
+// children before their parent: each Write returns the Entry that the parent
+// needs.
 class NodeWriter {
  public:
-  // For the next version of `tree`.
+  // The nodes will belong to the next version of `tree`.
   NodeWriter(PageWriter& pages, const Tree& tree)
       : pages_(pages),
         space_(tree.space),
@@ -39,7 +41,7 @@ class NodeWriter {
   Layout layout() const { return layout_; }
 
   // Chooses disks for many nodes of one height together, which spreads them
-  // better than one by one. Each must then be written.
+  // better than choosing one by one. Each node must then be written.
   void ChooseDisks(std::vector<PlacedBox>& nodes, int height,
                    const PlacementHint& hint);
 
@@ -52,6 +54,7 @@ class NodeWriter {
                                    const PlacementHint& hint,
                                    uint32_t wear = 0);
 
+  // Notes that the next version no longer uses this page.
   void Replace(PageId id) {
     pages_.Replace(id);
     --loads_[id.disk()];
@@ -65,7 +68,8 @@ class NodeWriter {
   const int leaf_capacity_;
   const Layout layout_;
   const Placement placement_;
-  std::vector<uint64_t> loads_;  // Pages on each disk, or bound for it.
+  // The number of pages on each disk, including those only assigned so far.
+  std::vector<uint64_t> loads_;
 };
 
 }  // namespace nigh

@@ -11,7 +11,8 @@
 namespace nigh {
 namespace {
 
-// From the top, so that the many leaves even out the disks' loads last.
+// Works from the top down, so that the many leaves come last and even out the
+// disks' loads.
 void ChooseDisks(PackingPlan& plan, const PlacementHint& hint,
                  NodeWriter& writer) {
   const int top =
@@ -74,7 +75,7 @@ absl::Status PackLoosely(const PointList& points, int max_height,
                          std::vector<Entry>& trees) {
   if (points.empty()) return absl::OkStatus();
   const size_t capacity = writer.leaf_capacity();
-  if (points.size() <= capacity) {  // Most writes: there is nothing to divide.
+  if (points.size() <= capacity) {  // Most writes need only one leaf.
     std::array<size_t, kMaxLeafCapacity> rows;
     std::iota(rows.begin(), rows.begin() + points.size(), 0);
     ASSIGN_OR_RETURN(
@@ -82,7 +83,7 @@ absl::Status PackLoosely(const PointList& points, int max_height,
         writer.WriteLeaf(points, std::span(rows).first(points.size()), hint));
     return absl::OkStatus();
   }
-  // A quadtree's buckets have room as they are.
+  // A quadtree's leaves are seldom full anyway.
   const size_t room = writer.layout() == Layout::kQuadtree ? 0 : capacity / 8;
   return PackTrees(points, capacity - room, max_height, hint, writer, trees);
 }

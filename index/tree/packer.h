@@ -1,7 +1,8 @@
 #ifndef NIGH_INDEX_TREE_PACKER_H_
 #define NIGH_INDEX_TREE_PACKER_H_
 
-// Packs points into nodes, in the writer's layout.
+// Packs points that are in memory into new nodes, in the writer's layout. For
+// more points than fit in memory, use BulkLoader.
 
 #include <vector>
 
@@ -12,13 +13,13 @@
 
 namespace nigh {
 
-// One tree, with leaves as full as the layout makes them. `points` must not be
-// empty.
+// Writes one tree, with leaves as full as the layout makes them, and returns
+// its root. `points` must not be empty.
 absl::StatusOr<Entry> Pack(const PointList& points, const PlacementHint& hint,
                            NodeWriter& writer);
 
-// As few trees as can hold the points within `max_height`, with room left in
-// their leaves for later inserts. Appends them to `trees`.
+// Writes as few trees as can hold the points within `max_height`, and appends
+// their roots to `trees`. Leaves keep some room for later inserts.
 absl::Status PackLoosely(const PointList& points, int max_height,
                          const PlacementHint& hint, NodeWriter& writer,
                          std::vector<Entry>& trees);

@@ -18,7 +18,7 @@ using Pages = std::span<PlacedBox*>;
 template <typename T>
 using PerDisk = absl::InlinedVector<T, 16>;
 
-// The most pages that a disk may have and still take one more.
+// Returns the most pages that a disk may have and still take one more.
 uint64_t LoadLimit(std::span<const uint64_t> loads) {
   PerDisk<uint64_t> sorted(loads.begin(), loads.end());
   auto* const median = sorted.begin() + (sorted.size() - 1) / 2;
@@ -26,7 +26,8 @@ uint64_t LoadLimit(std::span<const uint64_t> loads) {
   return *median + *median / 32 + 2;
 }
 
-// Takes the disk with the least crowding, and of several the emptiest.
+// Chooses the disk with the least crowding that is not overloaded, and on a tie
+// the emptiest.
 void AssignLeastCrowded(PlacedBox& page, const PerDisk<double>& crowding,
                         std::span<uint64_t> loads) {
   const uint64_t limit = LoadLimit(loads);
@@ -46,8 +47,8 @@ Box BoundsOf(Pages pages) {
   return bounds;
 }
 
-// Each page takes the disk that is farthest from it along the curve. With no
-// pages placed before, that is the one whose turn it is.
+// Each page takes the disk whose pages are farthest from it along the Hilbert
+// curve. If no page had a disk before, that is plain round robin.
 void PlaceRoundRobin(Pages pages, std::span<uint64_t> loads) {
   const Box frame = BoundsOf(pages);
   std::vector<std::pair<uint64_t, PlacedBox*>> curve;
@@ -72,13 +73,14 @@ void PlaceRoundRobin(Pages pages, std::span<uint64_t> loads) {
   }
 }
 
-// The paper weighs a page against its siblings alone, which leaves it to chance
-// what lies across a parent's edge. This weighs it against the nearest pages of
-// any parent: it halves the space, and hands each half the pages around it.
+// Kamel and Faloutsos compare a page only with its siblings, which ignores
+// neighbours under another parent. This class compares it with the nearest
+// pages under any parent. It halves the space recursively, and gives each half
+// the already placed pages around it.
 class ProximityPlacer {
  public:
   ProximityPlacer(const Box& frame, std::span<uint64_t> loads) : loads_(loads) {
-    // One scale for all axes, since queries are balls.
+    // All axes share one scale, because queries are balls.
     const int axis = frame.LongestAxis();
     const double extent = frame.high()[axis] - frame.low()[axis];
     scale_ = 1 / std::max(extent, std::numeric_limits<double>::min());
@@ -128,7 +130,8 @@ class ProximityPlacer {
     AssignLeastCrowded(page, indexes, loads_);
   }
 
-  // In proportion to the chance that a box query of any size meets both.
+  // Returns a value proportional to the chance that a box query of random size
+  // meets both boxes.
   double Proximity(BoxView a, BoxView b) const {
     double product = 1;
     for (size_t axis = 0; axis < a.low.size(); ++axis) {

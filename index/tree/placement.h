@@ -1,8 +1,8 @@
 #ifndef NIGH_INDEX_TREE_PLACEMENT_H_
 #define NIGH_INDEX_TREE_PLACEMENT_H_
 
-// Deals pages out to the disks, so that those that one query reads lie on
-// different ones.
+// Declustering: spreads pages over the disks, so that the pages that one query
+// needs can be read in parallel.
 
 #include <cstdint>
 #include <span>
@@ -12,10 +12,10 @@
 namespace nigh {
 
 enum class Placement : uint8_t {
-  // In turn, along a Hilbert curve.
+  // Pages take the disks in turn, along a Hilbert curve.
   kRoundRobin,
-  // To the disk whose pages are least likely to be read with it (Kamel and
-  // Faloutsos's proximity index).
+  // A page takes the disk whose pages are least likely to be read with it
+  // (Kamel and Faloutsos's proximity index).
   kProximity,
 };
 
@@ -26,15 +26,15 @@ struct PlacedBox {
   int disk = kUnplaced;
 };
 
-// Gives a disk to each of `pages` that has none. They are of one height, and
-// the others are their neighbours. `loads` has the number of pages on each
-// disk, and is kept up to date.
+// Gives a disk to each of `pages` that has none. Those that already have one
+// are their neighbours. All must be of one height. `loads` is the number of
+// pages on each disk, and is kept up to date.
 void AssignDisks(Placement placement, std::span<PlacedBox> pages,
                  std::span<uint64_t> loads);
 
-// Whether a disk has so many more pages than most that it should take no more.
-// It never holds for over half of the disks, so that neighbours can still be
-// parted when a few are far behind, as added disks are.
+// Whether a disk has so many more pages than the median that it should take no
+// more. At most half of the disks are ever overloaded, so neighbouring pages
+// can still be spread out when a few disks are far behind, as new ones are.
 bool IsOverloaded(int disk, std::span<const uint64_t> loads);
 
 }  // namespace nigh

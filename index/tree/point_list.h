@@ -11,8 +11,9 @@
 
 namespace nigh {
 
-// Points on their way into or out of a tree. Each is a *row*: its position,
-// then its record. Rows never move, so views of them last as long as the list.
+// A list of points on their way into or out of a tree. Each point is stored as
+// a *row*: its position, and then its record (see record.h). Rows never move,
+// so a view of one is valid until the list is cleared or destroyed.
 class PointList {
  public:
   explicit PointList(int dimensions) : dimensions_(dimensions) {}
@@ -23,14 +24,14 @@ class PointList {
   void Add(PointBlocks from, int point, absl::string_view record);
   void AddRow(absl::string_view row) { Add({}, row); }
 
-  // Keeps some of the memory, for the next points.
+  // Removes all points, but keeps some of the memory for reuse.
   void Clear();
 
   int dimensions() const { return dimensions_; }
   size_t size() const { return rows_.size(); }
   bool empty() const { return rows_.empty(); }
 
-  // Of all the rows together.
+  // The total size of the rows.
   size_t bytes() const { return bytes_; }
 
   absl::string_view row(size_t i) const { return rows_[i]; }
@@ -43,7 +44,8 @@ class PointList {
   }
   absl::string_view id(size_t i) const { return RecordId(record(i)); }
 
-  // For rows that lie elsewhere, aligned or not.
+  // These two take apart a row that is stored elsewhere. It need not be
+  // aligned.
   static Vector PositionOf(absl::string_view row, int dimensions);
   static absl::string_view RecordOf(absl::string_view row, int dimensions) {
     return row.substr(dimensions * sizeof(double));
@@ -56,14 +58,16 @@ class PointList {
   }
 
  private:
-  // Returns where the position goes.
+  // Adds a row with room for `coordinates` doubles followed by `rest`, and
+  // returns where the doubles go.
   double* Append(size_t coordinates, absl::string_view rest);
 
   int dimensions_;
   size_t bytes_ = 0;
   std::vector<absl::string_view> rows_;
-  std::vector<std::vector<double>> blocks_;  // Doubles, for their alignment.
-  size_t used_ = 0;                          // Of the last block.
+  // Blocks hold doubles so that positions are aligned.
+  std::vector<std::vector<double>> blocks_;
+  size_t used_ = 0;  // Doubles used in the last block.
 };
 
 }  // namespace nigh

@@ -20,16 +20,22 @@ namespace nigh {
 using Rows = std::vector<uint32_t>;
 Rows AllRows(const PointList& points);
 
-// Points that a descent is looking for, by their positions and distinct ids.
+// Tracks a set of points, known by id and exact position, while one descent of
+// a tree looks for them all. Removals and Locate both use it. Call SplitByChild
+// at each inner node, Match for each point of a leaf, and CheckAllFound at the
+// end.
 class PointLookup {
  public:
+  // The ids must be distinct, and `points` must outlive this.
   explicit PointLookup(const PointList& points);
 
-  // For each child, those of `rows` that lie in its box.
+  // Returns, for each child, those of `rows` that lie in its box and are not
+  // yet found.
   std::array<Rows, kFanout> SplitByChild(const TreeReader& reader, Inner node,
                                          const Rows& rows) const;
 
-  // The row of the target that is this point, which now counts as found.
+  // If the leaf's point is one of those sought, marks it as found and returns
+  // its row.
   std::optional<uint32_t> Match(Leaf leaf, int index) {
     return prefilter_[PrefilterBit(leaf.points().coordinate(index, 0))]
                ? Match(leaf.id(index))
@@ -40,7 +46,7 @@ class PointLookup {
     return std::ranges::all_of(rows, [&](uint32_t row) { return found_[row]; });
   }
 
-  // DATA_LOSS, naming an id, unless all were found.
+  // Returns DATA_LOSS, naming an id, unless all were found.
   absl::Status CheckAllFound() const;
 
  private:
@@ -54,8 +60,8 @@ class PointLookup {
   absl::flat_hash_map<absl::string_view, uint32_t> missing_;
   std::vector<bool> found_;
 
-  // A bit for the hash of each target's first coordinate, which spares hashing
-  // the ids of nearly all other points.
+  // The prefilter has a bit set for the hash of each sought point's first
+  // coordinate. It rejects nearly all other points without hashing their ids.
   const int shift_;
   std::vector<bool> prefilter_;
 };

@@ -5,9 +5,9 @@
 //
 //   | size of id - 1 (1 byte) | id | payload |
 //
-// The payload is the latitude and longitude as given, on the globe alone, and
-// then the API's other fields in protobuf's wire format. An answer is copied
-// from it with nothing parsed.
+// On the globe, the payload begins with the latitude and longitude as the user
+// gave them. The rest is the Point's other fields in protobuf's wire format, so
+// a response can copy them without parsing.
 
 #include <algorithm>
 #include <cstddef>
@@ -35,7 +35,7 @@ inline absl::string_view RecordPayload(absl::string_view record) {
   return record.substr(1 + RecordId(record).size());
 }
 
-// The part of the payload that is in wire format.
+// Returns the part of the payload that is in wire format.
 inline absl::string_view RecordFields(absl::string_view record, Space space) {
   const absl::string_view payload = RecordPayload(record);
   return payload.substr(

@@ -12,8 +12,12 @@
 
 namespace nigh {
 
-// A tree of boxes at one moment. It never changes, and it keeps its pages
-// readable. Leaves may lie at different depths.
+// One version of a collection's index: an R-tree whose leaves may lie at
+// different depths. A Tree is immutable, so threads share it without locks, and
+// any copy of it keeps its pages readable.
+//
+// Read it with a TreeReader. ApplyEdit makes the next version, and BulkLoader
+// packs a new tree.
 struct Tree {
   bool empty() const { return root.count == 0; }
   uint64_t size() const { return root.count; }
@@ -23,7 +27,7 @@ struct Tree {
   Layout layout = Layout::kKd;
   Placement placement = Placement::kProximity;
   std::shared_ptr<const FileVersion> pages;
-  // Of its link only the id is set, and of its summary only the expiry.
+  // The root's link has only its id, and its summary has only the expiry.
   Entry root;
   uint64_t changes = 0;  // Points added or removed since it was packed.
 };

@@ -12,7 +12,9 @@ namespace {
 
 constexpr size_t kReadAheadPerDisk = 64;
 
-// New pages are sure of an eighth of the cache, and other readers need some.
+// The cache guarantees newly read pages only an eighth of its room, and other
+// readers need some of that. One reader's read-ahead takes this fraction of the
+// cache.
 constexpr size_t kReadAheadCacheShares = 32;
 
 }  // namespace

@@ -27,11 +27,11 @@ struct QueryCounters {
   }
 
   uint64_t nodes_visited = 0;
-  uint64_t distance_computations = 0;  // To points and to boxes.
+  uint64_t distance_computations = 0;  // This counts both points and boxes.
   ReadCounts reads;
 };
 
-// A point of a tree. Unlike a Leaf, it may be kept across a Refresh.
+// Refers to a point of a tree. Unlike a Leaf, it may be kept across a Refresh.
 struct PointRef {
   bool operator==(const PointRef& other) const {
     return leaf.id == other.leaf.id && index == other.index;
@@ -41,8 +41,16 @@ struct PointRef {
   int index = 0;
 };
 
-// One thread's access to a tree, which must outlive it. As with a PageReader, a
-// Node is valid until the next Refresh or Release, and a Link for ever.
+// One thread's access to a tree, which must outlive it. Every query reads
+// through one. The reader fetches pages, applies the filter, enforces the
+// limits and counts the work, so that no query has to.
+//
+//   TreeReader reader(tree, counters, options);
+//   ASSIGN_OR_RETURN(const Node node, reader.Visit(reader.root()));
+//   if (!node.is_leaf()) stack.push_back(reader.child(Inner(node), 0));
+//
+// A Node is valid only until the next Visit, Refresh or Release, because the
+// cache may then free its page. A Link stays valid, so a traversal keeps Links.
 class TreeReader {
  public:
   TreeReader(const Tree& tree, QueryCounters& counters,
@@ -63,7 +71,7 @@ class TreeReader {
   QueryCounters& counters() const { return counters_; }
   PageReader& pages() { return pages_; }
 
-  // An empty tree's leads nowhere.
+  // The root of an empty tree must not be read.
   Link root() const { return pages_.LinkToRoot(tree_.root.link.id); }
   Entry root_entry() const {
     Entry entry = tree_.root;
@@ -83,7 +91,8 @@ class TreeReader {
     return {pages_.LinkTo(leaf.page()), i};
   }
 
-  // A step of a traversal. It refreshes, so earlier Nodes are not valid after.
+  // Reads a node as a step of a traversal, and counts the visit. It refreshes
+  // first, so earlier Nodes become invalid.
   absl::StatusOr<Node> Visit(const Link& link) {
     Refresh();
     ASSIGN_OR_RETURN(const Node node, Read(link));
@@ -92,15 +101,16 @@ class TreeReader {
     return node;
   }
 
-  // Gets a node back without counting a visit, and without refreshing.
+  // Reads a node without counting a visit, and without refreshing.
   absl::StatusOr<Node> Read(const Link& link) {
     RETURN_IF_ERROR(CheckLimits());
     ASSIGN_OR_RETURN(const Page* page, pages_.Read(link));
     return Node(*page);
   }
 
-  // Fails once the tree's allowance is used up. Each Read takes one; a loop
-  // that can run long without any must take its own.
+  // Fails if the query has exceeded its limits. It notices a cancellation
+  // immediately, but checks time and memory only every so many calls. Each Read
+  // calls it, and so must any loop that can run long without reading.
   absl::Status CheckLimits() {
     const QueryLimits* limits = options_.limits.get();
     if (limits == nullptr ||
@@ -108,11 +118,12 @@ class TreeReader {
       return absl::OkStatus();
     return CheckLimitsNow();
   }
-  // The same, for a step that was itself long.
+  // Checks time and memory immediately. Call it after a long computation.
   absl::Status CheckLimitsNow();
 
-  // Notes that `count` more items, or fewer, are kept in a list that may grow
-  // with the data. A later step fails if there is no room for them.
+  // Accounts for `count` more items (or fewer, if it is negative) in a list
+  // that may grow with the data. If they exceed the query's memory, a later
+  // CheckLimits fails.
   template <typename Item>
   void TrackMemory(int64_t count) {
     // A vector may have room for twice its items.
@@ -123,8 +134,9 @@ class TreeReader {
   bool IsCached(const Link& link) { return pages_.Cached(link) != nullptr; }
   void Prefetch(std::span<const Link> links) { pages_.Prefetch(links); }
 
-  // Prefetches, of `links`, the first missing page of each disk. With the page
-  // that is needed now in front, the others cost no time.
+  // Prefetches the first uncached page of each disk among `links`. Put the page
+  // that is needed now first: the others are read in parallel with it, and so
+  // cost no time.
   void PrefetchRound(std::span<const Link> links);
 
   // How many pages to prefetch together: enough to keep the disks evenly busy,
@@ -133,14 +145,18 @@ class TreeReader {
 
   int disk_count() const { return pages_.disk_count(); }
 
+  // Whether a visit tells the cache that the page is worth keeping.
   bool marks_pages() const {
     return options_.access == AccessPattern::kRevisits;
   }
+  // Refresh lets the cache free the evicted pages that this reader has seen.
+  // Release does so for a whole pause, and must be followed by a Refresh.
   void Refresh() { pages_.Refresh(); }
   void Release() { pages_.Release(); }
 
-  // What the tree's filter leaves of a node: see FilterEvaluator. Nothing that
-  // a box promises holds under a filter.
+  // Children and Points return what the filter leaves of a node: see
+  // FilterEvaluator. Under a filter, a subtree may have no match at all, so a
+  // query must not rely on its count, or assume that its box holds a point.
   bool is_filtered() const { return filter_ != nullptr; }
   ChildSet Children(Inner node) const {
     return filter_ ? filter_->Children(node) : node.children();
@@ -149,13 +165,15 @@ class TreeReader {
     return filter_ ? filter_->Points(leaf) : leaf.points();
   }
 
-  // Kernels, counted. A child that the filter rules out is infinitely far.
+  // The functions below call the Kernels and count the distances that they
+  // compute. MinDistances puts a child that the filter rules out at infinity.
   PerChild MinDistances(Inner node, BoxView from) const {
     counters_.distance_computations += node.size();
     PerChild distances = kernels_.min_distances(node.boxes(), from);
     MarkRuledOut(node, distances);
     return distances;
   }
+  // Sets the value of each child that the filter rules out to infinity.
   void MarkRuledOut(Inner node, PerChild& values) const {
     if (!filter_) return;
     const ChildSet wanted = filter_->Children(node);

@@ -10,7 +10,7 @@
 namespace nigh {
 namespace {
 
-// Each is well above the API's limit.
+// Both are well above the API's limits.
 constexpr size_t kMaxRecordBytes = size_t{80} << 10;
 constexpr double kMaxCoordinateMagnitude = 1e16;
 

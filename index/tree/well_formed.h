@@ -1,9 +1,10 @@
 #ifndef NIGH_INDEX_TREE_WELL_FORMED_H_
 #define NIGH_INDEX_TREE_WELL_FORMED_H_
 
-// Whether bytes can be used without reading past their end. A checksum shows
-// that they are as they were written, which is enough for a query; verification
-// and recovery do not take the writer on trust either.
+// Checks that a page or a row can be used without reading past its end. Queries
+// rely on checksums, which show only that bytes are as they were written.
+// Verification and recovery do not trust the writer either, and so also use
+// these.
 
 #include "absl/strings/string_view.h"
 #include "index/geometry/space.h"

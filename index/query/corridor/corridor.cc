@@ -58,8 +58,9 @@ absl::Status Corridor::VisitFirst() {
   return absl::OkStatus();
 }
 
-// The top of the heap has the first nodes, near enough. Within a radius all are
-// needed; for the k closest, only one round is worth the guess.
+// The front of the heap's array is roughly the next nodes to visit. A search by
+// radius needs them all. A search for the k closest may not, so it reads only
+// one page from each disk.
 void Corridor::ReadAhead() {
   std::vector<Link> links;
   for (const QueuedNode& node :
@@ -85,7 +86,8 @@ void Corridor::Open(Inner node) {
   }
 }
 
-// None if the box is out of reach. It is judged by the ball around it.
+// Returns the box's key, or nullopt if it is out of reach. Both come from the
+// ball around the box.
 std::optional<double> Corridor::KeyOf(const Box& box) const {
   const Vector centre = box.Centre();
   const double radius = std::sqrt(box.SquaredDiagonal()) / 2 * (1 + 1e-12) +
@@ -95,7 +97,8 @@ std::optional<double> Corridor::KeyOf(const Box& box) const {
   if (!closest) return std::nullopt;
   const double distance = std::sqrt(closest->squared_distance);
   if (best_) return std::pow(std::max(distance - radius, 0.0), 2);
-  // No leg beyond this is the closest to any of its points.
+  // A leg farther from the centre than this cannot be the closest to any point
+  // in the ball.
   const Leg* earliest =
       route_.FirstWithin(centre, std::min(reach, distance + 2 * radius));
   return (earliest ? earliest : closest->leg)->LeastOffset(centre, radius);

@@ -14,34 +14,38 @@
 namespace nigh {
 
 struct CorridorMatch {
-  double squared_distance = 0;  // To the route's closest position.
-  double offset = 0;  // Of the first such position, in the user's units.
+  // This is the distance to the closest position on the route.
+  double squared_distance = 0;
+  // How far along the route that position is, in the user's units. On a tie it
+  // is the first such position.
+  double offset = 0;
   PointRef point;
 };
 
 struct CorridorOptions {
-  double squared_limit = kInfinity;  // Included.
-  int k = 0;                         // The closest k, or with 0 all.
+  double squared_limit = kInfinity;  // The limit is inclusive.
+  int k = 0;                         // 0 asks for every point within the limit.
 };
 
-// The points near a route's line, in the order that it passes them.
+// Finds the points near a route, in the order in which the route passes them.
+// Call Next until it returns nullopt.
 //
-// It is one traversal. For the k closest, nodes are opened nearest first.
-// Otherwise they are opened in the route's order, and a point is given out as
-// soon as no node is left that could hold an earlier one, so the answer
-// streams.
+// The search is one traversal. For the k closest points it opens nodes nearest
+// first. Otherwise it opens them in the route's order, and returns a point as
+// soon as no unopened node could hold an earlier one, so the results stream.
 class Corridor {
  public:
-  // For `route`, see Polyline. The metric is Euclidean.
+  // `route` is as Polyline takes it. The tree's metric must be Euclidean.
   Corridor(TreeReader& reader, std::span<const Vector> route,
            const CorridorOptions& options);
 
-  // None after the last.
   absl::StatusOr<std::optional<CorridorMatch>> Next();
 
  private:
   struct QueuedNode {
-    double key;  // The least squared distance, or offset, of any of its points.
+    // A lower bound on the squared distance of the node's points while best_ is
+    // set, and otherwise on their offsets.
+    double key;
     Link link;
   };
 
@@ -55,10 +59,11 @@ class Corridor {
 
   TreeReader& reader_;
   const Polyline route_;
-  double bound_;  // Only what is strictly closer can matter.
-  std::optional<BestPoints<CorridorMatch>> best_;  // While the k are sought.
-  std::vector<QueuedNode> nodes_;                  // A heap, by key.
-  std::vector<CorridorMatch> found_;               // A heap, by offset.
+  double bound_;  // Only points strictly closer than this can match.
+  // This is set while the k closest points are being sought.
+  std::optional<BestPoints<CorridorMatch>> best_;
+  std::vector<QueuedNode> nodes_;     // A min-heap by key.
+  std::vector<CorridorMatch> found_;  // A min-heap by offset.
 };
 
 }  // namespace nigh

@@ -47,12 +47,14 @@ double Leg::SquaredDistanceTo(Coords position) const {
     return SquaredLength(Metric::kEuclidean, start.size(), gap) /
            (squared_norm_ * squared_norm_);
   }
-  // All from the difference to the start, which is precise however near it is.
+  // Every term is computed from the difference to the start, which stays
+  // precise however near the position is.
   const double across = DotDifference(position, start, pole_);
   const double outward = DotDifference(position, start, start);
   const double excess = outward * (2 + outward) + ahead * ahead;
   const double height = excess / (1 + std::sqrt(std::max(1 + excess, 0.0)));
-  // A few nanometres is rounding: the position is on the arc.
+  // A distance of a few nanometres is only rounding: the position is on the
+  // arc.
   const double squared = across * across + height * height;
   return squared < 1e-30 ? 0 : squared;
 }
@@ -79,7 +81,8 @@ double Leg::LeastOffset(Coords centre, double radius) const {
   if (2 * radius >= from_axis) return offset_;
   const double spread = std::asin(radius / from_axis);
   const double angle = AngleOf(centre);
-  // Opposite the arc's middle, the closest position leaps from end to start.
+  // On the far side of the globe from the arc's middle, the closest position
+  // jumps from the end to the start.
   if (angle + spread >= length / 2 + pi) return offset_;
   return OffsetAt(std::clamp(angle - spread, 0.0, length));
 }
@@ -89,7 +92,7 @@ bool Leg::IsBeside(Coords position) const {
          DotDifference(position, segment_.end(), arriving_) < 0;
 }
 
-// Within half a turn of the arc's middle.
+// The result is within half a turn of the arc's middle.
 double Leg::AngleOf(Coords position) const {
   const Coords start = segment_.start();
   const double angle = std::atan2(DotDifference(position, start, leaving_),

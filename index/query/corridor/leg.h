@@ -7,9 +7,10 @@
 
 namespace nigh {
 
-// A segment of a route, ready to be measured against many positions. Distances
-// are straight lines in the index's space, so on the globe they are chords to
-// the arc, and a position may lie off the sphere.
+// One segment of a route, prepared for measuring its distance to many
+// positions. Distances are straight lines in the index's space. On the globe
+// they are therefore chords to the arc, and a position need not lie on the
+// sphere.
 class Leg {
  public:
   // `offset` is the length of the route before it, in the user's units.
@@ -19,15 +20,16 @@ class Leg {
   double end_offset() const { return OffsetAt(segment_.length()); }
 
   double SquaredDistanceTo(Coords position) const;
-  // Of the leg's closest position to `position`, along the whole route.
+  // Returns how far along the whole route the leg comes closest to `position`.
   double OffsetOf(Coords position) const;
-  // No more than the OffsetOf anything within `radius` of `centre`.
+  // Returns a lower bound on OffsetOf for any position within `radius` of
+  // `centre`.
   double LeastOffset(Coords centre, double radius) const;
 
  private:
   // Whether the closest position lies strictly between the ends.
   bool IsBeside(Coords position) const;
-  // From the start, in the plane of the arc.
+  // Returns the angle from the start to `position`, in the plane of the arc.
   double AngleOf(Coords position) const;
   double OffsetAt(double along) const {
     return offset_ + along * segment_.scale();
@@ -35,13 +37,13 @@ class Leg {
 
   Segment segment_;
   double offset_;
-  // The way that it leaves its start, and reaches its end. On a line both are
-  // the ends' difference times a power of two, so that a lattice point on the
-  // line is at no distance from it.
+  // The leg's directions at its start and at its end. On a line, both are the
+  // difference of the ends times a power of two. That scaling is exact, so a
+  // lattice point on the line is at a distance of exactly 0.
   Vector leaving_;
   Vector arriving_;
-  double squared_norm_ = 0;  // Of `leaving_`.
-  Vector pole_;              // Of an arc's great circle. Empty for a line.
+  double squared_norm_ = 0;  // The squared length of leaving_, on a line.
+  Vector pole_;  // The pole of an arc's great circle; empty for a line.
 };
 
 }  // namespace nigh

@@ -23,7 +23,7 @@ double MagnitudeOf(Coords position) {
 struct Polyline::Search {
   Coords position;
   double rounding;
-  double reach;  // Only what is within this can matter.
+  double reach;  // Only legs within this distance can be the closest.
   Closest closest = {kInfinity, nullptr};
 };
 
@@ -60,7 +60,8 @@ void Polyline::AddRun(std::span<const Vector> vertices,
                       uint32_t end) {
   const std::span<const Vector> path =
       vertices.subspan(starts[first], starts[end - 1] - starts[first] + 2);
-  // An arc bulges away from another by a share that grows with its length.
+  // On the globe, legs can stray farther from the chord than their vertices do,
+  // by a factor that grows with the run's length.
   const double radians =
       space_.is_globe()
           ? (legs_[end - 1].end_offset() - legs_[first].start_offset()) /

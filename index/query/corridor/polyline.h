@@ -11,37 +11,43 @@
 
 namespace nigh {
 
-// A route's legs, halved and halved again into runs, so that the closest is
-// found without measuring most. A run is known by the chord between its ends
-// and how far it strays from that, which fits a road far better than a box.
+// Finds the leg of a route that is closest to a position, without measuring
+// most legs.
 //
-// Distances here are not squared, but for a result's.
+// The legs form a binary tree of *runs* of consecutive legs. A run is bounded
+// by the chord between its ends and by how far it deviates from that chord,
+// which fits a road far better than a box does.
+//
+// Distances are not squared, unless their names say so.
 class Polyline {
  public:
   struct Closest {
     double squared_distance;
-    const Leg* leg;  // Of several that differ by rounding alone, the first.
+    // Among legs that tie to within rounding, this is the first.
+    const Leg* leg;
   };
 
-  // `route` has at least one location, and Segment::IsDefined holds for each
-  // pair of neighbours. It adds each distance that it computes to `measured`.
+  // `route` must have at least one location, and Segment::IsDefined must hold
+  // for each pair of neighbours. `measured` counts the distances computed.
   Polyline(Space space, std::span<const Vector> route, uint64_t& measured);
 
-  // None if there is no leg within `limit`.
+  // Returns nullopt if no leg is within `limit`.
   std::optional<Closest> ClosestTo(Coords position, double limit) const;
-  // Null if there is none.
+  // Returns the route's first leg within `limit`, or null if there is none.
   const Leg* FirstWithin(Coords position, double limit) const;
 
-  // More than rounding can change a distance from `position` by.
+  // Returns an upper bound on the rounding error of a distance from `position`.
   double RoundingAt(Coords position) const;
 
  private:
   struct Run {
     Leg chord;
     double deviation;
-    uint32_t first;  // Of legs_.
+    uint32_t first;  // The run is legs_[first, end).
     uint32_t end;
-    uint32_t second_half = 0;  // The first is the next run. 0 if not halved.
+    // The index of the run's second half, or 0 if it is not split. Its first
+    // half is the next run.
+    uint32_t second_half = 0;
   };
   struct Search;
 
@@ -54,8 +60,8 @@ class Polyline {
 
   const Space space_;
   uint64_t& measured_;
-  double magnitude_ = 0;   // Of the largest coordinate.
-  std::vector<Leg> legs_;  // But for those that retrace an earlier one.
+  double magnitude_ = 0;   // The largest magnitude of any coordinate.
+  std::vector<Leg> legs_;  // Legs that retrace an earlier one are left out.
   std::vector<Run> runs_;
 };
 

@@ -28,8 +28,8 @@ absl::Status JoinLeaves(JoinDescent& descent, TreeReader& origins,
                         TreeReader& targets, Joiner joiner) {
   std::vector<Pairing> leaves;
   do {
-    // One leaf at a time while pages are cached. After a miss, as many as make
-    // a full fetch.
+    // Take one leaf at a time while pages are cached. After a miss, take as
+    // many as fill one prefetch.
     leaves.clear();
     MissingPages missing(origins, targets, MissingPages::kAll);
     do {
@@ -105,7 +105,7 @@ absl::Status JoinDescent::Open(const Pairing& pairing) {
   return absl::OkStatus();
 }
 
-// Those that opening the pairings will need.
+// Prefetches the inner pages that opening `pairings` will need.
 void JoinDescent::ReadInnerPages(std::span<const Pairing> pairings) {
   MissingPages missing(origins_, targets_, MissingPages::kInner);
   for (const Pairing& pairing : pairings | std::views::reverse) {

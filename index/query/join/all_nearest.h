@@ -13,10 +13,13 @@
 
 namespace nigh {
 
-// For every origin, its k nearest targets: a depth-first descent of both trees
-// together (Chen and Patel's RBA, or on quadtrees MBA). The descent is cut into
-// parts, so that an answer can be streamed and the parts can run on several
-// cores:
+// The all-nearest-neighbours join finds, for every point of one tree (the
+// origins), its k nearest points in another (the targets). It descends both
+// trees together, depth-first, as Chen and Patel's RBA does, or their MBA on
+// quadtrees.
+//
+// The descent is cut into parts, so that the results can be streamed and the
+// parts can run on several cores:
 //
 //   JoinDescent top(origins, targets, options);
 //   while (!(part = top.NextPart(size)).empty()) {
@@ -25,16 +28,18 @@ namespace nigh {
 //   }
 class JoinDescent {
  public:
-  // Of the whole of both trees.
+  // The descent starts at both roots, or else at the pairings in `start`.
   JoinDescent(TreeReader& origins, TreeReader& targets,
               const JoinOptions& options);
   JoinDescent(TreeReader& origins, TreeReader& targets,
               const JoinOptions& options, std::vector<Pairing> start);
 
-  // The next subtree that is a leaf, or has at most `max_origins` points.
+  // Returns the next pairing whose origins are a leaf, or are at most
+  // `max_origins` points. Returns nullopt at the end.
   absl::StatusOr<std::optional<Pairing>> Next(uint64_t max_origins);
 
-  // The next few, with about `origins` points in all. Empty at the end.
+  // Returns the next few pairings, with about `origins` points in all. The
+  // result is empty at the end.
   absl::StatusOr<std::vector<Pairing>> NextPart(uint64_t origins);
 
  private:

@@ -25,12 +25,13 @@ HWY_INLINE Doubles FromBits(uint64_t bits) {
                      hn::Set(hn::RebindToUnsigned<DoubleTag>(), bits));
 }
 
-// A vector of origins, and the least kRanks keys that each has seen.
+// A vector of origins, one in each lane, and the least kRanks keys that each
+// has seen.
 template <int kDimensions, int kRanks>
 class Lanes {
  public:
-  // Spare ranks come first and hold less than any key, so the last is always
-  // number k + 1.
+  // Unused ranks come first and hold less than any key, so the last rank is
+  // always the (k + 1)-th.
   HWY_INLINE Lanes(const double* column, int k, double squared_limit)
       : spare_(kRanks - k - 1) {
 #pragma GCC unroll 3
@@ -56,7 +57,8 @@ class Lanes {
   }
 
   HWY_INLINE void Offer(PointBlocks points, uint64_t first_number) {
-    // The points that matter are first set aside, since which do is a toss-up.
+    // First collect the points that matter, without branching, because a branch
+    // here would be unpredictable.
     std::array<Doubles, size_t{1} << LaneSearch::kPointBits> chosen;
     int count = 0;
     const Doubles bound = Bound();
@@ -98,7 +100,8 @@ class Lanes {
     return sum;
   }
 
-  // No less than the k-th distance, and below infinity, where padding lies.
+  // Returns an upper bound on each origin's k-th distance. The bound is finite,
+  // so that padding never passes it.
   HWY_INLINE Doubles Bound() const {
     const Doubles kth = keys_[kRanks - 2];
     return hn::IfThenElse(hn::Lt(kth, hn::Set(kDoubles, kInfinity)),
@@ -197,6 +200,8 @@ std::optional<NeighborSpan> LaneSearch::Find(PointBlocks origins, int index) {
     return std::bit_cast<uint64_t>(state_.keys[rank][lane]);
   };
   const int k = state_.k;
+  // If the k-th key ties with the next, the keys cannot say which point is
+  // closer.
   if (state_.keys[k][lane] != kInfinity &&
       (key(k - 1) ^ key(k)) >> (kLeafBits + kPointBits) == 0)
     return std::nullopt;
@@ -212,7 +217,8 @@ std::optional<NeighborSpan> LaneSearch::Find(PointBlocks origins, int index) {
       const double gap = from[axis] - points.coordinate(point, axis);
       distance += gap * gap;
     }
-    // The keys have left out the last bits, which may decide the order.
+    // The keys lack the distances' last bits, which may decide the order, so
+    // sort by the exact distances.
     int place = count;
     for (; place > 0 && found_[place - 1].squared_distance > distance; --place)
       found_[place] = found_[place - 1];

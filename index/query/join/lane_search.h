@@ -12,20 +12,21 @@
 
 namespace nigh {
 
-// The k nearest to each point of a leaf of origins, among a few leaves of
-// targets. Each origin has a lane of a vector, so neighbouring origins share
-// every load and every step of the sorting, and nothing branches on the data.
-// It is for Euclidean distance in two or three dimensions.
+// The fast path of a join's last stage. It finds the k nearest to each point in
+// a leaf of origins, among a few leaves of targets. Each origin has one SIMD
+// lane, so neighbouring origins share every load and every step of the sorting,
+// and few branches depend on the data. It handles only Euclidean distance in
+// two or three dimensions.
 class LaneSearch {
  public:
   static constexpr int kMaxK = 17;
 
-  // A key is a squared distance, with the number of a leaf and of a point in
-  // its last bits.
+  // A key is a squared distance whose last bits are replaced by the number of a
+  // leaf and of a point in it.
   static constexpr int kLeafBits = 7;
   static constexpr int kPointBits = 6;
 
-  // What the code for each instruction set works on.
+  // The data that is passed to the code for each instruction set.
   struct State {
     int k;
     double squared_limit;
@@ -42,12 +43,14 @@ class LaneSearch {
 
   LaneSearch(TreeReader& targets, int k, double squared_limit);
 
-  // Whether it can search these, which are nearest first. They must outlive the
-  // searches, and the reader must not refresh.
+  // Returns false if this class cannot search `targets`, which are sorted
+  // nearest first. They must outlive the calls to Find, and the reader must not
+  // refresh in between.
   absl::StatusOr<bool> Prepare(std::span<const Entry> targets);
 
-  // Call it for each origin in order. None if points come too near to a tie
-  // for the keys to tell which belongs in the k-th place.
+  // Returns the neighbours of origin `index`. Call it for each origin in order.
+  // Returns nullopt if the k-th place is too near a tie for the keys to decide,
+  // and the caller must then search in another way.
   std::optional<NeighborSpan> Find(PointBlocks origins, int index);
 
  private:

@@ -29,7 +29,7 @@ absl::Status LeafJoiner::Join(const Pairing& pairing) {
   const uint64_t epoch = targets_.pages().epoch();
   pairing_tree_epoch_ = 0;
   for (int i = 0; i < leaf.size(); ++i) {
-    // A refresh voids what was prepared.
+    // A refresh invalidates the pages that Prepare found.
     std::optional<NeighborSpan> found;
     if (in_lanes && targets_.pages().epoch() == epoch)
       found = lanes_.Find(leaf.points(), i);
@@ -58,7 +58,7 @@ absl::Status LeafJoiner::Finish() {
   return absl::OkStatus();
 }
 
-// None if it needs a page that is not cached.
+// Returns nullopt if the search needs a page that is not cached.
 absl::StatusOr<std::optional<NeighborSpan>> LeafJoiner::FindAlone(
     const Pairing& pairing, Coords from) {
   if (pairing.targets.empty()) return NeighborSpan();

@@ -17,16 +17,22 @@
 
 namespace nigh {
 
-// A join's gather stage: the neighbours of each origin in a leaf. Origins whose
-// searches need the disks are put off, to share them with others.
+// The last stage of a join, which Chen and Patel call the gather stage. It
+// finds the neighbours of each origin in a leaf, by the first of these that
+// works:
+//
+//   1. A LaneSearch, for several origins at once.
+//   2. A CachedSearch of the pairing's targets, for one origin.
+//   3. A SearchGroup, which defers the origin so that many share the disks.
 class LeafJoiner {
  public:
   LeafJoiner(TreeReader& origins, TreeReader& targets,
              const JoinOptions& options, JoinSink emit);
 
+  // Emits or defers each origin in `pairing.origins`, which is a leaf.
   absl::Status Join(const Pairing& pairing);
 
-  // Answers the origins that were put off.
+  // Emits the origins that were deferred.
   absl::Status Finish();
 
  private:
@@ -39,9 +45,12 @@ class LeafJoiner {
   LaneSearch lanes_;
   CachedSearch search_;
   PairingTree pairing_tree_;
-  uint64_t pairing_tree_epoch_ = 0;  // 0 until it is built for this leaf.
+  // The reader's epoch when pairing_tree_ was built, or 0 if it is not yet
+  // built for this leaf.
+  uint64_t pairing_tree_epoch_ = 0;
   SearchGroup group_;
-  std::vector<PointRef> deferred_;  // By their tags in group_.
+  // The deferred origins, indexed by their tags in group_.
+  std::vector<PointRef> deferred_;
 };
 
 }  // namespace nigh

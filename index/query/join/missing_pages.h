@@ -10,7 +10,8 @@
 
 namespace nigh {
 
-// The pages that some pairings name and the cache lacks, to be read as a set.
+// Collects the uncached pages of some pairings, so that the disks can read them
+// in parallel. Add pairings until is_full(), and then call Read.
 class MissingPages {
  public:
   enum Kind : uint8_t { kInner, kAll };

@@ -8,21 +8,23 @@
 namespace nigh {
 
 enum class JoinAlgorithm : uint8_t {
-  // Both trees descend together. They differ in how they bound a target's
-  // distance.
+  // In these two, both trees descend together. They differ in how they bound
+  // the distance to a subtree of targets.
   kNxnDist,
   kMaxMaxDist,
-  // The origins descend alone, and each leaf of them searches the targets.
+  // A baseline: only the origins descend, and each leaf of them searches the
+  // targets from the root.
   kBatched,
 };
 
 struct JoinOptions {
-  // In a self-join an origin finds itself too.
+  // How many points to search for. In a self-join an origin also finds itself.
   int wanted() const { return k + (self_join ? 1 : 0); }
 
   int k = 1;
-  double squared_limit = kInfinity;  // Included.
-  // The two trees are one, and no point is its own neighbour.
+  double squared_limit = kInfinity;  // The limit is inclusive.
+  // Whether origins and targets are one tree. No point is then its own
+  // neighbour.
   bool self_join = false;
   JoinAlgorithm algorithm = JoinAlgorithm::kNxnDist;
 };

@@ -11,6 +11,7 @@
 namespace nigh {
 namespace {
 
+// Builds one pairing's list of targets, and tightens its bound along the way.
 class Refiner {
  public:
   Refiner(const Box& origins, double bound, const JoinOptions& options,
@@ -29,7 +30,8 @@ class Refiner {
     queue_.emplace_back(distance, std::move(entry));
   }
 
-  // The expand stage.
+  // The paper's expand stage replaces a subtree of targets by those of its
+  // children that are within the bound.
   absl::Status Expand(const Link& link) {
     ASSIGN_OR_RETURN(const Node node, reader_.Visit(link));
     const Inner inner(node);
@@ -42,7 +44,8 @@ class Refiner {
     return absl::OkStatus();
   }
 
-  // The filter stage: drops what a later bound has overtaken.
+  // The paper's filter stage drops the entries that the final bound rules out.
+  // The rest are returned nearest first.
   std::vector<Entry> Finish() {
     absl::InlinedVector<std::pair<double, size_t>, 64> order;
     for (size_t i = 0; i < queue_.size(); ++i) {
@@ -58,8 +61,8 @@ class Refiner {
   }
 
  private:
-  // NXNDIST promises one point of a child, and MAXMAXDIST all of them. For k >
-  // 1 either may give the better bound.
+  // A child has one point within NXNDIST, and all its points within MAXMAXDIST.
+  // For k > 1, either fact may give the better bound.
   void TightenBound(Inner node) {
     const PerChild farthest = reader_.MaxDistances(node, origins_);
     const PerChild nxn =
@@ -80,8 +83,9 @@ class Refiner {
   std::vector<std::pair<double, Entry>> queue_;
 };
 
-// Under a filter, boxes promise nothing. The k matches nearest to the origins'
-// centre bound them all instead.
+// Under a filter, boxes give no upper bound. Instead, this finds the k matches
+// nearest to the origins' centre: no origin's k-th neighbour can be farther
+// than all of them.
 absl::StatusOr<double> BoundBySearch(const Box& origins, double bound, int k,
                                      TreeReader& targets) {
   NearestSearch search(targets, {.k = k, .squared_limit = bound});
@@ -125,8 +129,8 @@ absl::StatusOr<Pairing> Refine(const Pairing& parent, Entry origins,
   for (const auto& [distance, entry] : inherited) {
     if (distance > refiner.bound()) break;
     --waiting;
-    // Opening a target that is smaller than the origins would prune little,
-    // unless this is the last chance.
+    // Opening a target that is smaller than the origins would prune little, so
+    // that waits until the origins are a leaf.
     if (entry->height > 0 &&
         (origins.height == 0 || entry->box.SquaredDiagonal() >= own_size) &&
         refiner.size() + kFanout + waiting <= Pairing::kMaxTargets) {

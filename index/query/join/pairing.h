@@ -11,21 +11,23 @@
 
 namespace nigh {
 
-// A subtree of the origins, and disjoint subtrees of the targets that between
-// them hold the k nearest of each of its points: Chen and Patel's local
-// priority queue and its owner.
+// A subtree of the origins, paired with disjoint subtrees of the targets that
+// between them hold the k nearest neighbours of each of those origins. Chen and
+// Patel call these a local priority queue and its owner.
 struct Pairing {
-  // The list stops being refined at this size, which bounds a join's memory
-  // where nothing can be pruned: in many dimensions, or on a pile.
+  // The list of targets is not expanded past this size. That bounds a join's
+  // memory where nothing can be pruned, as in many dimensions or where many
+  // points share a position.
   static constexpr size_t kMaxTargets = size_t{kFanout} * kFanout;
 
   Entry origins;
-  std::vector<Entry> targets;  // By MINDIST from the origins.
+  std::vector<Entry> targets;  // These are sorted by MINDIST from the origins.
   double squared_bound;        // No origin has a neighbour beyond this.
 };
 
-// The pairing of `origins`, which is a child of `parent.origins` or the same:
-// one step down the tree of targets, pruned as the algorithm says.
+// Returns the pairing of `origins`, which is `parent.origins` or one of its
+// children. It takes the parent's targets one level down their tree, and prunes
+// them by the algorithm's bound.
 absl::StatusOr<Pairing> Refine(const Pairing& parent, Entry origins,
                                const JoinOptions& options, TreeReader& targets);
 

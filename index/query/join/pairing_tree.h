@@ -9,11 +9,12 @@
 
 namespace nigh {
 
-// A pairing's targets as a small tree of their own, outside the cache, so that
-// the gather stage can be the same tuned search as any other.
+// A small temporary tree over a pairing's targets. Its inner nodes are outside
+// the cache and point at the real pages, so that a CachedSearch can search just
+// those targets.
 class PairingTree {
  public:
-  // Valid until `reader` refreshes.
+  // The tree is valid until `reader` refreshes.
   absl::Status Build(std::span<const Entry> targets, TreeReader& reader);
 
   const Page& root() const { return *nodes_.back(); }

@@ -1,6 +1,9 @@
 #ifndef NIGH_INDEX_QUERY_LOOKUP_EXPIRED_H_
 #define NIGH_INDEX_QUERY_LOOKUP_EXPIRED_H_
 
+// Finds the points whose expiry has passed. Every node records the earliest
+// expiry beneath each of its children, so no scan is needed.
+
 #include <cstddef>
 #include <string>
 #include <vector>
@@ -16,14 +19,14 @@ inline bool HasExpired(const Tree& tree, absl::Time now) {
   return tree.root.summary.expiry() <= absl::ToUnixMicros(now);
 }
 
-// The ids of points that expire by `now`: all of them, or about `enough`. It
-// reads only the pages that lead to one.
+// Returns the ids of the points that expire by `now`, and stops once it has at
+// least `enough`. It reads only the pages that lead to such a point.
 absl::StatusOr<std::vector<std::string>> FindExpired(const Tree& tree,
                                                      absl::Time now,
                                                      size_t enough);
 
-// The ids of those of `points` that expire by `now`. They are as Locate takes
-// them.
+// Returns the ids of those of `points` that expire by `now`. `points` is as
+// Locate takes it.
 absl::StatusOr<std::vector<std::string>> ExpiredAmong(const Tree& tree,
                                                       const PointList& points,
                                                       absl::Time now);

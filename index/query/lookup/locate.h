@@ -9,8 +9,9 @@
 
 namespace nigh {
 
-// Finds points, given their ids and exact positions, in one descent. The ids
-// must be distinct. DATA_LOSS if one is not there.
+// Finds points by their ids and exact positions, all in one descent, and
+// returns them in the order given. The ids must be distinct. Returns DATA_LOSS
+// if a point is not in the tree.
 absl::StatusOr<std::vector<PointRef>> Locate(TreeReader& reader,
                                              const PointList& points);
 

@@ -1,8 +1,9 @@
-// Ways to keep the best k points that a search has seen. Each has:
+// The collectors with which a CachedSearch keeps the best k points so far.
+// Highway includes this file once for each instruction set. Each collector has:
 //
 //   bound()   Only a point strictly closer than this can matter.
 //   Offer()   Takes a leaf, and its positions as the filter leaves them.
-//   Finish()  Writes the answer, nearest first.
+//   Finish()  Writes the results, nearest first.
 
 #if defined(NIGH_INDEX_QUERY_NEAREST_BEST_INL_H_) == defined(HWY_TARGET_TOGGLE)
 #ifdef NIGH_INDEX_QUERY_NEAREST_BEST_INL_H_
@@ -24,8 +25,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace nigh::HWY_NAMESPACE {
 
-// A key is the bits of a float that is not negative. Keys order as their floats
-// do, and compare in a third of the time.
+// A key is the bit pattern of a non-negative float. Keys sort as their floats
+// do, and integer comparisons take a third of the time.
 using KeyTag = hn::CappedTag<int32_t, kFanout>;
 using Keys = hn::Vec<KeyTag>;
 inline constexpr KeyTag kKeys;
@@ -42,7 +43,7 @@ HWY_INLINE Neighbor ToNeighbor(const CachedSearch::Candidate& candidate,
           reader.point(Leaf(Node(*candidate.leaf)), candidate.index)};
 }
 
-// For k = 1.
+// The collector for k = 1.
 class BestOne {
  public:
   HWY_INLINE explicit BestOne(CachedSearch::State& state)
@@ -91,15 +92,15 @@ class BestOne {
   const Page* leaf_ = nullptr;
 };
 
-// The k smallest keys so far, in order. An insertion has no branch: each place
-// takes the median of itself, its predecessor and the new key. Neighbouring
-// places lie in neighbouring vectors, so only one vector shifts its lanes.
+// The k smallest keys so far, in order. An insertion has no branch: each slot
+// takes the median of itself, its predecessor and the new key. Consecutive
+// slots lie in consecutive vectors, so only one vector has to shift its lanes.
 template <int kCapacity>
 class SmallestKeys {
  public:
   HWY_INLINE explicit SmallestKeys(int k)
       : vectors_((k + kKeyLanes - 1) / kKeyLanes) {
-    // Zeros fill the spare places, which puts the k-th key last.
+    // Zeros fill the unused slots, which puts the k-th key last.
     const int spare = vectors() * kKeyLanes - k;
     const Keys first_places =
         hn::Mul(hn::Iota(kKeys, 0), hn::Set(kKeys, vectors()));
@@ -126,7 +127,8 @@ class SmallestKeys {
     }
   }
 
-  // Strictly above the k-th distance, however its key was rounded.
+  // Returns a value strictly above the k-th distance, however its key was
+  // rounded.
   HWY_INLINE double Bound() const {
     HWY_ALIGN std::array<int32_t, kKeyLanes> last;
     hn::Store(keys_[vectors() - 1], kKeys, last.data());
@@ -145,16 +147,18 @@ class SmallestKeys {
   int vectors_;
 };
 
-// For a k so large that keeping its keys in order costs more than it prunes.
+// Replaces SmallestKeys when k is so large that sorting keys costs more than
+// their pruning saves.
 struct NoKeys {
   explicit NoKeys(int) {}
   void Insert(double) {}
   static double Bound() { return kInfinity; }
 };
 
-// For any k. Points within the bound go on a list, unordered, and `KeySet`
-// lowers the bound as they come. A list that fills up is cut to its exact best
-// k, which also ends a run of ties that rounded keys cannot tell apart.
+// The collector for any k. Points within the bound go on an unsorted list, and
+// `KeySet` lowers the bound as they come. When the list fills up, it is trimmed
+// to its exact best k. That also ends a run of ties that the rounded keys
+// cannot tell apart.
 template <typename KeySet>
 class BestMany {
  public:
@@ -205,7 +209,8 @@ class BestMany {
   }
 
  private:
-  static constexpr int kChunk = 64;  // As many as a mask has bits.
+  // A chunk has one point for each bit of a mask.
+  static constexpr int kChunk = 64;
   static constexpr int kMaxRanked = 192;
 
   struct Closer {
@@ -231,8 +236,8 @@ class BestMany {
     bound_ = list_[k_ - 1].squared_distance;
   }
 
-  // Sorts by counting each candidate's betters: quadratic, but free of the
-  // mispredicted branches that dominate a short sort.
+  // Sorts by counting how many candidates are closer than each one. That is
+  // quadratic, but avoids the mispredicted branches that dominate a short sort.
   HWY_INLINE void Rank(CachedSearch::State& state) const {
     const hn::RebindToSigned<DoubleTag> counts_tag;
     HWY_ALIGN std::array<double, kMaxRanked + kDoubleLanes> distances;

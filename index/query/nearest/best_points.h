@@ -10,7 +10,8 @@
 
 namespace nigh {
 
-// The k nearest of the points offered so far.
+// Keeps the k nearest of the points offered so far, in a max-heap. `Point`
+// needs a `squared_distance`.
 template <typename Point = Neighbor>
 class BestPoints {
  public:
@@ -19,7 +20,7 @@ class BestPoints {
   // Only a point strictly closer than this can enter.
   double bound() const { return bound_; }
 
-  // It must be within the bound.
+  // `point` must be strictly closer than bound().
   void Add(Point point) {
     if (heap_.size() == k_) {
       std::ranges::pop_heap(heap_, {}, &Point::squared_distance);
@@ -30,7 +31,8 @@ class BestPoints {
     if (heap_.size() == k_) bound_ = heap_.front().squared_distance;
   }
 
-  // In no set order, until Sort puts the nearest first. Add no more after that.
+  // The points are unordered until Sort puts the nearest first. Do not call Add
+  // after Sort.
   const std::vector<Point>& points() const { return heap_; }
   void Sort() { std::ranges::sort_heap(heap_, {}, &Point::squared_distance); }
 

@@ -7,12 +7,13 @@
 namespace nigh {
 namespace {
 
-// After this many nodes, the caller is likely to want many more.
+// After this many nodes, the caller is likely to want many more, so reading
+// ahead pays.
 constexpr int kNodesBeforeReadAhead = 8;
 constexpr size_t kMaxHeapItemsScanned = 2048;
 
-// On a tie a point goes before a node, or a pile of points in one place would
-// all be read before the first was given.
+// On a tie, a point goes before a node. Otherwise, where many points share a
+// position, all their leaves would be read before the first was returned.
 struct ComesLater {
   bool operator()(const Neighbor& a, const Neighbor& b) const {
     if (a.squared_distance != b.squared_distance) {
@@ -59,7 +60,8 @@ absl::StatusOr<std::optional<Neighbor>> Browser::Next() {
   return std::nullopt;
 }
 
-// The top of the heap has the nearest nodes, near enough.
+// Reads `link` together with the nearest uncached node of each other disk. The
+// front of the heap's array is roughly the nearest items.
 void Browser::ReadWithNearest(const Link& link) {
   std::vector<Neighbor> nodes;
   std::ranges::copy_if(

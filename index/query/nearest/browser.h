@@ -11,13 +11,14 @@
 
 namespace nigh {
 
-// Gives a tree's points by increasing distance, for as long as it is asked: a
+// Distance browsing: returns a tree's points one at a time, nearest first. Use
+// it instead of NearestSearch when k is not known in advance. It is a
 // best-first search whose queue holds both nodes and points.
 class Browser {
  public:
   Browser(TreeReader& reader, Coords from, double squared_limit);
 
-  // None after the last point within the limit.
+  // Returns nullopt after the last point within the limit.
   absl::StatusOr<std::optional<Neighbor>> Next();
 
  private:

@@ -12,8 +12,9 @@ HWY_BEFORE_NAMESPACE();
 namespace nigh::HWY_NAMESPACE {
 namespace {
 
-// A node's children in order of distance. Each has a key, from the node's
-// screen, with its own number in the last four bits.
+// Gives a node's children in order of distance, without sorting them. Each
+// child has a key, which is its distance by the node's screen with its own
+// index in the last four bits.
 class ChildOrder {
  public:
   template <StaticSpace kSpace>
@@ -53,8 +54,9 @@ class ChildOrder {
           hn::Or(keys_[v], hn::Load(kUnsigned, &ruled_out[v * kKeyLanes]));
   }
 
-  // The least key not yet given out; at least kInfiniteKey when none is left.
-  // Subtracting wraps the keys already given out round to the top.
+  // Returns the least key not yet returned, or at least kInfiniteKey if none is
+  // left. The unsigned subtraction wraps the earlier keys round to large
+  // values.
   HWY_INLINE int64_t Next() {
     const auto floor = hn::Set(kUnsigned, static_cast<uint32_t>(next_));
     auto least = hn::Sub(keys_[0], floor);
@@ -80,8 +82,8 @@ HWY_INLINE void PrefetchSlots(const Page& inner) {
     __builtin_prefetch(&inner.slot(slot));
 }
 
-// On a large tree a search mostly waits for pages to come from memory. This
-// sends for the nearest few together, before the first shows which are needed.
+// On a large tree, a search mostly waits for memory. This prefetches the
+// nearest few children together, before the first one shows which are needed.
 template <bool kAreLeaves>
 HWY_INLINE void PrefetchChildren(const Page& parent, ChildOrder order,
                                  int count, int64_t limit, int dimensions) {
@@ -103,7 +105,8 @@ HWY_INLINE void PrefetchChildren(const Page& parent, ChildOrder order,
   }
 }
 
-// A filter leaves few children, and reads other parts of them.
+// The same under a filter, which leaves few children and also reads their
+// signatures and summaries.
 HWY_INLINE void PrefetchWanted(const Page& parent, ChildOrder order,
                                int64_t limit, int dimensions) {
   const bool are_leaves = Node(parent).header().height == 1;
@@ -125,7 +128,7 @@ HWY_INLINE void PrefetchWanted(const Page& parent, ChildOrder order,
   }
 }
 
-// An inner node on the way down.
+// An inner node on the path from the root, and its unvisited children.
 struct PathNode {
   template <StaticSpace kSpace>
   HWY_INLINE void Open(const Page& inner, const Probe<kSpace>& probe,
@@ -153,8 +156,9 @@ struct PathNode {
   const Page* page;
 };
 
-// Whether the child's exact box leaves no room within `bound`. The screen
-// cannot tell that of a tie, and a pile of points in one place is all ties.
+// Whether the child's exact box is at or beyond `bound`. The screen is too
+// coarse to rule out a tie, and where many points share a position, every child
+// ties.
 HWY_NOINLINE bool IsOutOfReach(Inner node, int child, Coords from, double bound,
                                const TreeReader& reader) {
   ++reader.counters().distance_computations;
@@ -162,8 +166,9 @@ HWY_NOINLINE bool IsOutOfReach(Inner node, int child, Coords from, double bound,
          bound;
 }
 
-// The nearest child left in the deepest node that has one within reach. Null if
-// it is not cached, or if there is none, when `level` has come back to `top`.
+// Returns the nearest unvisited child of the deepest node that has one within
+// reach. Returns null if that child is not cached, or if the search is done, in
+// which case `level` equals `top`.
 HWY_INLINE const Page* NextPage(const PathNode* top, PathNode*& level,
                                 int64_t limit, double bound, Coords from,
                                 TreeReader& reader) {

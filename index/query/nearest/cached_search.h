@@ -12,14 +12,15 @@
 
 namespace nigh {
 
-// The k nearest points, as fast as this processor can find them: a depth-first
-// descent, nearest child first, that allocates nothing and gives up at the
-// first page that is not cached.
+// The fast path of NearestSearch, for when every page that it needs is cached.
+// It descends depth-first, nearest child first, with SIMD code and no
+// allocation. It gives up at the first page that is not cached, and so never
+// waits for a disk.
 class CachedSearch {
  public:
   enum Effort : uint8_t {
-    kBrief,      // It gives up after some dozens of leaves.
-    kUnlimited,  // It goes on for as long as the tree's allowance does.
+    kBrief,      // Give up after a few dozen leaves.
+    kUnlimited,  // Go on for as long as the query's limits allow.
   };
 
   struct Candidate {
@@ -28,7 +29,7 @@ class CachedSearch {
     int index;
   };
 
-  // What the code for each instruction set works on.
+  // The data that is passed to the code for each instruction set.
   struct State {
     TreeReader& reader;
     int k;
@@ -42,13 +43,13 @@ class CachedSearch {
 
   CachedSearch(TreeReader& reader, int k, double bound);
 
-  // Returns false if it gave up.
+  // Searches the subtree under `root`. Returns false if it gave up.
   bool Run(const Page& root, Coords from, Effort effort = kUnlimited) {
     state_.effort = effort;
     return run_(state_, root, from);
   }
 
-  // Nearest first.
+  // The results of the last successful Run, nearest first.
   NeighborSpan found() const {
     return std::span(state_.found).first(state_.found_count);
   }

@@ -15,17 +15,18 @@
 
 namespace nigh {
 
-// Finds the k points nearest to a position. Reuse one for many positions.
+// Finds the k points nearest to a position. Reuse one search for many
+// positions.
 //
-//   TreeReader reader(tree, work);
+//   TreeReader reader(tree, counters);
 //   NearestSearch search(reader, {.k = 10});
-//   ASSIGN_OR_RETURN(auto neighbors, search.Find(position));
+//   ASSIGN_OR_RETURN(const NeighborSpan neighbors, search.Find(position));
 //
-// Answers come nearest first, and are valid until the next search. Of several
-// points that tie for the k-th place, any may fill it.
+// Results come nearest first, and are valid until the next search. If several
+// points tie for the k-th place, any of them may fill it.
 //
-// By default it is a CachedSearch, which is depth-first, and starts again as a
-// Traversal if that finds a page missing.
+// By default it first tries a CachedSearch. If that needs a page that is not
+// cached, it starts again as a Traversal, which reads from all disks at once.
 class NearestSearch {
  public:
   using Options = NearestOptions;
@@ -37,17 +38,19 @@ class NearestSearch {
     return Traverse(from);
   }
 
-  // Searches from the `rows` of `positions`, and tags each answer with its row.
-  // Those that need the disks share them, and so come out of order.
+  // Searches from each of the given `rows` of `positions`, which are
+  // concatenated, and emits each result tagged with its row. Searches that need
+  // the disks share their reads, and so may finish out of order.
   absl::Status FindEach(Coords positions, std::span<const uint32_t> rows,
                         SearchGroup::Sink emit);
 
-  // Never waits for a disk. On true, the answer is in cached().found().
+  // Searches without ever waiting for a disk. If it returns true, the results
+  // are in cached().found().
   bool TryCached(Coords from,
                  CachedSearch::Effort effort = CachedSearch::kUnlimited);
   const CachedSearch& cached() const { return cached_; }
 
-  // kDepthFirst for as long as every answer has come from a CachedSearch.
+  // Returns kDepthFirst as long as every result has come from a CachedSearch.
   NearestAlgorithm algorithm_used() const { return used_; }
 
  private:

@@ -8,7 +8,8 @@
 
 namespace nigh {
 
-// They differ in the order in which they read pages: see orders/.
+// All give the same results. They differ in the order in which they read pages:
+// see ReadOrder.
 enum class NearestAlgorithm : uint8_t {
   kAdaptive,
   kDepthFirst,
@@ -19,7 +20,7 @@ enum class NearestAlgorithm : uint8_t {
   kCrss,
 };
 
-// F(k) = ak + b: about how many leaves a search for k points needs.
+// P-NNF's F(k) = ak + b: about how many leaves a search for k points needs.
 struct LeafEstimate {
   double For(int k) const { return a * k + b; }
 
@@ -32,9 +33,9 @@ struct NearestOptions {
   double bound() const { return std::nextafter(squared_limit, kInfinity); }
 
   int k = 1;
-  double squared_limit = kInfinity;  // Included.
+  double squared_limit = kInfinity;  // The limit is inclusive.
   NearestAlgorithm algorithm = NearestAlgorithm::kAdaptive;
-  LeafEstimate leaves;  // For kPnnf.
+  LeafEstimate leaves;  // Only kPnnf uses this.
 };
 
 }  // namespace nigh

@@ -10,7 +10,8 @@ namespace nigh {
 namespace {
 
 // In many dimensions each search queues much of the tree, and a few searches
-// are enough for the disks. The others wait, and so take little memory.
+// keep the disks busy. Past this many queued branches, the other searches wait,
+// and so take little memory.
 constexpr size_t kMaxBranches = size_t{1} << 16;
 
 }  // namespace
@@ -18,7 +19,7 @@ constexpr size_t kMaxBranches = size_t{1} << 16;
 void SearchGroup::Add(size_t tag, Coords from,
                       std::span<const Entry> subtrees) {
   NearestOptions options = options_;
-  // Enough searches keep the disks busy without guessing.
+  // With a search for each disk, the disks stay busy without speculative reads.
   if (options.algorithm == NearestAlgorithm::kAdaptive &&
       std::ssize(searches_) >= reader_.disk_count())
     options.algorithm = NearestAlgorithm::kBestFirst;
@@ -31,8 +32,9 @@ absl::Status SearchGroup::Run(Sink emit) {
   std::vector<Link> links;
   absl::flat_hash_set<PageId> asked;
   while (!waiting.empty()) {
-    // Those just served are at the front, and go on before their pages can be
-    // evicted. The rest join them for as long as the cache has room.
+    // The searches whose pages were just read are at the front, so they go on
+    // before those pages can be evicted. Others join them while the cache has
+    // room.
     links.clear();
     asked.clear();
     size_t branches = 0;

@@ -11,23 +11,24 @@
 
 namespace nigh {
 
-// Searches that go in step, each fetch serving them all. One search cannot keep
-// many disks busy, since each page that it reads names the next.
+// Runs many k-nearest searches in lockstep, and prefetches for all of them at
+// once. One search cannot keep many disks busy, because it learns of each page
+// only from the one before. Add searches until is_full(), and then call Run.
 class SearchGroup {
  public:
-  // Takes a search's tag and its answer, nearest first.
+  // Receives a search's tag and its results, nearest first.
   using Sink = absl::FunctionRef<absl::Status(size_t, NeighborSpan)>;
 
   SearchGroup(TreeReader& reader, const NearestOptions& options)
       : reader_(reader), options_(options) {}
 
-  // For the nearest points in the given subtrees.
+  // Adds a search for the points in `subtrees` that are nearest to `from`.
   void Add(size_t tag, Coords from, std::span<const Entry> subtrees);
 
   // Whether more searches would gain nothing.
   bool is_full() const { return searches_.size() >= reader_.read_ahead(); }
 
-  // Answers every search, in any order, and leaves the group empty.
+  // Finishes every search, in any order, and leaves the group empty.
   absl::Status Run(Sink emit);
 
  private:

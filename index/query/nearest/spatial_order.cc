@@ -7,7 +7,7 @@
 
 namespace nigh {
 
-// The Z-order curve, over a grid of up to 2^32 cells.
+// The order is the Z-order curve, over a grid of up to 2^32 cells.
 std::vector<uint32_t> SpatialOrder(Coords positions, int dimensions) {
   const size_t count = positions.size() / dimensions;
   Box box(dimensions);
@@ -34,7 +34,7 @@ std::vector<uint32_t> SpatialOrder(Coords positions, int dimensions) {
     keyed[i] = key << 32 | i;
   }
   std::ranges::sort(keyed);
-  return {keyed.begin(), keyed.end()};  // The low halves.
+  return {keyed.begin(), keyed.end()};  // Narrowing keeps only the indexes.
 }
 
 }  // namespace nigh

@@ -8,8 +8,9 @@
 
 namespace nigh {
 
-// An order in which to visit positions, given end to end, so that each is near
-// the one before and finds its pages still in the processor's cache.
+// Returns the indexes of `positions`, which are concatenated, in an order that
+// keeps consecutive ones close. A batch of searches in that order finds its
+// pages still in the processor's cache.
 std::vector<uint32_t> SpatialOrder(Coords positions, int dimensions);
 
 }  // namespace nigh

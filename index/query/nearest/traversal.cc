@@ -11,7 +11,7 @@
 namespace nigh {
 namespace {
 
-// Within what distance a branch is sure to have how many points.
+// Returns a distance, and how many of the branch's points must lie within it.
 std::pair<double, uint64_t> GuaranteeOf(const Branch& branch,
                                         ReadOrder::Pruning pruning) {
   if (pruning == ReadOrder::kByMinMaxDist) return {branch.min_max_distance, 1};
@@ -70,7 +70,7 @@ void Traversal::TakeStep() {
 }
 
 absl::Status Traversal::Visit(const Branch& branch) {
-  // Another page of its step may have ruled it out.
+  // Another page of the same step may have ruled this branch out.
   if (branch.min_distance >= bound_) return absl::OkStatus();
   ASSIGN_OR_RETURN(const Node node, reader_.Visit(branch.link));
   if (pruning_ != ReadOrder::kByPointsAlone) {
@@ -96,7 +96,7 @@ void Traversal::Open(Inner node) {
   absl::InlinedVector<Branch, kFanout> children;
   for (int i = 0; i < node.size(); ++i) {
     if (min_distance[i] >= bound_) continue;
-    // Of what a filter leaves, the best guess is one point.
+    // Under a filter the number of matches is unknown, so guess one.
     const uint64_t count = reader_.is_filtered() ? 1 : node.count(i);
     children.push_back({min_distance[i], min_max_distance[i], max_distance[i],
                         count, node.height(i), reader_.child(node, i)});
@@ -132,7 +132,7 @@ void Traversal::Offer(Leaf leaf) {
   TightenBound();
 }
 
-// A promised point may lie at the very distance that was promised.
+// The k-th point may lie exactly at kth_distance_, and bound_ is exclusive.
 void Traversal::TightenBound() {
   bound_ = std::min(bound_, std::nextafter(kth_distance_.bound(), kInfinity));
 }

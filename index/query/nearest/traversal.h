@@ -15,27 +15,28 @@
 
 namespace nigh {
 
-// One search for the k nearest points, by any algorithm. It stops whenever it
-// needs a disk, so that its caller can read for many searches at once.
+// One search for the k nearest points, in any ReadOrder. It pauses whenever it
+// needs a disk, so that its caller can read pages for many searches at once.
 //
 //   while (traversal.Advance().ok() && !traversal.step().empty())
 //     ... bring the pages of traversal.step() into the cache ...
 class Traversal {
  public:
-  // It searches the given subtrees, which must be disjoint.
+  // Searches the given subtrees, which must be disjoint.
   Traversal(TreeReader& reader, const NearestOptions& options, Coords from,
             std::span<const Entry> subtrees);
 
-  // Visits the last step, and goes on until one has a page that is not cached.
+  // Visits the current step, and goes on until a step has an uncached page.
   absl::Status Advance();
 
-  // Empty once the search is done.
+  // The branches that the search is waiting for. It is empty once the search is
+  // done.
   std::span<const Branch> step() const { return step_; }
 
-  // How many it has queued so far, which is what its memory grows with.
+  // How many branches the search has queued so far. Its memory grows with this.
   size_t branch_count() const { return branch_count_; }
 
-  // Nearest first, once the search is done.
+  // The results, which are sorted nearest first once the search is done.
   NeighborSpan found() const { return found_.points(); }
 
  private:
@@ -51,12 +52,15 @@ class Traversal {
   std::unique_ptr<ReadOrder> order_;
   const ReadOrder::Pruning pruning_;
 
-  double bound_;  // Only what is strictly closer can matter.
+  double bound_;  // Only what is strictly closer than this can matter.
   KthDistanceBound
-      kth_distance_;  // By the points found, and the branches not yet read.
+      // The bound from the points found and the unread branches. It is used
+      // only by orders that prune by boxes.
+      kth_distance_;
   BestPoints<> found_;
   Branches step_;
-  Branches rest_of_step_;  // Of a step too large for the cache; farthest first.
+  // What is left of a step too large to cache at once, farthest first.
+  Branches rest_of_step_;
   size_t branch_count_ = 0;
 };
 

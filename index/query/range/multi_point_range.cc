@@ -9,7 +9,8 @@
 namespace nigh {
 namespace {
 
-// Bounds the memory of reading ahead, where every stop reaches every node.
+// Reading ahead stops at this many queued stops. That bounds its memory when
+// every stop reaches every node.
 constexpr size_t kMaxStopsAhead = size_t{4} << 20;
 
 }  // namespace
@@ -61,8 +62,8 @@ absl::StatusOr<uint64_t> MultiPointRange::Count() {
   return read + counted_unread_;
 }
 
-// Opens the nodes on top of the stack until leaves alone are left there, and
-// reads those.
+// Opens the nodes on top of the stack until only leaves are left there, and
+// prefetches those.
 absl::Status MultiPointRange::ReadAhead() {
   while (true) {
     const std::span<const Pending> top =
@@ -169,7 +170,8 @@ void MultiPointRange::Match(Leaf leaf, size_t first_stop) {
   matches_.resize(count);
 }
 
-// As the kernel claim_closer, for the points that are active at `time`.
+// Does what the kernel claim_closer does, but only for the points that are
+// active at `time`.
 void MultiPointRange::ClaimActive(PointBlocks points, uint32_t stop,
                                   absl::Time time, PerPoint& distances,
                                   PerPoint& closest) const {

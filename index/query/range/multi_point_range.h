@@ -16,15 +16,16 @@
 
 namespace nigh {
 
-// A RangeSearch in one traversal, with the three rules of Ng's MPRQ:
+// A RangeSearch in one traversal, with the three pruning rules of Ng's MPRQ:
 //
-//   PointOut  A node passes down only the stops that reach it.
+//   PointOut  A child is given only the stops that reach it.
 //   NodeOut   A node that no stop reaches is not read.
-//   NodeIn    A node wholly within one stop's reach matches whole: it is
-//             counted unread, or else keeps only the stops that could be
-//             closer.
+//   NodeIn    If a node is wholly within one stop's reach, all its points
+//             match. Count adds them up without reading the node. Next keeps
+//             only the stops that could be closer than that one.
 //
-// It goes depth-first while pages are cached, and a level at a time on a miss.
+// The traversal is depth-first while pages are cached. After a miss it goes a
+// level at a time, so that the disks work in parallel.
 class MultiPointRange final : public RangeSearch {
  public:
   // `stops` must outlive this.
@@ -59,15 +60,16 @@ class MultiPointRange final : public RangeSearch {
   TreeReader& reader_;
   const Stops& stops_;
   const std::unique_ptr<PointOutRule> rule_;
-  bool counting_ = false;  // Whole nodes, unread.
+  // Whether NodeIn may count nodes without reading them.
+  bool counting_ = false;
   uint64_t counted_unread_ = 0;
   std::vector<Pending> stack_;
   std::vector<uint32_t> stop_stack_;
   std::vector<RangeMatch> matches_;
-  size_t tracked_bytes_ = 0;  // The most that the stops' lists have taken.
+  size_t tracked_bytes_ = 0;  // The peak size of the lists of stops.
 
-  StopsByChild by_child_;            // Open's scratch.
-  std::vector<TimeWindow> windows_;  // Match's.
+  StopsByChild by_child_;            // Scratch space for Open.
+  std::vector<TimeWindow> windows_;  // Scratch space for Match.
 };
 
 }  // namespace nigh

@@ -12,12 +12,13 @@
 
 namespace nigh {
 
-// The stops that may reach each child of a node.
+// The result of a PointOutRule: the stops that may reach each child of a node.
 class StopsByChild {
  public:
   struct NearStop {
     uint32_t stop;
-    double squared_distance;  // To the child's box, or less.
+    // This is a lower bound on the distance to the child's box.
+    double squared_distance;
   };
 
   void Reset(size_t stops) {
@@ -33,7 +34,8 @@ class StopsByChild {
     stops_[child * stride_ + counts_[child]++] = near_stop;
   }
 
-  // Notes a stop's MAXDIST from a child, and its limit.
+  // Notes that a stop *covers* the child, by reaching all its points, if the
+  // stop's MAXDIST `farthest` is within `limit`.
   void NoteCover(int child, double farthest, double limit) {
     covered_within_[child] = std::min(covered_within_[child],
                                       farthest <= limit ? farthest : kInfinity);
@@ -43,18 +45,18 @@ class StopsByChild {
     return std::span(stops_).subspan(child * stride_, counts_[child]);
   }
 
-  // How far the child's points can be from a stop that reaches them all.
+  // Returns the least MAXDIST of a stop that covers the child, or infinity.
   double covered_within(int child) const { return covered_within_[child]; }
 
  private:
-  std::vector<NearStop> stops_;  // A row for each child.
+  std::vector<NearStop> stops_;  // Each child has a row of stride_ slots.
   size_t stride_ = 0;
   std::array<uint32_t, kFanout> counts_;
   PerChild covered_within_;
 };
 
-// The rule that deals a node's stops out to its children. It may keep a stop
-// that does not reach a child, since the leaves test the circles themselves.
+// Decides which of a node's stops each child gets. A rule may pass down a stop
+// that does not reach the child, because the leaves test the exact distances.
 class PointOutRule {
  public:
   // The reader and the stops must outlive the rule.
@@ -64,7 +66,8 @@ class PointOutRule {
         dimensions_(reader.tree().space.dimensions()) {}
   virtual ~PointOutRule() = default;
 
-  // Puts the root's stops in the order that Distribute needs, and keeps.
+  // Sorts the root's stops, if Distribute needs them in some order. Distribute
+  // keeps that order for the children.
   virtual void SortStops(std::span<uint32_t> /*stops*/) {}
   virtual void Distribute(Inner node, std::span<const uint32_t> stops,
                           StopsByChild& by_child) const = 0;
@@ -76,7 +79,8 @@ class PointOutRule {
     return stops_.position(stop, dimensions_);
   }
   double LimitOf(uint32_t stop) const { return stops_.squared_limits[stop]; }
-  // Within this it reaches every point, which a stop with a time never does.
+  // Returns the squared distance within which the stop reaches every point. A
+  // stop with a time has none, because a point may be inactive.
   double CoverLimitOf(uint32_t stop) const {
     return stops_.time(stop) ? -1 : LimitOf(stop);
   }

@@ -13,12 +13,20 @@
 namespace nigh {
 
 struct RangeMatch {
-  int index;      // In its leaf.
-  uint32_t stop;  // The closest that reaches it; the first, on a tie.
+  int index;      // The point's index in its leaf.
+  uint32_t stop;  // The closest stop that reaches it; the first on a tie.
   double squared_distance;
 };
 
-// The points within reach of any stop, each once.
+// The multi-point range query finds each point that is within reach of any
+// stop, once, together with its closest stop.
+//
+//   const auto search = RangeSearch::For(algorithm, reader, stops);
+//   while (true) {
+//     ASSIGN_OR_RETURN(const auto batch, search->Next());
+//     if (!batch) break;
+//     for (const RangeMatch& match : batch->matches) ...
+//   }
 class RangeSearch {
  public:
   struct Batch {
@@ -26,17 +34,18 @@ class RangeSearch {
     std::span<const RangeMatch> matches;
   };
 
-  // `stops` must outlive it.
+  // `stops` must outlive the search.
   static std::unique_ptr<RangeSearch> For(RangeAlgorithm algorithm,
                                           TreeReader& reader,
                                           const Stops& stops);
 
   virtual ~RangeSearch() = default;
 
-  // The matches in one more leaf, valid until the next call. None at the end.
+  // Returns the matches in the next leaf that has any, or nullopt at the end.
+  // They are valid until the next call.
   virtual absl::StatusOr<std::optional<Batch>> Next() = 0;
 
-  // Instead of Next: how many matches there are.
+  // Returns the number of matches. Call it instead of Next.
   virtual absl::StatusOr<uint64_t> Count();
 };
 

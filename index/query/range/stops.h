@@ -11,7 +11,7 @@
 
 namespace nigh {
 
-// Places, each with its own reach.
+// The query positions of a multi-point range search, each with its own radius.
 struct Stops {
   size_t size() const { return squared_limits.size(); }
   Coords position(uint32_t stop, size_t dimensions) const {
@@ -22,19 +22,19 @@ struct Stops {
     return times.empty() ? std::nullopt : times[stop];
   }
 
-  std::vector<double> positions;       // End to end.
-  std::vector<double> squared_limits;  // Included.
-  // Empty, or one for each. A stop with a time reaches only the points that are
-  // active then.
+  std::vector<double> positions;       // The positions are concatenated.
+  std::vector<double> squared_limits;  // The limits are inclusive.
+  // This is empty, or has an entry for each stop. A stop with a time reaches
+  // only the points that are active then.
   std::vector<std::optional<absl::Time>> times;
 };
 
 enum class RangeAlgorithm : uint8_t {
-  // One traversal each. They differ in their PointOut.
+  // These three make one traversal, and differ in their PointOutRule.
   kMinMax,
   kSortedPath,
   kRectangleIntersection,
-  // One traversal for each stop.
+  // This makes a traversal for each stop.
   kRepeated,
 };
 

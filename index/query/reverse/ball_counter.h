@@ -10,12 +10,14 @@
 
 namespace nigh {
 
-// Counts the points in open balls, only as far as it is asked to.
+// Counts the points in an open ball, and stops as soon as there are enough.
+// Reverse queries use it to verify their candidates.
 class BallCounter {
  public:
   explicit BallCounter(TreeReader& reader) : reader_(reader) {}
 
-  // Whether `wanted` points are strictly within `squared_radius` of `centre`.
+  // Whether at least `wanted` points are strictly within `squared_radius` of
+  // `centre`.
   absl::StatusOr<bool> HasAtLeast(uint64_t wanted, Coords centre,
                                   double squared_radius);
 

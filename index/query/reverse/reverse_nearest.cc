@@ -11,7 +11,7 @@
 namespace nigh {
 namespace {
 
-// Finds the points that it cannot rule out.
+// The filter stage, which returns the points that it cannot rule out.
 class BisectorFilter {
  public:
   BisectorFilter(TreeReader& reader, Coords target, int k)
@@ -26,11 +26,13 @@ class BisectorFilter {
   }
 
  private:
-  // In many dimensions, or on a pile, few points are ruled out. The nearest
-  // witnesses do most of the pruning, so the rest are not kept.
+  // In many dimensions, or where many points share a position, few points are
+  // ruled out and the pruners would keep growing. The nearest ones do most of
+  // the pruning, so the rest are not kept.
   size_t max_pruners() const { return 64 + 12 * static_cast<size_t>(k_); }
 
-  // Nearest child first, so that its witnesses may rule out the others.
+  // Visits the nearest child first, so that its pruners may rule out the
+  // others.
   absl::Status Descend(const Link& link) {
     if (!has_missed_ && !reader_.IsCached(link)) ReadNeighborhood();
     ASSIGN_OR_RETURN(Node node, reader_.Visit(link));
@@ -74,7 +76,8 @@ class BisectorFilter {
     }
   }
 
-  // Whether each of the child's points has k rivals in its own box.
+  // Whether the child has more than k points, all closer to one another than to
+  // the target. None of them can then be a result.
   bool IsSelfPruning(Inner node, int child, double distance) const {
     if (distance == 0 || reader_.is_filtered() ||
         std::cmp_less_equal(node.count(child), k_))
@@ -83,7 +86,8 @@ class BisectorFilter {
     return node.box(child).SquaredDiagonal(reader_.metric()) < distance;
   }
 
-  // Sends to memory for a leaf, and for the few that are likely to follow it.
+  // Prefetches a leaf into the processor's cache, with the few that are likely
+  // to follow it.
   void PrefetchLeafMemory(Inner node, int next, const PerChild& distances,
                           PerChild beyond) const {
     for (int left = std::min(3 + k_, kFanout); left > 0 && next >= 0; --left) {
@@ -94,16 +98,16 @@ class BisectorFilter {
     }
   }
 
-  // The filter's first pages are those of the nearest few times k, which a
-  // search finds in fewer rounds. A failure is for the filter to meet, if it
-  // has to.
+  // The first pages that the filter stage needs are those around the target,
+  // and a k-nearest search reads them in fewer rounds. Its errors are ignored,
+  // because the filter stage reports any that matter.
   void ReadNeighborhood() {
     has_missed_ = true;
     if (reader_.disk_count() > 1)
       NearestSearch(reader_, {.k = 8 * k_}).Find(target_).IgnoreError();
   }
 
-  // The siblings are those that no witness has ruled out so far.
+  // Reads `child` together with the siblings that are not yet ruled out.
   void ReadWithSiblings(Inner node, const Link& child,
                         const PerChild& distances, PerChild beyond) {
     absl::InlinedVector<Link, kFanout> links = {child};
@@ -139,12 +143,13 @@ class BisectorFilter {
       if (next < 0) return;
       Vector position = points.position(next);
       tally(position);
-      // One at the target is never strictly closer than the target.
+      // A point at the target is never strictly closer than the target, so it
+      // cannot prune.
       if (to_target[next] > 0 &&
           pruners_.size() < max_pruners() * target_.size()) {
         pruners_.insert(pruners_.end(), position.begin(), position.end());
       }
-      // Most have enough rivals in their own leaf.
+      // Most points are ruled out by the others in their own leaf.
       if (reader_.CountCloser(points, position, to_target[next]) <= k_) {
         TrackCandidates(1, reader_);
         candidates_.push_back(
@@ -157,7 +162,7 @@ class BisectorFilter {
   const Coords target_;
   const int k_;
   bool has_missed_ = false;
-  std::vector<double> pruners_;  // End to end.
+  std::vector<double> pruners_;  // The positions are concatenated.
   std::vector<Candidate> candidates_;
 };
 

@@ -11,14 +11,17 @@
 
 namespace nigh {
 
-// The points that have fewer than k others strictly closer to them than
-// `target` is, nearest first. If the target is a point of the tree, pass it as
-// `self` to leave it out.
+// The reverse k-nearest query returns the points that would count `target`
+// among their k nearest: those with fewer than k other points strictly closer
+// to them than `target` is. They come nearest first. If the target is a point
+// of the tree, pass it as `self` to leave it out.
 //
-// It filters, then verifies. The filter descends toward the target. The
-// points that it cannot rule out become *witnesses*, and it skips every node or
-// point that k witnesses are closer to than the target: one that lies beyond k
-// of their bisectors. Each witness is then verified by counting its rivals.
+// The search filters, and then verifies. The filter stage descends toward the
+// target, and each point that it cannot rule out becomes a *pruner*. Whatever
+// lies beyond the bisector between a pruner and the target is closer to that
+// pruner, so the search skips each node or point that lies beyond k bisectors.
+// It then verifies each remaining candidate by counting the points that are
+// closer to it.
 absl::StatusOr<std::vector<Neighbor>> ReverseNearest(
     TreeReader& reader, Coords target, int k,
     const std::optional<PointRef>& self = std::nullopt);

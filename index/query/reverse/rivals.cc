@@ -13,9 +13,9 @@
 namespace nigh {
 namespace {
 
-// Distinct rivals, whose bisectors may rule boxes out.
+// A set of distinct rivals, whose bisectors with the target may rule boxes out.
 struct PrunerSet {
-  // Takes in those of `found` that it lacks, and returns their positions.
+  // Adds those of `found` that are new, and returns their positions.
   absl::StatusOr<Coords> Add(NeighborSpan found, TreeReader& reader) {
     const size_t older = positions.size();
     for (const auto& [distance, point] : found) {
@@ -28,7 +28,7 @@ struct PrunerSet {
   }
 
   absl::flat_hash_set<std::pair<PageId, int>> points;
-  std::vector<double> positions;  // End to end.
+  std::vector<double> positions;  // The positions are concatenated.
 };
 
 class RivalSearch {
@@ -63,7 +63,8 @@ class RivalSearch {
     return absl::OkStatus();
   }
 
-  // The children in which the target may win a customer.
+  // Returns the children that may hold a result. The rivals around the target
+  // prune first, and then those around each remaining child.
   absl::StatusOr<std::vector<Entry>> UnprunedChildren(Inner node) {
     const PerChild nearest =
         customers_.MinDistances(node, BoxView::At(target_));
@@ -99,7 +100,8 @@ class RivalSearch {
     const PointBlocks points = customers_.Points(leaf);
     PerPoint to_target;
     customers_.Distances(points, target_, to_target.data());
-    // A customer that is also a rival will be counted as its own.
+    // A customer that is also a rival would count itself, so its count starts
+    // at -1.
     PerPoint own;
     std::fill_n(own.begin(), PointBlocks::Padded(points.count), 0);
     if (is_one_tree_) {
@@ -120,15 +122,16 @@ class RivalSearch {
                                             points.position(i), to_target[i]));
         if (is_beaten) continue;
       }
-      customers_.TrackMemory<Neighbor>(2);  // Here, and once ranked.
+      // Each result is stored here, and again when it is ranked.
+      customers_.TrackMemory<Neighbor>(2);
       results_.push_back({to_target[i], customers_.point(leaf, i)});
     }
     return absl::OkStatus();
   }
 
-  // Adds to each customer's count of closer rivals, until it reaches k. Gives
-  // up, with false, where rivals are so much denser than customers that these
-  // share few of them.
+  // Counts each customer's closer rivals, up to k, in one search for the whole
+  // leaf. Returns false if it gives up, which it does where rivals are so dense
+  // that the customers share few of them.
   absl::StatusOr<bool> CountTogether(PointBlocks points, const Box& box,
                                      const PerPoint& to_target,
                                      PerPoint& closer) {
@@ -162,8 +165,9 @@ class RivalSearch {
   const Coords target_;
   const int k_;
   const bool is_one_tree_;
-  const int pruners_needed_;  // Witnesses, to rule out a box that may hold one
-                              // of them.
+  // How many pruners rule out a box. In one tree it is k + 1, because the box
+  // may hold one of them.
+  const int pruners_needed_;
   NearestSearch search_;
   PrunerSet around_target_;
   std::vector<Neighbor> results_;

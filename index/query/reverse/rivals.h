@@ -10,13 +10,15 @@
 
 namespace nigh {
 
-// The customers that have fewer than k rivals strictly closer to them than
-// `target` is, nearest first. The readers are distinct, and in one space. If
-// they read one tree, no point is its own rival, and `self` is left out.
+// The bichromatic reverse query returns the customers that have fewer than k
+// rivals strictly closer to them than `target` is, nearest first. The two
+// readers must be distinct, and their trees must share a Space. If they read
+// the same tree, no point is its own rival, and `self` is left out.
 //
-// It descends the customers' tree, and skips each box that lies beyond the
-// bisectors of k rivals: those around the target, or around the box itself. The
-// customers of a leaf are then judged together.
+// The search descends the customers' tree, and skips each box that lies beyond
+// the bisectors between the target and k rivals. It takes those rivals from
+// around the target and from around the box. The customers of each remaining
+// leaf are then verified together.
 absl::StatusOr<std::vector<Neighbor>> ReverseAgainstRivals(
     TreeReader& customers, TreeReader& rivals, Coords target, int k,
     const std::optional<PointRef>& self = std::nullopt);

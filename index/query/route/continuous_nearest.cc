@@ -68,7 +68,8 @@ absl::Status ContinuousNearest::Start() {
   return absl::OkStatus();
 }
 
-// Moves on to a segment that has a part not yet searched, if one is left.
+// Advances to a segment that is not yet fully searched. Returns false at the
+// end of the route.
 bool ContinuousNearest::SelectSegment() {
   while (searched_ >= segment_.length()) {
     if (vertex_ + 1 == route_.size()) return false;
@@ -98,7 +99,8 @@ absl::Status ContinuousNearest::SearchPiece() {
   const bool was_cut = last.fraction < 1;
   searched_ = was_cut ? std::max(Along(last), least_end) : end;
   if (!search_->wants_short_pieces()) return absl::OkStatus();
-  // The next piece aims for a few splits: many are slow to keep up to date.
+  // Size the next piece for a few splits, because a long list is slow to
+  // update.
   if (was_cut || list_.splits().size() > SplitList::kMaxSplits / 2) {
     next_length_ = (searched_ - piece_start_) / 2;
   } else if (list_.splits().size() < SplitList::kMaxSplits / 6) {
@@ -111,7 +113,7 @@ double ContinuousNearest::Along(const SplitList::Split& split) const {
   return piece_start_ + segment_.ChordToPath(split.fraction, piece_length_);
 }
 
-// Offsets closer together than this differ by rounding alone.
+// Returns the gap below which two offsets differ only by rounding.
 double ContinuousNearest::Resolution(double offset, Coords position) const {
   double magnitude = 0;
   for (const double value : position) magnitude += std::abs(value);

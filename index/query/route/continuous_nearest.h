@@ -18,19 +18,26 @@
 
 namespace nigh {
 
-// The k nearest points at every position along a route.
+// The continuous nearest-neighbour query finds the k nearest points at every
+// position along a route. It returns them as *stretches*, within each of which
+// they stay the same.
 //
-// By default one traversal serves the whole route. It goes piece by piece, a
-// piece being as much of a segment as has a short split list, so the answer
-// streams and the time is proportional to its length.
+//   ContinuousNearest search(reader, route, k);
+//   ASSIGN_OR_RETURN(std::optional<Stretch> stretch, search.Next());
+//
+// The route is searched one *piece* at a time. A piece is a straight part of a
+// segment, short enough that its SplitList stays small. The results therefore
+// stream, and the time is proportional to the route's length. By default, one
+// traversal of the tree serves all the pieces.
 class ContinuousNearest {
  public:
-  // `route` has at least one location, and Segment::IsDefined holds for each
-  // pair of neighbours. It must outlive this.
+  // `route` must have at least one location, and Segment::IsDefined must hold
+  // for each pair of neighbours. It must outlive this.
   ContinuousNearest(TreeReader& reader, const std::vector<Vector>& route, int k,
                     RouteAlgorithm algorithm = RouteAlgorithm::kSplitList);
 
-  // Stretches come in order and cover the route. None after the last.
+  // Returns the next stretch, or nullopt after the last. Stretches come in
+  // order and cover the route.
   absl::StatusOr<std::optional<Stretch>> Next();
 
  private:
@@ -50,12 +57,12 @@ class ContinuousNearest {
   bool done_;
 
   // Lengths and offsets are in the index's units.
-  size_t vertex_ = 0;  // The end of segment_.
+  size_t vertex_ = 0;  // The index in route_ of the end of segment_.
   Segment segment_;
   double segment_offset_ = 0;
-  double piece_start_ = 0;  // Along segment_.
+  double piece_start_ = 0;  // This is measured along segment_.
   double piece_length_ = 0;
-  double searched_ = 0;  // Along segment_; where the piece ended or was cut.
+  double searched_ = 0;  // Where on segment_ the piece ended or was cut.
   double next_length_ = kInfinity;
   size_t next_split_ = 0;
 };

@@ -16,7 +16,8 @@ namespace {
 
 using std::numbers::pi;
 
-// The model where the density is 1: lengths are in mean spacings of the points.
+// The model for uniform points at a density of 1. Its unit of length is thus
+// the mean spacing of the points.
 class UniformModel {
  public:
   UniformModel(const Tree& tree, int k) : radius_(std::sqrt(k / pi)) {
@@ -35,7 +36,8 @@ class UniformModel {
           {points, std::sqrt(points) * (points - 1) / (points + 1)});
   }
 
-  // Those that the circle around one position meets, and the root.
+  // Returns how many nodes the circle around one position meets, including the
+  // root.
   double NodesAtRest() const {
     double nodes = 1;
     for (const auto& [points, side] : levels_)
@@ -44,7 +46,8 @@ class UniformModel {
     return nodes;
   }
 
-  // How many more it meets in a unit of length. `slope` is |cos| + |sin|.
+  // Returns how many more nodes the circle meets for each unit of route.
+  // `slope` is |cos| + |sin| of the route's angle.
   double NodeRate(double slope) const {
     double rate = 0;
     for (const auto& [points, side] : levels_)
@@ -52,13 +55,14 @@ class UniformModel {
     return rate;
   }
 
-  // The paper counts 2d distinct neighbours. A point may enter the k nearest
-  // more than once, and the circle's swelling brings in more.
+  // Returns the stretches for each unit of route. The paper counts 2d distinct
+  // neighbours, which is fewer: a point may enter the k nearest more than once,
+  // and the circle also takes in points as it grows.
   double StretchRate() const { return 8 / pi * mean_radius_; }
 
  private:
   struct Level {
-    double points;  // In a node.
+    double points;  // The number of points in a node.
     double side;
   };
 
@@ -67,7 +71,8 @@ class UniformModel {
   std::vector<Level> levels_;
 };
 
-// On the globe, boxes lie at every angle to a route: this is the mean.
+// On the globe, boxes lie at every angle to a route, so the slope is the mean
+// over all angles.
 double SlopeOf(const Segment& segment, Space space) {
   if (space.is_globe()) return 4 / pi;
   const Vector start = segment.At(0);
@@ -76,7 +81,8 @@ double SlopeOf(const Segment& segment, Space space) {
          segment.length();
 }
 
-// The segment's length in spacings, bin by bin.
+// Returns the segment's length in units of the points' local spacing, summed
+// bin by bin.
 absl::StatusOr<double> Spacings(const Segment& segment, const Box& points,
                                 Histogram& histogram) {
   double spacings = 0;
@@ -100,7 +106,7 @@ bool HasArea(const Tree& tree) {
     return false;
   int wide_axes = 0;
   for (int axis = 0; axis < tree.space.dimensions(); ++axis) {
-    // Or an area could underflow.
+    // A narrower axis could make an area underflow.
     if (tree.root.box.high()[axis] - tree.root.box.low()[axis] > 1e-100)
       ++wide_axes;
   }

@@ -16,10 +16,11 @@ struct RouteCost {
   double stretches = 0;
 };
 
-// What Tao, Papadias and Shen's model expects of a ContinuousNearest, from a
-// histogram of the points and the shape of an average node. None unless the
-// points cover some area of a plane or of the globe, and none under a filter.
-// It leaves out the nodes that a RouteScout visits when pages are missing.
+// Predicts the nodes that a ContinuousNearest will visit and the stretches that
+// it will return, by Tao, Papadias and Shen's model. It uses a histogram of the
+// points and the shape of an average node. Returns nullopt under a filter, or
+// if the points cover no area of a plane or of the globe. The estimate leaves
+// out the nodes that a RoutePrefetcher visits.
 absl::StatusOr<std::optional<RouteCost>> EstimateRouteCost(
     const Tree& tree, const ReadOptions& options, std::span<const Vector> route,
     int k, RouteAlgorithm algorithm);

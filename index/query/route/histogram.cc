@@ -8,10 +8,11 @@
 namespace nigh {
 namespace {
 
-// Bins finer than leaves would tell no more, and coarser ones blur towns.
+// Bins much finer than leaves would add no information, and coarser ones would
+// blur towns.
 constexpr double kMaxBinsAcross = 512;
 
-// The part of `box` that is within `bin` on one axis.
+// Returns the fraction of `box` that is within `bin` on one axis.
 double Share(BoxView box, BoxView bin, int axis) {
   const double low = box.low[axis];
   const double high = box.high[axis];

@@ -10,13 +10,13 @@
 
 namespace nigh {
 
-// The density of a tree's points in regular square bins, in a plane or on the
-// globe. There each face of a cube has bins, which are projected along its
-// axis.
+// The density of a tree's points in a grid of square bins, in a plane or on the
+// globe. On the globe, each face of the surrounding cube has a grid, which is
+// projected onto the sphere along that face's axis.
 //
-// A bin is filled when it is first asked for, from the counts in the inner
-// nodes. So it is never stale, and reads no leaf: one that lies across bins is
-// shared out by area.
+// A bin is computed when it is first needed, from the counts in the inner
+// nodes, so it is never stale. No leaf is read: one that spans several bins is
+// shared among them by area.
 class Histogram {
  public:
   // The tree's box must have some area.
@@ -24,20 +24,20 @@ class Histogram {
 
   double bin_side() const { return side_; }
 
-  // Points to a unit of area, in the bin of `position`.
+  // Returns the number of points per unit of area in the bin of `position`.
   absl::StatusOr<double> DensityAt(Coords position);
 
  private:
   struct Bin {
     Box box;
-    std::array<int, 2> axes;  // Those that it is cut on.
+    std::array<int, 2> axes;  // The two axes that the grid divides.
   };
 
   absl::StatusOr<double> Count(const Bin& bin, const Entry& subtree);
 
   TreeReader& reader_;
   double side_;
-  // By face, and place on it.
+  // The count of each bin computed so far, by its column, row and face.
   absl::flat_hash_map<std::array<int, 3>, double> counts_;
 };
 

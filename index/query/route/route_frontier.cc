@@ -31,8 +31,9 @@ absl::Status RouteFrontier::OfferLeaves(SplitList& list, double start_offset,
     RETURN_IF_ERROR(Enter(reader_.root(), first_time, piece, list));
   }
 
-  // The paper's three heuristics: nearest first, none beyond the largest
-  // radius, and only those that meet a vicinity circle.
+  // These are the paper's three heuristics: visit the nearest child first, skip
+  // those beyond the largest radius, and open only those that meet a vicinity
+  // circle.
   while (!queue_.empty() &&
          queue_.front().distance < list.max_squared_radius()) {
     std::ranges::pop_heap(queue_, std::greater(), &Child::distance);
@@ -53,8 +54,8 @@ absl::Status RouteFrontier::OfferLeaves(SplitList& list, double start_offset,
   return absl::OkStatus();
 }
 
-// Reads a page, and beside it those that the list needs as it stands. The top
-// of the heap has the nearest, near enough.
+// Reads a page together with those that the list needs at present. The front of
+// the heap's array is roughly the nearest children.
 absl::Status RouteFrontier::ReadWithQueue(const Link& link,
                                           const SplitList& list) {
   if (list.max_squared_radius() == kInfinity) return absl::OkStatus();
@@ -73,7 +74,8 @@ absl::Status RouteFrontier::ReadWithQueue(const Link& link,
   return absl::OkStatus();
 }
 
-// Puts the families of the last piece to sleep for as long as is safe.
+// Puts each node that was awake for the last piece to sleep for as long as is
+// safe.
 absl::Status RouteFrontier::PutToSleep(const SplitList::Split& start,
                                        double start_offset) {
   const double radius = std::sqrt(start.squared_radius);
@@ -87,7 +89,7 @@ absl::Status RouteFrontier::PutToSleep(const SplitList::Split& start,
         nearest = std::min(nearest, distances[i]);
     }
     if (nearest == kInfinity) continue;
-    // Just under a half, for rounding.
+    // The factor is just under a half, to allow for rounding.
     open.wake_offset = start_offset + 0.499 * (std::sqrt(nearest) - radius);
     asleep_.push_back(open);
     std::ranges::push_heap(asleep_, std::greater(), &OpenNode::wake_offset);

@@ -13,12 +13,13 @@
 namespace nigh {
 
 // One traversal of a tree, carried along a route. It opens each node at most
-// once, when the route first needs it, and keeps its place between pieces.
+// once, when the route first needs it, and keeps the opened nodes from piece to
+// piece.
 //
 // Neither the distance to a box nor the k-th distance changes faster than the
-// route advances. A box that is g beyond the k-th point therefore cannot matter
-// for another g / 2 of route, and sleeps until then. That keeps the work for a
-// piece local, however long the route.
+// route advances. So a box that is g farther than the k-th point cannot matter
+// for another g / 2 of route, and its parent *sleeps* until then. That keeps
+// the work for each piece local, however long the route is.
 class RouteFrontier final : public PieceSearch {
  public:
   explicit RouteFrontier(TreeReader& reader) : reader_(reader) {}
@@ -29,17 +30,18 @@ class RouteFrontier final : public PieceSearch {
                            double end_offset) override;
 
  private:
-  // An opened node. It stands for its leaves and its unopened inner children.
+  // An inner node that has been opened. It stands for its leaves and for its
+  // unopened inner children.
   struct OpenNode {
     Link node;
-    uint32_t seen = 0;  // A bit for each child.
+    uint32_t seen = 0;  // `seen` and `opened` have a bit for each child.
     uint32_t opened = 0;
     double wake_offset = 0;
   };
 
   struct Child {
     double distance;
-    int parent_index;  // In awake_.
+    int parent_index;  // An index into awake_.
     int index;
   };
 
@@ -53,8 +55,8 @@ class RouteFrontier final : public PieceSearch {
   TreeReader& reader_;
   bool started_ = false;
   std::vector<OpenNode> awake_;
-  std::vector<OpenNode> asleep_;  // A heap, by wake_offset.
-  std::vector<Child> queue_;      // A heap, by distance.
+  std::vector<OpenNode> asleep_;  // A min-heap by wake_offset.
+  std::vector<Child> queue_;      // A min-heap by distance.
 };
 
 }  // namespace nigh

@@ -13,9 +13,9 @@ namespace nigh {
 RoutePrefetcher::RoutePrefetcher(TreeReader& reader, int k)
     : reader_(reader), k_(k), rounds_(reader.counters().reads.rounds) {}
 
-// It searches from places about half a leaf apart, for enough points that their
-// circles nearly join. A page that cannot be read is for the traversal to
-// report, if it needs it.
+// Runs k-nearest searches from positions about half a leaf apart, for enough
+// points that their circles nearly join. Errors are ignored, because the
+// traversal reports any that matter.
 void RoutePrefetcher::Run(const Cursor& cursor) {
   const uint64_t rounds = reader_.counters().reads.rounds;
   if (std::exchange(rounds_, rounds) == rounds || reader_.disk_count() == 1)
@@ -29,7 +29,8 @@ void RoutePrefetcher::Run(const Cursor& cursor) {
   const double spacing = 1.5 * std::sqrt(here->back().squared_distance * share /
                                          static_cast<double>(here->size()));
   rounds_ = reader_.counters().reads.rounds;
-  // Where points have become denser, the last places were too far apart.
+  // Skip a part that is already prefetched, unless the points have become so
+  // much denser that its searches were too far apart.
   if (spacing == 0 ||
       (cursor.offset < prefetched_to_ && spacing > spacing_ / 3))
     return;

@@ -11,9 +11,9 @@
 
 namespace nigh {
 
-// Brings the pages along a route into the cache, from all the disks at once. A
-// route's own traversal learns of them only one or two at a time. It has no
-// part in the answer.
+// Prefetches the pages along the route ahead, from all the disks at once. The
+// route's own traversal learns of them only one or two at a time. Prefetching
+// never changes the results.
 class RoutePrefetcher {
  public:
   RoutePrefetcher(TreeReader& reader, int k);
@@ -21,20 +21,21 @@ class RoutePrefetcher {
   // Where the traversal stands.
   struct Cursor {
     const Segment& segment;
-    double along;                   // The segment.
-    double offset;                  // Along the whole route.
+    double along;                   // The distance along the segment.
+    double offset;                  // The distance along the whole route.
     std::span<const Vector> ahead;  // The locations after the segment's end.
   };
 
-  // If pages have been missing, reads those near the next part of the route.
+  // Prefetches the next part of the route, if the traversal has had to read
+  // from the disks since the last call.
   void Run(const Cursor& cursor);
 
  private:
   TreeReader& reader_;
   const int k_;
-  uint64_t rounds_;           // The reader's count, when last seen.
-  double prefetched_to_ = 0;  // The offset that it has read ahead to,
-  double spacing_ = 0;        // and how closely.
+  uint64_t rounds_;           // The reader's rounds of reads, when last seen.
+  double prefetched_to_ = 0;  // The offset that prefetching has reached.
+  double spacing_ = 0;        // The gap between the last searches.
 };
 
 }  // namespace nigh

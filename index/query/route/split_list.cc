@@ -123,12 +123,15 @@ void SplitList::ChooseAtStart() {
     members_[order[i]].at_start = i < kept;
 }
 
-// Newton's method, backward from the end. While an outsider is closer there
-// than an insider, the next split is no later than where those two cross. It
-// takes a few steps, where trying every pair would take k for each outsider.
+// Finds the next split by Newton's method, backward from the end. Call the
+// current k nearest insiders, and the other members outsiders. If an outsider
+// is closer than an insider at some position, the next split is no later than
+// where those two cross. A few such steps reach the split, whereas trying every
+// pair would take k steps for each outsider.
 SplitList::Split SplitList::NextSplit(double after, BoundaryPair& swap) {
-  // A new point can only bring the first split forward. Looking for it short of
-  // the piece's end would find the place of the last cut, but not its swap.
+  // A new point can only move the first split earlier. The search still starts
+  // at the piece's end, because from the last cut it would find that position
+  // but not the swap there.
   const bool is_only_split =
       max_splits_ == kFirstSplitOnly && splits_.size() == 1;
   Split split = {is_only_split ? 1 : last_fraction_};
@@ -158,10 +161,11 @@ void SplitList::SetNearest(int member, bool is_nearest) {
   marks_[member] = is_nearest ? 1 : 0;
 }
 
-// Where the piece meets the two points' bisector, if the outsider is gaining.
-// Each swap thus raises the insiders' total progress, so that a sweep ends
-// whatever the rounding. Built on the points' difference, the result is precise
-// however far they are from the start.
+// Returns the fraction at which the piece crosses the two points' bisector, or
+// nullopt unless the outsider is getting closer. Each swap thus raises the
+// insiders' total progress, so a sweep ends whatever the rounding. The formula
+// uses the points' difference, so it is precise however far they are from the
+// start.
 std::optional<double> SplitList::Crossing(BoundaryPair boundary) const {
   const PointBlocks blocks = positions_.blocks();
   double lead = 0;

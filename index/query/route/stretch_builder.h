@@ -13,20 +13,20 @@ namespace nigh {
 
 // A place on a route.
 struct Waypoint {
-  double offset = 0;  // Along the route, in the user's units.
+  double offset = 0;  // The distance along the route, in the user's units.
   Vector location;
 };
 
-// A longest part of a route over which the k nearest points stay the same.
+// A maximal part of a route over which the k nearest points stay the same.
 struct Stretch {
   Waypoint start;
   Waypoint end;
-  std::vector<PointRef> points;  // In no set order.
+  std::vector<PointRef> points;  // The points are in no particular order.
 };
 
-// Turns a route's swaps into stretches. Where several points tie, swaps come in
-// a burst that only rounding spreads out; those count as one split, or as none
-// if they cancel.
+// Turns a route's swaps into stretches. Where several points tie, their swaps
+// come in a burst, at offsets that differ only by rounding. A burst counts as
+// one split, or as none if its swaps cancel out.
 class StretchBuilder {
  public:
   StretchBuilder(Waypoint start, std::vector<PointRef> points)
@@ -36,14 +36,14 @@ class StretchBuilder {
   // the stretch that this shows to be complete, if any.
   std::optional<Stretch> Advance(double offset, double resolution);
 
-  // A swap at the place of the last Advance.
+  // Adds a swap at the offset of the last Advance.
   void Add(const Waypoint& place, const SplitList::Swap& swap);
 
-  // The last stretch, after an Advance to the end.
+  // Returns the last stretch. First call Advance with the route's end.
   Stretch Finish(Waypoint end);
 
  private:
-  Stretch open_;  // Its end is that of the burst in hand.
+  Stretch open_;  // The unfinished stretch, which ends at the current burst.
   std::vector<PointRef> leaving_;
   std::vector<PointRef> entering_;
 };

@@ -1,6 +1,10 @@
 #ifndef NIGH_INDEX_TREE_LAYOUTS_GROUPING_H_
 #define NIGH_INDEX_TREE_LAYOUTS_GROUPING_H_
 
+// The rules by which each layout groups points into leaves, and nodes under
+// parents. Packing applies them to a whole level, and editing applies them to
+// the children of a node that overflows.
+
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -20,8 +24,8 @@ struct GroupItem {
 
   const double* low;
   const double* high;
-  size_t index;    // The caller's.
-  double key = 0;  // For sorting.
+  size_t index;    // The caller's number for this item.
+  double key = 0;  // Scratch space for the layout's rule.
 };
 
 using GroupItems = std::span<GroupItem>;
@@ -30,7 +34,7 @@ using Groups = std::vector<GroupItems>;
 struct GroupingOptions {
   enum Stage : uint8_t {
     kPoints,
-    kPackedNodes,  // In the order of the last grouping.
+    kPackedNodes,  // Nodes in the order that the level below left them.
     kOverflow,     // The children of a node that has too many.
   };
 
@@ -42,16 +46,17 @@ struct GroupingOptions {
 
   Stage stage;
   int dimensions;
-  size_t capacity;  // Of a group.
-  int height = 0;   // Of the tallest piece.
+  size_t capacity;  // The most items in a group.
+  int height = 0;   // The height of the tallest item.
 };
 
-// Reorders `pieces`, of which there is at least one, into runs that belong
-// under one parent each.
+// Reorders `items` into runs that belong under one parent each, and returns the
+// runs. There must be at least one item.
 Groups GroupByLayout(Layout layout, GroupItems items,
                      const GroupingOptions& options);
 
-// The layouts' own rules. Each appends to `groups`.
+// The rules of the KD, Hilbert, STR and quadtree layouts, in that order. Each
+// appends to `groups`.
 void GroupByCuts(GroupItems items, const GroupingOptions& options,
                  Groups& groups);
 void GroupAlongCurve(GroupItems items, const GroupingOptions& options,
@@ -63,10 +68,10 @@ void GroupByCells(GroupItems items, const GroupingOptions& options,
 
 inline size_t DivideUp(size_t a, size_t b) { return (a + b - 1) / b; }
 
-// Sorts by their centres on one axis.
+// Sorts `items` by their centres on one axis.
 void SortOn(int axis, GroupItems items);
 
-// Cuts `pieces`, in order, into as few runs as can hold them, evenly filled.
+// Cuts `items`, in order, into as few runs as can hold them, evenly filled.
 void CutEvenly(GroupItems items, size_t capacity, Groups& groups);
 
 }  // namespace nigh

@@ -10,7 +10,7 @@
 namespace nigh {
 namespace {
 
-// A cube, or the curve's cells would be as thin as the box is.
+// The curve fills a cube, because in a thin box its cells would be thin too.
 Box CubeAround(Box box) {
   const int longest = box.LongestAxis();
   const double side = box.high()[longest] - box.low()[longest];
@@ -28,7 +28,8 @@ void SortAlongCurve(GroupItems items, const GroupingOptions& options) {
     item.key = static_cast<double>(HilbertKey(centre, frame));
   }
   std::ranges::sort(items, {}, &GroupItem::key);
-  // A crowd within one cell of the curve gets a finer curve of its own.
+  // If one cell of the curve has more than a group's worth of items, sort them
+  // along a finer curve of their own.
   for (auto* first = items.data(); first != items.data() + items.size();) {
     auto* const last = std::find_if(
         first, items.data() + items.size(),

@@ -1,5 +1,5 @@
-// The KD layout: packed from the top down, and split where the boxes are
-// smallest.
+// The KD layout packs from the top down, by splitting the longest axis as a k-d
+// tree does. It splits a node that overflows so as to leave the smallest boxes.
 
 #include <algorithm>
 #include <array>
@@ -12,7 +12,8 @@
 namespace nigh {
 namespace {
 
-// A point's first coordinates, so that partitioning need not chase rows.
+// A point's row and a copy of its first coordinates, so that partitioning need
+// not follow a pointer to each row.
 struct KdPoint {
   static constexpr int kAxes = 3;
 
@@ -65,10 +66,11 @@ class KdPlanner {
     return plan_.AddInner(children);
   }
 
-  // Moves the `cut` lowest items on the longest axis to the front.
+  // Moves the `cut` lowest points on the longest axis to the front.
   void Partition(std::span<KdPoint> kd_points, size_t cut) const {
     int axis = BoxOf(kd_points).LongestAxis();
-    // With more axes than an item holds, its first is used for the one in hand.
+    // If a KdPoint cannot hold every axis, copy the chosen one to its first
+    // slot.
     if (points_.dimensions() > KdPoint::kAxes) {
       for (KdPoint& point : kd_points)
         point.leading[0] = points_.position(point.row)[axis];
@@ -105,8 +107,9 @@ class KdPlanner {
   PackingPlan plan_;
 };
 
-// Of the cuts that leave each side a third or more, on any axis, takes the one
-// with the smallest two boxes. Returns how many pieces are on its low side.
+// Chooses the cut, on any axis, that gives the two smallest boxes while leaving
+// each side at least a third. Sorts `items` on that axis, and returns how many
+// are on the low side.
 size_t Cut(GroupItems items, const GroupingOptions& options) {
   const size_t min_side = items.size() / 3;
   double best_cost = kInfinity;

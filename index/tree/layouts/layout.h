@@ -5,8 +5,8 @@
 
 namespace nigh {
 
-// How points are grouped into nodes. Pages have one format under them all, so
-// no query knows the difference.
+// How points are grouped into nodes. All layouts share one page format, so no
+// query depends on the layout.
 enum class Layout : uint8_t {
   kKd,        // Top-down splits of the longest axis.
   kHilbert,   // Runs along a Hilbert curve.

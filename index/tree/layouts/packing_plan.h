@@ -14,12 +14,13 @@
 
 namespace nigh {
 
-// The shape of trees that are not yet written, since each node's disk depends
-// on all the others. Nodes go by their places in `nodes`.
+// The shape of one or more trees that are not yet written. Packing plans all
+// nodes first, because each node's disk depends on where the others go. A node
+// is referred to by its index in `nodes`.
 struct PackingPlan {
   struct Node {
     Box box;
-    size_t first;  // In `members`.
+    size_t first;  // The index of its first member in `members`.
     int size;
     int height = 0;
     int disk = 0;
@@ -38,10 +39,11 @@ struct PackingPlan {
     return nodes.size() - 1;
   }
 
-  // A lone child needs no parent, and is returned as it is.
+  // Returns the new node's index. A lone child needs no parent, so its own
+  // index is returned.
   size_t AddInner(std::span<const size_t> children);
 
-  // A leaf's rows, or an inner node's children.
+  // Returns a leaf's rows, or an inner node's children.
   std::span<const size_t> MembersOf(const Node& node) const {
     return std::span(members).subspan(node.first, node.size);
   }
@@ -52,8 +54,8 @@ struct PackingPlan {
 };
 
 // Both plan as few trees as can hold `points` within `max_height`, with at most
-// `leaf_size` in a leaf. The first is the KD layout's way, and the second the
-// others'.
+// `leaf_size` points in a leaf. The KD layout plans from the top down, and the
+// other layouts from the bottom up.
 PackingPlan PlanTopDown(const PointList& points, size_t leaf_size,
                         int max_height);
 PackingPlan PlanBottomUp(const PointList& points, size_t leaf_size,

@@ -14,11 +14,12 @@ namespace {
 constexpr int kAxesAtOnce = 4;
 
 // Points at ever finer scales could make a quadtree a thousand levels deep.
-// Past either of these, it splits by count as the KD layout does.
+// Past either of these limits, the quadtree splits by count as the KD layout
+// does.
 constexpr int kMaxWalls = 192;
 constexpr int kMaxCellHeight = kMaxHeight / 3;
 
-// The number of the cell of side 2^level that holds `value`.
+// Returns the number of the cell of side 2^level that holds `value`.
 double CellOf(double value, int level) {
   const double cell = std::floor(std::ldexp(value, -level));
   return value < 0 ? std::min(cell, -1.0) : cell;  // It may underflow to -0.
@@ -37,7 +38,7 @@ bool AnyCrosses(GroupItems items, const Wall& wall) {
   });
 }
 
-// Those on the low side, and the others.
+// Returns the items on the wall's low side, and those on its high side.
 std::pair<GroupItems, GroupItems> SplitAtWall(GroupItems items,
                                               const Wall& wall) {
   const auto high = std::ranges::partition(items, [&](const GroupItem& item) {
@@ -50,9 +51,10 @@ bool AreOfOneSplit(const Wall& a, const Wall& b) {
   return a.level == b.level && a.axis / kAxesAtOnce == b.axis / kAxesAtOnce;
 }
 
-// `last` is the wall that parted these pieces from others. A bucket of points
-// is a whole cell, so a split that has begun goes on through its other axes. An
-// inner node takes as many levels of the quadtree as it has room for.
+// `last` is the wall that separated these items from the others. A leaf is a
+// whole cell, so once a cell's points are split on one axis, they are also
+// split on its other axes. An inner node takes as many levels of the quadtree
+// as it has room for.
 void Divide(GroupItems items, const Wall* last, int walls,
             const GroupingOptions& options, Groups& groups) {
   const std::optional<Wall> wall = FirstWall(options.BoxOf(items));

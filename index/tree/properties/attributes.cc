@@ -9,7 +9,7 @@ TimeWindow Attributes::window() const {
 
 int64_t Attributes::expiry() const {
   const std::optional<absl::Time> time = TimeIn(kExpiresAt);
-  // Rounded up, so that no point goes early.
+  // Round up, so that no point expires early.
   return time ? absl::ToUnixMicros(*time + absl::Nanoseconds(999)) : kNever;
 }
 

@@ -1,6 +1,9 @@
 #ifndef NIGH_INDEX_TREE_PROPERTIES_ATTRIBUTES_H_
 #define NIGH_INDEX_TREE_PROPERTIES_ATTRIBUTES_H_
 
+// Reads a point's properties and times straight from the protobuf bytes in its
+// record, so that a filter can test a point without allocating.
+
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -14,7 +17,7 @@
 
 namespace nigh {
 
-// An expiry is in microseconds since 1970.
+// The expiry of a point that has none. Expiries are in microseconds since 1970.
 inline constexpr int64_t kNever = std::numeric_limits<int64_t>::max();
 
 // When a point is active. Both ends are included.
@@ -36,7 +39,7 @@ class Property {
     return protozero::pbf_reader(bytes_).next(kNullField);
   }
 
-  // Whether `holds` for the value or, in a list, for any element.
+  // Whether `holds` is true of the value or, in a list, of any element.
   template <typename Holds>
   bool Any(const Holds& holds) const {
     protozero::pbf_reader value(bytes_);
@@ -75,7 +78,7 @@ class Property {
 // A view of a point's properties and times, read in place from its record.
 class Attributes {
  public:
-  // As in the API's Point.
+  // These are the field numbers of the API's Point message.
   enum Field : uint8_t {
     kProperties = 3,
     kActiveFrom = 4,
@@ -88,7 +91,7 @@ class Attributes {
 
   bool empty() const { return bytes_.empty(); }
 
-  // Calls `take(key, property)` for each, until it returns true.
+  // Calls `take(key, property)` for each property, until it returns true.
   template <typename Take>
   void ForEachProperty(Take take) const {
     protozero::pbf_reader point(bytes_.data(), bytes_.size());
@@ -104,7 +107,7 @@ class Attributes {
     }
   }
 
-  // None if it is absent or null.
+  // Returns nullopt if the property is absent or null.
   std::optional<Property> Find(absl::string_view key) const {
     std::optional<Property> found;
     ForEachProperty([&](absl::string_view other, Property property) {

@@ -65,7 +65,7 @@ class IsOneOf {
   }
 
  private:
-  std::deque<std::string> texts_;  // What values_ views.
+  std::deque<std::string> texts_;  // Owns the strings that values_ refers to.
   std::vector<Scalar> values_;
   std::vector<uint32_t> codes_;
 };

@@ -13,37 +13,45 @@
 
 namespace nigh {
 
-// A test of a point's properties. It never changes.
+// An immutable test of a point's properties. Build one with the static
+// functions, and pass it to queries in a PointFilter:
+//
+//   Predicate::Group(/*all=*/{Predicate::Range("stars", 4, 5)}, /*any=*/{},
+//                    /*none=*/{Predicate::Exists("closed")});
+//
+// Matches is the exact test. MayMatch and Required are cheaper, conservative
+// tests with which a search skips subtrees and points.
 class Predicate {
  public:
   using Ptr = std::shared_ptr<const Predicate>;
 
-  // A list passes these two if any of its elements does. A range includes its
-  // ends.
+  // A property that is a list passes OneOf or Range if any element does. A
+  // range includes its ends.
   static Ptr OneOf(absl::string_view key, std::span<const Scalar> values);
   static Ptr Range(absl::string_view key, double min, double max);
-  // The key is present, and not null.
+  // Passes if the key is present and its value is not null.
   static Ptr Exists(absl::string_view key);
-  // Every one of `all`, one of `any` unless it is empty, and none of `none`.
+  // Passes if every one of `all` does, one of `any` does (unless it is empty),
+  // and none of `none` does.
   static Ptr Group(std::vector<Ptr> all, std::vector<Ptr> any,
                    std::vector<Ptr> none);
 
   virtual ~Predicate() = default;
 
   virtual bool Matches(const Attributes& point) const = 0;
-  // At least the children that have a match.
+  // Returns a set that includes every child with a match.
   virtual ChildSet MayMatch(SummaryTable table) const = 0;
-  // The bits that every matching point's signature has.
+  // Returns the bits that every matching point's signature has.
   virtual Signature Required() const = 0;
 };
 
 // What a query selects points by.
 struct PointFilter {
   Predicate::Ptr predicate;
-  std::string cache_key;  // Filters that are spelled alike select alike.
+  std::string cache_key;  // Filters with equal keys select the same points.
 };
 
-// Null selects all.
+// A null filter selects every point.
 using FilterPtr = std::shared_ptr<const PointFilter>;
 
 }  // namespace nigh

@@ -18,17 +18,18 @@ constexpr int kValueBits = 30;
 constexpr int kKeyBits = 18;
 constexpr uint64_t kAllChildren = (1 << kChildBits) - 1;
 
-// The key of the one item of a table that had too many keys.
+// A table that had too many keys is replaced by one item with this key.
 constexpr uint32_t kAnyKey = 0;
-// Value codes.
-constexpr uint32_t kAnyValue = 0;  // For a key that had too many.
+// Value codes run from the special ones, through hashes of strings, to numbers.
+// This stands for all the values of a key that had too many.
+constexpr uint32_t kAnyValue = 0;
 constexpr uint32_t kPresent = 1;
 constexpr uint32_t kFalse = 2;
 constexpr uint32_t kFirstText = 4;
 constexpr uint32_t kFirstNumber = 1 << (kValueBits - 1);
 
-// A key with more values has some in nearly every subtree of this size, or is
-// as good as an id; listing them would make each write dearer for little gain.
+// A key with more values than this either has some in nearly every subtree, or
+// is nearly an id. Listing them would slow each write for little gain.
 constexpr size_t kMaxValuesOfKey = 1024;
 constexpr size_t kMaxItems = 4096;
 
@@ -49,8 +50,9 @@ ChildSet ChildrenOf(std::span<const uint64_t> items) {
   return children;
 }
 
-// The items from `least` on. Each probe may wait for memory, and one key's
-// texts are spread evenly, so among those it guesses where to probe.
+// Returns the items from `least` on. Each probe may miss the processor's cache,
+// so it uses interpolation search among one key's strings, whose hashes are
+// spread evenly, and binary search elsewhere.
 std::span<const uint64_t> SkipTo(uint64_t least,
                                  std::span<const uint64_t> items) {
   std::span<const uint64_t> left = items;
@@ -69,8 +71,8 @@ std::span<const uint64_t> SkipTo(uint64_t least,
   return {left.begin(), items.end()};
 }
 
-// Moves `items` on to those of `key`. Returns the children whose values for it
-// are not listed.
+// Advances `items` to those of `key`. Returns the children whose values for
+// that key are not listed.
 ChildSet SeekKey(uint32_t key, std::span<const uint64_t>& items) {
   if (items.empty()) return 0;
   const ChildSet unlisted =
@@ -81,7 +83,7 @@ ChildSet SeekKey(uint32_t key, std::span<const uint64_t>& items) {
   return unlisted | (has_too_many ? ChildrenOf(items[0]) : 0);
 }
 
-// Makes one item of those that differ in their children alone.
+// Merges the items that differ only in their children.
 void MergeDuplicates(Items& sorted) {
   size_t size = 0;
   for (const uint64_t item : sorted) {
@@ -94,6 +96,8 @@ void MergeDuplicates(Items& sorted) {
   sorted.resize(size);
 }
 
+// Replaces the items of each key that has too many values by one kAnyValue
+// item.
 void DropValuesOfLargeKeys(size_t max_values, Items& items) {
   Items kept;
   for (std::span<const uint64_t> left = items; !left.empty();) {
@@ -110,7 +114,7 @@ void DropValuesOfLargeKeys(size_t max_values, Items& items) {
   items = std::move(kept);
 }
 
-// Null if there are none.
+// Drops detail until the table is small enough. Returns null if it is empty.
 std::shared_ptr<const Items> LimitSize(Items items) {
   if (items.empty()) return nullptr;
   if (items.size() > kMaxValuesOfKey)
@@ -123,7 +127,7 @@ std::shared_ptr<const Items> LimitSize(Items items) {
   return std::make_shared<const Items>(std::move(items));
 }
 
-// Turns the bits of one table's children into another's, four at a time.
+// Maps the child bits of one table to those of another, four bits at a time.
 class Renumbering {
  public:
   void Add(ChildSet from, size_t to) {
@@ -162,7 +166,7 @@ uint32_t ValueCode(const Scalar& value) {
                                      (kFirstNumber - kFirstText));
   }
   if (const auto* number = std::get_if<double>(&value)) {
-    // Adding zero makes one number of the two zeros.
+    // Adding zero turns -0 into +0.
     const auto bits = std::bit_cast<uint32_t>(
         static_cast<float>(std::clamp<double>(*number, -FLT_MAX, FLT_MAX)) +
         0.0F);
@@ -253,7 +257,8 @@ Summary Summary::OfChildren(std::span<const Summary* const> children) {
     summary.expiry_ = std::min(summary.expiry_, children[i]->expiry_);
     const Items* table = children[i]->items_.get();
     if (!table || (done >> i & 1) != 0) continue;
-    // A write leaves most children as they were. One pass serves all of those.
+    // A write leaves most children unchanged. Those still share their old
+    // parent's table, so one pass over it serves them all.
     Renumbering renumbering;
     for (size_t j = i; j < children.size(); ++j) {
       if (children[j]->items_.get() != table) continue;

@@ -2,14 +2,15 @@
 #define NIGH_INDEX_TREE_PROPERTIES_SUMMARY_H_
 
 // What an inner node knows of the properties beneath each of its children, so
-// that a filter can skip those with no match.
+// that a filter can skip the children with no match.
 //
-// It is a sorted table of items, each a key, a value, and a bit for every child
-// that has a point with them:
+// The node stores a sorted table of 64-bit items. An item has a key, a value,
+// and a bit for every child that has a point with that key and value:
 //
 //   | key's code (18 bits) | value's code (30) | children (16) |
 //
-// Codes may collide, so a table can rule a child out, but never in.
+// Codes may collide, so a table can prove that a child has no match, but never
+// that it has one.
 
 #include <cstdint>
 #include <memory>
@@ -27,18 +28,19 @@ namespace nigh {
 using ChildSet = uint32_t;
 
 uint32_t KeyCode(absl::string_view key);
-// Numbers' codes are in the order of the numbers.
+// The codes of numbers keep their order, so that a range can be looked up.
 uint32_t ValueCode(const Scalar& value);
 
-// Three bits for each of a point's properties' values. A leaf keeps one for
-// each point, which spares a filter the reading of most that do not match.
+// A 32-bit Bloom filter of a point's properties, with three bits set for each
+// value. A leaf stores one for each point, so a filter rejects most points that
+// do not match without parsing them.
 using Signature = uint32_t;
 Signature SignatureOf(uint32_t key, uint32_t value);
 
 // A view of a table. Each look-up gives the children that may have a match.
 class SummaryTable {
  public:
-  // For children of which nothing is known.
+  // Returns a table that rules nothing out.
   static SummaryTable Unknown();
 
   explicit SummaryTable(std::span<const uint64_t> items = {}) : items_(items) {}
@@ -48,26 +50,28 @@ class SummaryTable {
   ChildSet WithKey(uint32_t key) const;
   // Both ends are included.
   ChildSet WithRange(uint32_t key, uint32_t first, uint32_t last) const;
-  // `values` is sorted.
+  // `values` must be sorted.
   ChildSet WithAny(uint32_t key, std::span<const uint32_t> values) const;
 
  private:
   std::span<const uint64_t> items_;
 };
 
-// The properties of one subtree and its first expiry, on their way into its
-// parent.
+// The properties of one subtree and its earliest expiry, while its parent is
+// being written or checked.
 class Summary {
  public:
   Summary() = default;
   explicit Summary(int64_t expiry) : expiry_(expiry) {}
 
-  // It also gives each row's signature, or none if no row has a value.
+  // Summarises a leaf. It also fills `signatures` with one for each row, or
+  // leaves it empty if no row has a value.
   static Summary OfPoints(const PointList& points, std::span<const size_t> rows,
                           Space space, std::vector<Signature>& signatures);
-  // Its table has a bit for each of `children`.
+  // Summarises an inner node. The result's table has a bit for each of
+  // `children`.
   static Summary OfChildren(std::span<const Summary* const> children);
-  // Takes a stored node's table apart, into a summary for each of `children`.
+  // Unpacks a stored node's table into a summary for each of `children`.
   static void Unpack(SummaryTable table, std::span<const int64_t> expiries,
                      std::span<Summary* const> children);
 
@@ -76,7 +80,7 @@ class Summary {
   }
   int64_t expiry() const { return expiry_; }
 
-  // Whether it admits all that `other` does.
+  // Whether this summary allows every key and value that `other` does.
   bool Covers(const Summary& other) const;
 
  private:

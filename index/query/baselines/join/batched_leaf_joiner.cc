@@ -32,7 +32,7 @@ absl::StatusOr<std::vector<BestPoints<>>> BatchedLeafJoiner::Search(
     if (!origins.has(i)) best[i] = BestPoints<>(0, 0);
   }
 
-  std::vector<int> reached;  // The origins that the box in hand could serve.
+  std::vector<int> reached;  // The origins that the current box could serve.
   const auto matters = [&](const Box& target) {
     reached.clear();
     targets_.counters().distance_computations += origins.count;

@@ -1,7 +1,8 @@
-// Papadopoulos and Manolopoulos's candidate-reduction similarity search, as Gao
-// describes it. The threshold is the bound that MAXDIST and the points give. Of
-// the branches that a step uncovers, those with a point surely within it are
-// read at once, and those that merely meet it wait on a stack.
+// Papadopoulos and Manolopoulos's candidate-reduction similarity search (CRSS),
+// as Gao describes it. Its threshold is the bound from MAXDIST and from the
+// points found. Of the branches that a step discovers, those that must have a
+// point within the threshold form the next step. Those that only may have one
+// wait on a stack.
 
 #include <vector>
 

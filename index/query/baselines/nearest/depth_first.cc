@@ -1,5 +1,5 @@
-// Branch and bound, one page at a time, nearest child first (Roussopoulos,
-// Kelley and Vincent).
+// Roussopoulos, Kelley and Vincent's branch-and-bound search is depth-first. It
+// reads one page at a time, nearest child first.
 
 #include <algorithm>
 #include <functional>
@@ -25,7 +25,7 @@ class DepthFirst final : public ReadOrder {
 
  private:
   Branches stack_;
-  size_t sorted_ = 0;  // Those above are the last node's children.
+  size_t sorted_ = 0;  // Entries from here on are the last node's children.
 };
 
 class DepthFirstStart final : public ReadOrder {

@@ -15,10 +15,12 @@ constexpr int kSmallK = 10;
 constexpr int kLargeK = 500;
 constexpr uint64_t kSamples = 32;
 
-// In many dimensions one search may read the whole tree, and tells enough.
+// In many dimensions one search may read the whole tree, so sampling stops
+// after this many nodes.
 constexpr uint64_t kEnoughVisits = 10'000;
 
-// The position of the point that has `rank` others before it in the tree.
+// Returns the position of the point that has `rank` others before it in the
+// tree.
 absl::StatusOr<Vector> PositionAt(uint64_t rank, TreeReader& reader) {
   ASSIGN_OR_RETURN(Node node, reader.Visit(reader.root()));
   while (!node.is_leaf()) {
@@ -30,7 +32,8 @@ absl::StatusOr<Vector> PositionAt(uint64_t rank, TreeReader& reader) {
   return Leaf(node).points().position(static_cast<int>(rank));
 }
 
-// The leaves that a search must read if its k-th point is at that distance.
+// Returns how many leaves a search must read if its k-th point is at
+// `squared_radius`.
 absl::StatusOr<double> CountLeavesWithin(double squared_radius, Coords from,
                                          TreeReader& reader) {
   if (reader.tree().root.height == 0) return 1;
@@ -86,8 +89,8 @@ absl::StatusOr<LeafEstimate> FitLeafEstimate(const Tree& tree) {
 
 void LeafEstimator::Update(const Tree& tree) {
   if (tree.changes < state().due_at) return;
-  // A page that cannot be read is for the queries that need it to report. The
-  // old estimate costs them time at worst.
+  // If a page cannot be read, keep the old estimate, which at worst costs time.
+  // The queries that need the page will report the error.
   const absl::StatusOr<LeafEstimate> estimate = FitLeafEstimate(tree);
   const MutexLock lock(mutex_);
   state_ = {estimate.value_or(state_.estimate),

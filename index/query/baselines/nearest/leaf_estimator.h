@@ -1,6 +1,9 @@
 #ifndef NIGH_INDEX_QUERY_BASELINES_NEAREST_LEAF_ESTIMATOR_H_
 #define NIGH_INDEX_QUERY_BASELINES_NEAREST_LEAF_ESTIMATOR_H_
 
+// P-NNF needs to know F(k), the number of leaves that a search for k points is
+// likely to read. This file estimates it by sampling.
+
 #include <cstdint>
 
 #include "absl/base/thread_annotations.h"
@@ -20,7 +23,8 @@ class LeafEstimator {
  public:
   struct State {
     LeafEstimate estimate;
-    // The tree's `changes` at which it is due to be fitted again.
+    // The value of Tree::changes at which the estimate is due to be fitted
+    // again.
     uint64_t due_at = 0;
   };
 
@@ -32,8 +36,8 @@ class LeafEstimator {
     return state_;
   }
 
-  // Fits it afresh if a quarter of the points have changed since the last time.
-  // That reads pages, so it is not for a query to do.
+  // Fits the estimate again if a quarter of the points have changed since the
+  // last fit. That reads many pages, so a query must not call it.
   void Update(const Tree& tree);
 
  private:

@@ -1,6 +1,6 @@
-// Papadopoulos and Manolopoulos's P-NNF. It reads no leaf until the upper
-// levels have named every leaf that could matter, and then needs two steps at
-// most.
+// Papadopoulos and Manolopoulos's P-NNF reads no leaf until the upper levels
+// have revealed every leaf that could matter. It then needs at most two steps:
+// one for the nearest F(k) leaves, and one for any that those did not rule out.
 
 #include <algorithm>
 #include <cmath>
@@ -38,13 +38,14 @@ class Pnnf final : public ReadOrder {
       TakeLeaves(so_far.bound, step);
     } else if (points_in_leaves_ < k_) {
       Descend(step);
-    } else {  // A range query with that radius, a level at a time.
+    } else {  // Run a range query within the bound, a level at a time.
       step.swap(inner_);
     }
   }
 
  private:
-  // Toward the nearest leaves that hold k points, whose boxes give the radius.
+  // Descends toward the nearest leaves that hold k points, whose boxes give the
+  // first bound.
   void Descend(Branches& step) {
     std::ranges::sort(inner_, std::greater(), [](const Branch& branch) {
       return std::tie(branch.height, branch.min_distance);
@@ -56,7 +57,8 @@ class Pnnf final : public ReadOrder {
     }
   }
 
-  // The nearest F(k), and the next time whatever they have not ruled out.
+  // Takes the nearest F(k) leaves the first time, and then all that remain
+  // within the bound.
   void TakeLeaves(double bound, Branches& step) {
     for (double left = std::exchange(quota_, kInfinity);
          left > 0 && leaves_.HasOneWithin(bound); --left) {

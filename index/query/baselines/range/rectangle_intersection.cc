@@ -16,16 +16,18 @@
 namespace nigh {
 namespace {
 
-// The ranges of a node's children on the first axis. Those that an interval
-// meets are those that start before its end, less those that end before its
-// start.
+// The ranges of a node's children on the first axis. An interval meets the
+// ranges that start before its end, except those that end before its start.
+// Each of those two sets is a prefix of a sorted list, so a look-up is two
+// binary searches.
 class IntervalSet {
  public:
   explicit IntervalSet(Inner node)
       : starts_(node.boxes().low(0), node.size()),
         ends_(node.boxes().high(0), node.size()) {}
 
-  // A bit for each child within the root of `limit` of `x`.
+  // Returns a bit for each child whose range is within the square root of
+  // `limit` of `x`.
   uint32_t Near(double x, double limit) const {
     return starts_.While([&](double start) {
       return !IsPast(x, start, limit);
@@ -46,6 +48,7 @@ class IntervalSet {
       }
     }
 
+    // Returns a bit for each child in the prefix for which `holds` is true.
     template <typename Holds>
     uint32_t While(Holds holds) const {
       return before_[std::partition_point(values_.begin(),

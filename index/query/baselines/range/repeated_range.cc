@@ -33,7 +33,8 @@ class RepeatedRange final : public RangeSearch {
  private:
   struct Found {
     Link leaf;
-    std::vector<RangeMatch> matches;  // A place for each of its points.
+    // This has a slot for each point of the leaf.
+    std::vector<RangeMatch> matches;
   };
 
   absl::Status SearchAll() {
@@ -69,7 +70,7 @@ class RepeatedRange final : public RangeSearch {
   TreeReader& reader_;
   const Stops& stops_;
   std::vector<Found> found_;
-  absl::flat_hash_map<PageId, size_t> places_;  // In found_.
+  absl::flat_hash_map<PageId, size_t> places_;  // Each leaf's index in found_.
   size_t next_ = 0;
 };
 

@@ -8,9 +8,9 @@
 
 namespace nigh {
 
-// What the sorted-path and rectangle-intersection rules share. Both stand for a
-// stop's circle by the square around it, so they may pass down a stop that does
-// not reach the child.
+// The base of the sorted-path and rectangle-intersection rules. Both
+// approximate a stop's circle by the square around it, so they may pass down a
+// stop that does not reach the child.
 class SquareRule : public PointOutRule {
  public:
   using PointOutRule::PointOutRule;

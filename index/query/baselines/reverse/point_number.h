@@ -12,15 +12,17 @@
 
 namespace nigh {
 
-// How another index names a point of a tree: its leaf and its place there, in
-// one number. It holds for that version of the tree alone.
+// The grid file and the cluster tree refer to a point of the main tree by a
+// *point number*, which packs its leaf's page id and its index in that leaf. A
+// number is valid only for the version of the tree that it came from.
 
 inline PointRef ToPointRef(uint64_t number) {
   return {{PageId::FromBits(number / kMaxLeafCapacity)},
           static_cast<int>(number % kMaxLeafCapacity)};
 }
 
-// Calls `take` with each point's position and number, a leaf at a time.
+// Calls `take` with the position and number of each point that matches the
+// filter, a leaf at a time.
 template <typename Take>
 absl::Status NumberPoints(const Tree& tree, ReadOptions options, Take take) {
   options.access = AccessPattern::kScans;

@@ -1,9 +1,11 @@
-// The default once a page is missing. Like BFPNN it reads the head of each
-// disk's queue, but only those that are likely to be needed, as judged from the
-// boxes and counts in hand.
+// The default order once a page is missing from the cache. Like BFPNN, it keeps
+// a queue for each disk and reads their nearest pages together. Unlike BFPNN,
+// it skips a page when the known boxes and counts suggest that k points are
+// closer.
 //
-// A step has the page that best-first search would read next, and at most one
-// from each disk, so it never takes more rounds than that search.
+// Each step includes the page that best-first search would read next, and has
+// at most one page from each disk. So it never takes more rounds of reads than
+// best-first search does.
 
 #include <algorithm>
 #include <cmath>
@@ -44,7 +46,8 @@ class Adaptive final : public ReadOrder {
                                                                so_far);
                                        }),
                   active_.end());
-    // A cached page costs no round, and may change what is worth one.
+    // Visit a cached page first. It costs no round, and may rule out the
+    // others.
     const auto is_cached = [&](const BranchQueue* queue) {
       return reader_.IsCached(queue->top().link);
     };
@@ -65,8 +68,9 @@ class Adaptive final : public ReadOrder {
     return closer < k_;
   }
 
-  // Of the points in item `i` of `heap` and those after it. A branch's points
-  // are taken to fill the shell between its MINDIST and MAXDIST evenly.
+  // Returns how many points are expected within the radius, in item `i` of
+  // `heap` and its descendants. It assumes that a branch's points evenly fill
+  // the shell between its MINDIST and its MAXDIST.
   double ExpectedWithin(double squared_radius, std::span<const Branch> heap,
                         size_t i) const {
     if (i >= heap.size() || heap[i].min_distance >= squared_radius) return 0;
@@ -86,9 +90,10 @@ class Adaptive final : public ReadOrder {
 
   TreeReader& reader_;
   const int k_;
-  const double half_dimensions_;  // The globe has two dimensions here.
+  const double half_dimensions_;  // The globe counts as two dimensions here.
   std::vector<BranchQueue> queues_;
-  std::vector<BranchQueue*> active_;  // Take's scratch.
+  // TakeStep's list of the queues that it may read from.
+  std::vector<BranchQueue*> active_;
 };
 
 }  // namespace

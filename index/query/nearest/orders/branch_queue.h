@@ -9,7 +9,7 @@
 
 namespace nigh {
 
-// Branches, nearest first.
+// A priority queue of branches, nearest first.
 class BranchQueue {
  public:
   bool HasOneWithin(double bound) const {

@@ -15,8 +15,8 @@ namespace nigh {
 
 // A subtree that a search has yet to read. Distances are squared.
 struct Branch {
-  // On a tie the lower goes first, or on a pile of points in one place every
-  // inner node would be read before any leaf.
+  // On a tie, the lower subtree goes first. Otherwise, where many points share
+  // a position, every inner node would be read before any leaf.
   friend bool operator<(const Branch& a, const Branch& b) {
     return std::tie(a.min_distance, a.height) <
            std::tie(b.min_distance, b.height);
@@ -25,7 +25,7 @@ struct Branch {
 
   double min_distance;      // MINDIST: no point is closer.
   double min_max_distance;  // MINMAXDIST: some point is this close.
-  double max_distance;      // MAXDIST: every point is.
+  double max_distance;      // MAXDIST: every point is this close.
   uint64_t count;
   int height;
   Link link;
@@ -33,17 +33,18 @@ struct Branch {
 
 using Branches = std::vector<Branch>;
 
-// What a search knows so far.
+// What a search has found so far.
 struct PartialResult {
-  double bound;        // Only what is strictly closer can matter.
-  NeighborSpan found;  // At most k, in no order.
+  double bound;        // Only what is strictly closer than this can matter.
+  NeighborSpan found;  // This has at most k points, in no order.
 };
 
-// The order in which a search reads its branches, a set at a time. It is all
-// that tells one algorithm from another; Traversal has the rest.
+// Decides which branches a k-nearest search reads next. A Traversal adds each
+// branch that it discovers, and asks for a *step*: a set of branches whose
+// pages are read in parallel. The algorithms differ only in their ReadOrder.
 class ReadOrder {
  public:
-  // What prunes, beside the k-th point found.
+  // Which bound from the boxes prunes the search, besides the k-th point found.
   enum Pruning : uint8_t { kByPointsAlone, kByMinMaxDist, kByMaxDist };
 
   // Returns the order of `options.algorithm`.
@@ -56,8 +57,8 @@ class ReadOrder {
 
   virtual void Add(const Branch& branch) = 0;
 
-  // Moves the branches to read next, together, to the empty `step`. It must
-  // give one if any is within the bound.
+  // Moves the branches to read next into `step`, which is empty. It must give
+  // at least one if any is within the bound.
   virtual void TakeStep(const PartialResult& so_far, Branches& step) = 0;
 };
 

@@ -24,10 +24,10 @@ namespace nigh {
 namespace {
 
 constexpr size_t kMaxTopLevelSize = 3;
-// A larger cluster, such as a pile of points, is cut into several.
+// A larger cluster, as of points that share a position, is cut into several.
 constexpr size_t kMaxClusterMembers = 32;
 
-// The members of one level.
+// The clusters or points of one level.
 struct Level {
   explicit Level(int dimensions) : centres(dimensions) {}
 
@@ -41,12 +41,12 @@ struct Level {
   }
 
   std::vector<ClusterRecord> members;
-  PointList centres;  // Each one's id is its row.
+  PointList centres;  // Each centre's id is its row number.
   std::string record;
 };
 
-// For each of two or more centres, the row of the nearest other. They are
-// packed into a tree of their own, which is joined with itself.
+// Returns the row of each centre's nearest other centre. There must be at least
+// two. It packs them into a temporary tree, and joins that with itself.
 absl::StatusOr<std::vector<size_t>> NearestRows(
     const PointList& centres, Space space,
     const std::shared_ptr<QueryLimits>& limits, PageStore& store) {
@@ -80,8 +80,8 @@ absl::StatusOr<std::vector<size_t>> NearestRows(
   return nearest;
 }
 
-// For each row, the first of those that chains of nearest neighbours join it
-// to.
+// Finds the connected components of the nearest-neighbour graph, by union-find.
+// Returns, for each row, the first row of its component.
 std::vector<size_t> Components(std::span<const size_t> nearest) {
   std::vector<size_t> first(nearest.size());
   std::iota(first.begin(), first.end(), 0);
@@ -115,7 +115,8 @@ class ClusterBuilder {
                     position);
         }));
     ClusterTreeHeader header = {.level_sizes = {level.size()}};
-    // Even a few points get a level above them, which measures their edges.
+    // Even a few points get a level above them, because building it measures
+    // their nearest-neighbour edges.
     for (int i = 1; level.size() > (i == 1 ? 1 : kMaxTopLevelSize); ++i) {
       ASSIGN_OR_RETURN(level, BuildLevelAbove(std::move(level)));
       header.level_sizes[i] = level.size();

@@ -10,11 +10,12 @@
 
 namespace nigh {
 
-// Writes the cluster tree of a tree's points. There must be some.
+// Writes the cluster tree (see cluster_tree.h) of the points that match the
+// filter. There must be at least one.
 absl::StatusOr<FlatFile> BuildClusters(const Tree& tree,
                                        const ReadOptions& options);
 
-// An upper bound on the memory that it takes.
+// Returns an upper bound on the memory that BuildClusters takes.
 size_t ClusterBuildingMemory(const Tree& tree);
 
 }  // namespace nigh

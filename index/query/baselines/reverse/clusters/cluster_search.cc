@@ -15,28 +15,30 @@
 namespace nigh {
 namespace {
 
-// For sums of distances: with a margin for their rounding, and for squares too
-// small for a double.
+// Compares sums of distances, with a margin for their rounding and for squares
+// too small for a double.
 bool IsSurelyLess(double a, double b) { return a * (1 + 1e-12) + 1e-150 < b; }
 
-// A member of the level that the search has reached.
+// A cluster or point in the level that the search has reached.
 struct LevelEntry {
   const Cluster* cluster;
-  double squared_distance;  // From its centre to the target.
+  double squared_distance;  // The distance from its centre to the target.
   double distance;
   bool is_ruled_out = false;
 
-  // Whether each of its points has all that lie within `reach` of its centre
-  // closer than the target.
+  // Whether everything within `reach` of the centre is closer to each of the
+  // cluster's points than the target is.
   bool IsCloserThanTarget(double reach) const {
     return IsSurelyLess(reach + 2 * cluster->radius, distance);
   }
 };
 
-// Marks the members of a level, nearest first, whose points all have k rivals.
+// Marks each entry whose points all have k others closer than the target.
+// `level` is sorted nearest first.
 absl::Status RuleOut(std::span<LevelEntry> level, uint64_t k,
                      const ClusterReader& reader, TreeReader& tree) {
-  // In many dimensions little is ruled out, and the nearest do most of that.
+  // In many dimensions little is ruled out, and the nearest clusters do most of
+  // the pruning, so only those are tried.
   const std::span<LevelEntry> pruners =
       level.first(std::min<size_t>(level.size(), 64 + 12 * k));
   for (LevelEntry& entry : level) {
@@ -46,7 +48,8 @@ absl::Status RuleOut(std::span<LevelEntry> level, uint64_t k,
         k == 1 && IsSurelyLess(cluster.radius + std::sqrt(cluster.squared_edge),
                                entry.distance);
     if (!entry.IsCloserThanTarget(0)) continue;
-    // The sum of clusters, beginning with its own.
+    // Ng's sum of clusters: add up the clusters that are closer than the
+    // target, beginning with this one.
     uint64_t sum =
         entry.IsCloserThanTarget(cluster.radius) ? cluster.population - 1 : 0;
     for (LevelEntry& other : pruners) {
@@ -56,7 +59,8 @@ absl::Status RuleOut(std::span<LevelEntry> level, uint64_t k,
           reader.SquaredDistance(cluster.centre, other.cluster->centre));
       if (entry.IsCloserThanTarget(apart + other.cluster->radius))
         sum += other.cluster->population;
-      // The mirror rule: the same distance may settle the other.
+      // Ng's mirror rule: the same distance may also rule out the other
+      // cluster.
       if (cluster.population >= k &&
           other.IsCloserThanTarget(apart + cluster.radius))
         other.is_ruled_out = true;
@@ -75,7 +79,7 @@ absl::StatusOr<std::vector<Candidate>> FindCandidates(ClusterReader& reader,
   std::vector<LevelEntry> level;
   for (std::vector<ClusterRange> ranges = {top}; !ranges.empty();) {
     members.clear();
-    // Each member that is read takes about as much as a candidate.
+    // Each member that is read takes about as much memory as a candidate.
     for (const ClusterRange& range : ranges) TrackCandidates(range.size, tree);
     RETURN_IF_ERROR(tree.CheckLimitsNow());
     RETURN_IF_ERROR(reader.Read(ranges, members));
@@ -129,7 +133,7 @@ class ClusterCounter {
           stack_.push_back({distance, member.children});
         }
       }
-      // The nearest on top: it is the likeliest to end the count.
+      // Put the nearest on top, because it is the likeliest to end the count.
       std::ranges::sort(std::span(stack_).subspan(older), std::greater(),
                         &QueuedRange::distance);
     }
@@ -148,7 +152,8 @@ class ClusterCounter {
   std::vector<Cluster> members_;
 };
 
-// For k = 1, where a candidate's own edge has shown that it has no rival.
+// The counter for k = 1, where a candidate's own nearest-neighbour edge has
+// already shown that no point is closer than the target.
 struct NoCloserPoints {
   static absl::StatusOr<bool> HasAtLeast(uint64_t /*wanted*/, Coords /*centre*/,
                                          double /*squared_radius*/) {

@@ -12,9 +12,10 @@
 
 namespace nigh {
 
-// What ReverseNearest finds, from `clusters`, the cluster tree of the reader's
-// tree. It descends a level at a time, and drops each cluster whose points are
-// all sure to have k rivals.
+// Returns the same points as ReverseNearest, by searching `clusters`, which is
+// the cluster tree of the reader's tree. It descends a level at a time, and
+// drops each cluster whose points must all have k others closer than the
+// target.
 absl::StatusOr<std::vector<Neighbor>> ReverseByClusters(
     TreeReader& reader, const FlatFile& clusters, Coords target, int k,
     const std::optional<PointRef>& self = std::nullopt);

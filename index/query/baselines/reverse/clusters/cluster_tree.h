@@ -15,32 +15,35 @@
 
 namespace nigh {
 
-// Ng's RNN-C tree. Joining each point to its nearest neighbour makes clusters,
-// joining each cluster's centre to the nearest centre makes larger ones, and so
-// on. A search needs only distances and the triangle inequality.
+// The file format of Ng's RNN-C tree. Linking each point to its nearest
+// neighbour forms clusters, linking each cluster's centre to the nearest other
+// centre forms larger ones, and so on. A search needs only distances and the
+// triangle inequality.
 
-// Where the members of a cluster are stored, side by side.
+// The address and number of some ClusterRecords that are stored consecutively.
 struct ClusterRange {
   uint64_t address = 0;
   uint64_t size = 0;
 };
 
-// A cluster or a point. In the file, its centre follows it.
+// A cluster or a point, as it is stored. In the file, its centre follows it.
 struct ClusterRecord {
   bool is_point() const { return children.size == 0; }
 
-  // A point's address is its number: see point_number.h.
+  // A point has no children, and stores its point number as their address: see
+  // point_number.h.
   ClusterRange children;
   uint64_t population = 1;
   double radius = 0;  // No point beneath is farther from the centre.
-  // The longest way from a point beneath to its nearest neighbour.
+  // The greatest squared distance from a point beneath to its nearest
+  // neighbour.
   double squared_edge = 0;
 };
 
 struct ClusterTreeHeader {
   ClusterRange top;
-  // The members on each level, from the points up, and then zeros. A level has
-  // at most half as many as the one below.
+  // The size of each level, from the points up, and then zeros. A level is at
+  // most half the size of the one below.
   std::array<uint64_t, 64> level_sizes = {};
 };
 
@@ -56,11 +59,12 @@ class ClusterReader {
 
   absl::StatusOr<ClusterTreeHeader> ReadHeader();
 
-  // Appends the members of `families`, from all the disks at once.
+  // Appends the clusters in `ranges` to `members`, reading from all the disks
+  // at once.
   absl::Status Read(std::span<const ClusterRange> ranges,
                     std::vector<Cluster>& members);
 
-  // Counted.
+  // Computes a distance, and counts it in the query's counters.
   double SquaredDistance(Coords a, Coords b) const {
     ++tree_.counters().distance_computations;
     return nigh::SquaredDistance(a, b, tree_.metric());

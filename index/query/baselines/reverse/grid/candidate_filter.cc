@@ -41,7 +41,7 @@ class BisectorPointsFilter final : public NearestPointsFilter {
 
   bool Wants(const Box& cell, double distance) override {
     if (!IsWithin(distance)) return false;
-    // The kernel takes a node's boxes; the cell is the first.
+    // The kernel takes a whole node's boxes, so pass the cell as the first.
     std::array<double, BoxColumns::Size(2)> box = {};
     for (const int axis : {0, 1}) {
       box[BoxColumns::Size(axis)] = cell.low()[axis];
@@ -71,13 +71,14 @@ class BisectorPointsFilter final : public NearestPointsFilter {
   const int k_;
   const Coords target_;
   TreeReader& reader_;
-  // The points that were let in, in the form that each kernel takes.
+  // The points accepted so far, in the layout that each kernel takes.
   std::vector<double> pruners_;
   PointBlockList pruner_blocks_{2};
 };
 
-// Two points of a sector are closer to each other than the farther one is to
-// the target. That takes six sectors, or eight under the other metrics.
+// Two points in one sector are closer to each other than the farther one is to
+// the target, so only a sector's k nearest can be results. That holds with six
+// sectors under the Euclidean metric, and with eight under the others.
 class SectorPointsFilter final : public CandidateFilter {
  public:
   SectorPointsFilter(int k, Coords target, Metric metric)
@@ -123,7 +124,8 @@ class SectorPointsFilter final : public CandidateFilter {
     return std::atan2(y - target_[1], x - target_[0]);
   }
 
-  // Counted on through several turns, so that a range of them does not wrap.
+  // Returns a sector's number, offset by two whole turns so that a range of
+  // sectors does not wrap. Take it modulo the number of sectors.
   size_t Number(double angle) const {
     return static_cast<size_t>((angle / kTurn + 2) *
                                static_cast<double>(sectors_.size()));

@@ -11,21 +11,24 @@
 
 namespace nigh {
 
-// Chooses RNN-Grid's candidates among the points that a search comes upon. The
-// area that it wants only shrinks, and holds the whole line from each of its
-// points to the target, so a search need not look past a cell outside it.
+// Chooses RNN-Grid's candidates among the points that a search finds. The
+// search asks whether the filter Wants each cell, and Offers it the points of
+// those that it does.
 //
-// Distances are squared, from the target, and above 0.
+// The wanted area only shrinks, and it contains the whole line from each of its
+// points to the target. So a search need not look past an unwanted cell.
+//
+// Distances are squared, are measured from the target, and are above 0.
 class CandidateFilter {
  public:
-  // The `count` nearest.
+  // Keeps the `count` nearest points.
   static std::unique_ptr<CandidateFilter> Nearest(int count);
-  // The `count` nearest of those that lie beyond fewer than k of the others'
-  // bisectors.
+  // Keeps the `count` nearest of the points that lie beyond fewer than k of the
+  // others' bisectors.
   static std::unique_ptr<CandidateFilter> Bisectors(int count, int k,
                                                     Coords target,
                                                     TreeReader& reader);
-  // The k nearest in each sector around the target.
+  // Keeps the k nearest points in each sector around the target.
   static std::unique_ptr<CandidateFilter> Sectors(int k, Coords target,
                                                   Metric metric);
 

@@ -26,7 +26,7 @@ using grid_file::Tiled;
 // The points of a rectangle whose sides are lines of the scales, or infinite.
 struct Region {
   std::span<GridPoint> points;
-  std::array<double, 2> low = {-kInfinity, -kInfinity};  // Included.
+  std::array<double, 2> low = {-kInfinity, -kInfinity};  // `low` is inclusive.
   std::array<double, 2> high = {kInfinity, kInfinity};
 };
 
@@ -35,7 +35,7 @@ struct Line {
   double at;
 };
 
-// A region's coordinates on one axis.
+// The quartiles of a region's coordinates on one axis.
 struct AxisQuartiles {
   AxisQuartiles(std::span<GridPoint> points, int along) : axis(along) {
     const auto key = [&](const GridPoint& p) { return p.position[axis]; };
@@ -50,11 +50,12 @@ struct AxisQuartiles {
   double width() const { return quartiles[4] - quartiles[0]; }
 
   int axis;
-  std::array<double, 5> quartiles;  // From the least to the greatest.
+  std::array<double, 5> quartiles;  // These run from minimum to maximum.
 };
 
-// Splits regions until each fits a bucket, the larger ones first. A new line
-// crosses the whole directory, so it uses the lines that it has where it can.
+// Splits regions, breadth-first, until each fits in a bucket. A new line adds a
+// whole row or column to the directory, so the splitter reuses existing lines
+// where it can.
 class Splitter {
  public:
   // Skewed data would otherwise need a directory of quadratic size.
@@ -83,7 +84,8 @@ class Splitter {
       queue.push_back(below);
       queue.push_back(above);
     }
-    // That is their order in a depth-first walk, where neighbours are close.
+    // Sorting by address gives depth-first order, which keeps neighbours close
+    // in the file.
     std::ranges::sort(buckets, {},
                       [](const Region& r) { return r.points.data(); });
     return buckets;
@@ -94,7 +96,8 @@ class Splitter {
   }
 
  private:
-  // None if the points fit a bucket, or have to overflow it.
+  // Returns nullopt if the points fit in a bucket, or if no line can divide
+  // them, in which case the bucket overflows.
   std::optional<Line> Choose(std::span<GridPoint> points) {
     if (points.size() <= Bucket::kCapacity) return std::nullopt;
     std::array axes = {AxisQuartiles(points, 0), AxisQuartiles(points, 1)};
@@ -105,7 +108,8 @@ class Splitter {
     return ReuseLine(axes[1], 0, 4);
   }
 
-  // The line nearest the median that parts two of the quartiles, if any does.
+  // Returns the existing line nearest to the median that lies between the
+  // quartiles `from` and `to`, if there is one.
   std::optional<Line> ReuseLine(const AxisQuartiles& along, int from,
                                 int to) const {
     const absl::btree_set<double>& lines = lines_[along.axis];
@@ -123,7 +127,7 @@ class Splitter {
     return best;
   }
 
-  // A new line just past the median, if the directory has room.
+  // Adds a line just past the median, if the directory has room.
   std::optional<Line> AddLine(const AxisQuartiles& along) {
     const int axis = along.axis;
     if (along.width() == 0 ||
@@ -141,7 +145,7 @@ class Splitter {
   std::array<absl::btree_set<double>, 2> lines_;
 };
 
-// Returns the address of the first of a chain.
+// Writes a chain of buckets, and returns the address at which it starts.
 absl::StatusOr<uint64_t> WriteBuckets(std::span<const GridPoint> points,
                                       FlatFileWriter& writer) {
   uint64_t address = Bucket::kLast;
@@ -200,7 +204,8 @@ absl::StatusOr<FlatFile> BuildGrid(const Tree& tree,
 }
 
 size_t GridBuildingMemory(const Tree& tree) {
-  // A point, a cell, and as much again for the regions and the scales.
+  // Each point needs a GridPoint and a cell, and as much again for the regions
+  // and the scales.
   return tree.size() * 2 * (sizeof(GridPoint) + sizeof(uint64_t));
 }
 

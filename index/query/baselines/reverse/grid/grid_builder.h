@@ -10,11 +10,12 @@
 
 namespace nigh {
 
-// Writes the grid file of a tree in the plane, which must not be empty.
+// Writes the grid file (see grid_file.h) of the points that match the filter.
+// There must be at least one, and the tree's Space must be a plane.
 absl::StatusOr<FlatFile> BuildGrid(const Tree& tree,
                                    const ReadOptions& options);
 
-// An upper bound on the memory that it takes.
+// Returns an upper bound on the memory that BuildGrid takes.
 size_t GridBuildingMemory(const Tree& tree);
 
 }  // namespace nigh

@@ -28,10 +28,11 @@ struct GridPoint {
 // A column and a row.
 using Cell = std::array<int, 2>;
 
-// The format.
+// The file's format.
 namespace grid_file {
 
-// The directory is in square tiles, so that neighbours share a page.
+// The directory is stored in square tiles, so that neighbouring cells share a
+// page.
 inline constexpr size_t kTileSide = 16;
 
 constexpr size_t Tiled(size_t cells) {
@@ -46,18 +47,18 @@ constexpr size_t DirectoryIndex(Cell cell, size_t columns) {
 }
 
 struct Header {
-  std::array<uint64_t, 2> scales;  // Addresses.
-  std::array<uint64_t, 2> lines;   // How many each has.
+  std::array<uint64_t, 2> scales;  // The address of each axis's scale.
+  std::array<uint64_t, 2> lines;   // The number of lines in each scale.
   uint64_t directory;
 };
 
-// Its points follow it.
+// A bucket's header. In the file, its points follow it.
 struct Bucket {
-  static constexpr size_t kCapacity = 42;  // Four full ones fill a page.
+  static constexpr size_t kCapacity = 42;  // Four full buckets fill a page.
   static constexpr uint64_t kLast = ~uint64_t{0};
 
   uint64_t size;
-  uint64_t overflow;  // The address of one with more of its points, or kLast.
+  uint64_t overflow;  // The address of the chain's next bucket, or kLast.
 };
 
 }  // namespace grid_file
@@ -76,7 +77,7 @@ class GridReader {
   Cell CellOf(Coords position) const;
   Box BoxOf(Cell cell) const;
 
-  // The address of the cell's bucket.
+  // Returns the address of the cell's bucket.
   absl::StatusOr<uint64_t> BucketOf(Cell cell);
   absl::Status ReadBucket(uint64_t address, std::vector<GridPoint>& points);
 
@@ -85,7 +86,8 @@ class GridReader {
   TreeReader& tree_;
   FlatFileReader reader_;
   grid_file::Header header_ = {};
-  std::array<std::vector<double>, 2> edges_;  // The lines, and the two ends.
+  // For each axis, the scale's lines and the two outer ends.
+  std::array<std::vector<double>, 2> edges_;
   std::vector<GridPoint> part_;
 };
 

@@ -20,7 +20,8 @@
 namespace nigh {
 namespace {
 
-// Walks outward from the target's cell, and offers a sieve what it finds.
+// Walks outward from the target's cell, and offers the points that it finds to
+// a CandidateFilter.
 class GridWalk {
  public:
   GridWalk(TreeReader& reader, const FlatFile& file, Coords target,
@@ -30,8 +31,9 @@ class GridWalk {
         target_(target),
         filter_(filter) {}
 
-  // In waves, each ring of cells is finished before the next is begun.
-  // Otherwise the nearest cell is always next, and adds its neighbours.
+  // With `in_waves`, each ring of cells is finished before the next is begun.
+  // Otherwise the walk always reads the nearest cell next, and queues its
+  // neighbours.
   absl::StatusOr<std::vector<Candidate>> Run(bool in_waves) {
     RETURN_IF_ERROR(grid_.Open(target_));
     const Cell home = grid_.CellOf(target_);
@@ -93,7 +95,9 @@ class GridWalk {
       } else {
         TrackCandidates(1, reader_);
         candidates_.push_back(
-            std::move(point));  // Nothing can be closer to it.
+            // A point at the target is always a result, since nothing can be
+            // closer.
+            std::move(point));
       }
     }
     return absl::OkStatus();

@@ -14,10 +14,10 @@
 namespace nigh {
 
 enum class GridAlgorithm : uint8_t {
-  kWavefront,  // BFW: the nearest, from rings of cells.
-  kExpansion,  // BFCE: the nearest, from cells in order of distance.
-  kBisector,   // BFCE-PB: the same, less what lies beyond k bisectors.
-  kRegions,    // BFCE-CR: the k nearest in each sector.
+  kWavefront,  // BFW takes the nearest points, from rings of cells.
+  kExpansion,  // BFCE takes the same, from cells in order of distance.
+  kBisector,   // BFCE-PB also leaves out what lies beyond k bisectors.
+  kRegions,    // BFCE-CR takes the k nearest in each sector.
 };
 
 struct GridOptions {
@@ -27,13 +27,13 @@ struct GridOptions {
   double confidence = kDefaultConfidence;  // The recall to aim for.
 };
 
-// How many of a target's nearest points hold that share of its reverse k
-// nearest, by a measured table.
+// Returns how many of a target's nearest points are needed to include the share
+// `confidence` of its reverse k nearest. It interpolates in a measured table.
 int CandidateCount(int k, double confidence);
 
-// Ng's RNN-Grid: some of what ReverseNearest finds, and as a rule all. `grid`
-// is the grid file of the reader's tree. It gives the candidates, and each is
-// then verified against the tree.
+// Ng's RNN-Grid takes candidates from `grid`, which is the grid file of the
+// reader's tree, and verifies each against the tree. It is approximate: it may
+// miss a point that ReverseNearest finds, but it never returns a wrong one.
 absl::StatusOr<std::vector<Neighbor>> ReverseByGrid(
     TreeReader& reader, const FlatFile& grid, Coords target, int k,
     const GridOptions& options,
