@@ -1,4 +1,5 @@
-// Corridors of long and winding routes. query_test.cc has short ones.
+// Tests corridors along long and winding routes. query_test.cc covers short
+// ones.
 
 #include "index/query/corridor/corridor.h"
 
@@ -15,10 +16,10 @@ namespace {
 
 class CorridorTest : public testing::Test {
  protected:
-  std::vector<CorridorMatch> Ask(Space space,
-                                 const std::vector<Vector>& locations,
-                                 const std::vector<Vector>& route,
-                                 double radius) {
+  std::vector<CorridorMatch> FindMatches(Space space,
+                                         const std::vector<Vector>& locations,
+                                         const std::vector<Vector>& route,
+                                         double radius) {
     Model model;
     for (const Vector& location : locations)
       model[absl::StrCat(model.size())] = space.ToPosition(location);
@@ -43,7 +44,7 @@ class CorridorTest : public testing::Test {
   QueryCounters counters;
 };
 
-TEST_F(CorridorTest, TheClosestLegIsTheOneThatAScanFinds) {
+TEST_F(CorridorTest, ClosestLegMatchesBruteForce) {
   for (const Space space : {Space::Globe(), Space::Cartesian(2)}) {
     for (const double step : {1e-5, 0.1, 3.0, 12.0}) {
       std::vector<Vector> route = {{60, 0}};
@@ -73,7 +74,7 @@ TEST_F(CorridorTest, TheClosestLegIsTheOneThatAScanFinds) {
   }
 }
 
-TEST_F(CorridorTest, WhatIsPassedTwiceComesOnTheWayOut) {
+TEST_F(CorridorTest, PointPassedTwiceGetsItsFirstOffset) {
   std::vector<Vector> points(100);
   for (Vector& point : points)
     point = {Between(1.303, 1.307), Between(103.803, 103.807)};
@@ -85,25 +86,25 @@ TEST_F(CorridorTest, WhatIsPassedTwiceComesOnTheWayOut) {
     for (const std::vector<Vector>& route :
          {std::vector{home, turn, home}, {home, turn, halfway, home}}) {
       const std::vector<CorridorMatch> matches =
-          Ask(space, points, route, kInfinity);
+          FindMatches(space, points, route, kInfinity);
       ASSERT_EQ(matches.size(), points.size());
       EXPECT_LT(matches.back().offset, out.length() * out.scale());
     }
   }
 }
 
-TEST_F(CorridorTest, RadiusZeroFindsWhatIsOnTheLine) {
-  EXPECT_EQ(Ask(Space::Cartesian(2), {{1, 1}, {2, 2}, {2, 1}, {4, 4}},
-                {{0, 0}, {3, 3}}, 0)
+TEST_F(CorridorTest, ZeroRadiusFindsPointsOnTheRoute) {
+  EXPECT_EQ(FindMatches(Space::Cartesian(2), {{1, 1}, {2, 2}, {2, 1}, {4, 4}},
+                        {{0, 0}, {3, 3}}, 0)
                 .size(),
             2);
-  EXPECT_EQ(Ask(Space::Globe(), {{90, 0}, {85, 180}, {85, 1}},
-                {{80, 0}, {80, 180}}, 0)
+  EXPECT_EQ(FindMatches(Space::Globe(), {{90, 0}, {85, 180}, {85, 1}},
+                        {{80, 0}, {80, 180}}, 0)
                 .size(),
             2);
 }
 
-TEST_F(CorridorTest, APointIsMeasuredAgainstFewOfManyLegs) {
+TEST_F(CorridorTest, MeasuresFewLegsOfALongRoute) {
   std::vector<Vector> points(1000);
   for (Vector& point : points) point = {Between(0, 1), Between(0, 1)};
   std::vector<Vector> straight;
@@ -113,7 +114,8 @@ TEST_F(CorridorTest, APointIsMeasuredAgainstFewOfManyLegs) {
     shuttle.push_back({1.0 * (i % 2), 0.5});
   }
   for (const auto& route : {straight, shuttle}) {
-    EXPECT_EQ(Ask(Space::Globe(), points, route, 1e6).size(), points.size());
+    EXPECT_EQ(FindMatches(Space::Globe(), points, route, 1e6).size(),
+              points.size());
     EXPECT_LT(counters.distance_computations, 100 * points.size());
   }
 }

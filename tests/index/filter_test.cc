@@ -1,5 +1,5 @@
-// Predicates, and the summaries that let a search skip what they rule out.
-// That every query obeys a filter is for query_test.cc.
+// Tests predicates, and the summaries that let a search skip subtrees with no
+// match. query_test.cc checks that every query obeys a filter.
 
 #include <functional>
 #include <map>
@@ -22,7 +22,7 @@ using google::protobuf::Value;
 using Fields = google::protobuf::Map<std::string, Value>;
 
 // A predicate, and the same test on parsed properties.
-struct Twins {
+struct PredicateAndOracle {
   Predicate::Ptr predicate;
   std::function<bool(const Fields&)> holds;
 };
@@ -44,7 +44,7 @@ class FilterTest : public testing::Test {
     return numbers[random() % numbers.size()];
   }
 
-  Value AnyValue() {
+  Value RandomValue() {
     Value value;
     switch (random() % 7) {
       case 0:
@@ -64,7 +64,7 @@ class FilterTest : public testing::Test {
       case 4:
         value.mutable_list_value();
         for (size_t i = random() % 3; i > 0; --i)
-          *value.mutable_list_value()->add_values() = AnyValue();
+          *value.mutable_list_value()->add_values() = RandomValue();
         break;
       default:
         value.set_number_value(Number());
@@ -72,10 +72,10 @@ class FilterTest : public testing::Test {
     return value;
   }
 
-  std::string AnyKey() { return std::string("aaa").substr(random() % 4); }
+  std::string RandomKey() { return std::string("aaa").substr(random() % 4); }
 
-  Twins AnyTest(int depth) {
-    const std::string key = AnyKey();
+  PredicateAndOracle RandomPredicate(int depth) {
+    const std::string key = RandomKey();
     const auto on_key = [&](const std::function<bool(const Value&)>& holds) {
       return [=](const Fields& fields) {
         return fields.contains(key) && AnyElement(fields.at(key), holds);
@@ -106,10 +106,10 @@ class FilterTest : public testing::Test {
                      value.string_value() == text || value.bool_value();
             })};
       default:
-        const Twins a = AnyTest(depth - 1);
-        const Twins b = AnyTest(depth - 1);
-        const Twins c = AnyTest(depth - 1);
-        const Twins d = AnyTest(depth - 1);
+        const PredicateAndOracle a = RandomPredicate(depth - 1);
+        const PredicateAndOracle b = RandomPredicate(depth - 1);
+        const PredicateAndOracle c = RandomPredicate(depth - 1);
+        const PredicateAndOracle d = RandomPredicate(depth - 1);
         return {Predicate::Group({a.predicate}, {b.predicate, c.predicate},
                                  {d.predicate}),
                 [=](const Fields& fields) {
@@ -120,7 +120,8 @@ class FilterTest : public testing::Test {
     }
   }
 
-  // `describe` gives point i its properties.
+  // Writes `count` points, numbered from `first`. `describe` gives point i its
+  // properties.
   void Write(int first, int count,
              const std::function<void(int, Fields&)>& describe) {
     PointChanges changes(Plane().space);
@@ -161,7 +162,7 @@ class FilterTest : public testing::Test {
   QueryCounters counters;
 };
 
-TEST_F(FilterTest, SelectsWhatTheModelDoesThroughAnyWrites) {
+TEST_F(FilterTest, MatchesBruteForceAfterRandomWrites) {
   for (const v1::Layout layout : kLayouts) {
     model.clear();
     store.Load("c", Plane().space, {}, 4, layout);
@@ -169,10 +170,10 @@ TEST_F(FilterTest, SelectsWhatTheModelDoesThroughAnyWrites) {
       Write(static_cast<int>(random() % 600), round % 4 == 0 ? 600 : 7,
             [&](int, Fields& fields) {
               for (size_t i = random() % 3; i > 0; --i)
-                fields[AnyKey()] = AnyValue();
+                fields[RandomKey()] = RandomValue();
             });
       for (int i = 0; i < 20; ++i) {
-        const Twins test = AnyTest(2);
+        const PredicateAndOracle test = RandomPredicate(2);
         std::set<std::string> expected;
         for (const auto& [id, point] : model) {
           if (test.holds(point.properties().fields())) expected.insert(id);
@@ -185,7 +186,7 @@ TEST_F(FilterTest, SelectsWhatTheModelDoesThroughAnyWrites) {
   }
 }
 
-TEST_F(FilterTest, ReadsLittleForARareValueAndOnlyTheRootForAnAbsentOne) {
+TEST_F(FilterTest, SummariesPruneRareAndAbsentValues) {
   store.Load("c", Plane().space, {}, 32);
   Write(0, 50'000, [](int i, Fields& fields) {
     fields["kind"].set_string_value(absl::StrCat(i % 900));
@@ -223,7 +224,7 @@ TEST_F(FilterTest, ReadsLittleForARareValueAndOnlyTheRootForAnAbsentOne) {
   EXPECT_EQ(counters.nodes_visited, 1);
 }
 
-TEST_F(FilterTest, SummariesStaySmallAndRightWithAnyNumberOfKeys) {
+TEST_F(FilterTest, SummariesStaySmallAndCorrectWithManyKeys) {
   store.Load("c", Plane().space, {}, 4);
   for (int round = 0; round < 4; ++round) {
     Write(50 * round, 100, [](int i, Fields& fields) {
@@ -238,8 +239,8 @@ TEST_F(FilterTest, SummariesStaySmallAndRightWithAnyNumberOfKeys) {
   EXPECT_THAT(Problems(*store), testing::IsEmpty());
 }
 
-// As the searches of a join do.
-TEST_F(FilterTest, AReaderScansWhatNoSummaryRulesOutOnlyOnce) {
+// A join runs many searches on one reader, and must not scan the tree for each.
+TEST_F(FilterTest, ReaderRemembersSubtreesWithoutMatches) {
   store.Load("c", Plane().space, {}, 32);
   Write(0, 20'000,
         [](int, Fields& fields) { fields["shut"].set_bool_value(true); });
@@ -251,7 +252,7 @@ TEST_F(FilterTest, AReaderScansWhatNoSummaryRulesOutOnlyOnce) {
   for (int i = 0; i < 100; ++i)
     EXPECT_THAT(Must(search.Find(Plane().Position(random))),
                 testing::IsEmpty());
-  EXPECT_LT(counters.nodes_visited, 2000);  // A scan is of some 700.
+  EXPECT_LT(counters.nodes_visited, 2000);  // One scan visits about 700.
 }
 
 }  // namespace

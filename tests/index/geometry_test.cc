@@ -28,7 +28,7 @@ TEST(SpaceTest, MeasuresTheGlobeInMetres) {
   EXPECT_EQ(Metres({12, 180}, {12, -180}), 0);
 }
 
-TEST(SpaceTest, ADistanceSentBackAsARadiusFindsItsPointAndNoFartherOne) {
+TEST(SpaceTest, DistanceRoundTripsAsARadius) {
   Random random(TestSeed());
   for (const Shape& shape : AllShapes()) {
     for (int i = 0; i < 2000; ++i) {
@@ -42,7 +42,7 @@ TEST(SpaceTest, ADistanceSentBackAsARadiusFindsItsPointAndNoFartherOne) {
   }
 }
 
-TEST(SpaceTest, TakesAnyRadius) {
+TEST(SpaceTest, HandlesExtremeRadii) {
   for (const Space space : {Space::Globe(), Space::Cartesian(2)}) {
     for (const double radius :
          {0.0, 5e-324, 1e-170, 1e-160, 1.0, 20015114.4, 1e153}) {
@@ -67,7 +67,7 @@ TEST(SegmentTest, FollowsTheGreatCircle) {
       Segment::IsDefined(globe, start, globe.ToPosition(Vector{-60, 179.999})));
 }
 
-TEST(KernelsTest, NxnDistanceKeepsItsPromiseAndBeatsMaxDistance) {
+TEST(KernelsTest, NxnDistBoundsTheNearestPointAndIsWithinMaxDist) {
   Random random(TestSeed());
   for (const Shape& shape : AllShapes()) {
     const int dimensions = shape.space.dimensions();

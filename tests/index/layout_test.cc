@@ -1,5 +1,5 @@
-// What sets each layout apart. That they all give right answers is for
-// query_test.cc.
+// Tests what is particular to each layout. query_test.cc checks that they all
+// give correct results.
 
 #include <algorithm>
 #include <cmath>
@@ -24,7 +24,7 @@ class LayoutTest : public testing::Test {
  protected:
   // Calls `look` with the children of each inner node.
   template <typename Look>
-  void ForEachFamily(Look look) {
+  void ForEachNode(Look look) {
     Must(Audit(store.Get("c")->tree, {},
                [&](PageId, const absl::StatusOr<Node>& node) {
                  std::vector<Entry> children;
@@ -35,7 +35,7 @@ class LayoutTest : public testing::Test {
                }));
   }
 
-  // The leaves' boxes, having packed a lattice of 64 by 64.
+  // Packs a lattice of 64 by 64 points, and returns the leaves' boxes.
   std::vector<Box> PackLattice(v1::Layout layout) {
     Model model;
     for (int x = 0; x < 64; ++x) {
@@ -44,7 +44,7 @@ class LayoutTest : public testing::Test {
     }
     store.Load("c", Plane().space, model, 16, layout);
     std::vector<Box> leaves;
-    ForEachFamily([&](const std::vector<Entry>& children) {
+    ForEachNode([&](const std::vector<Entry>& children) {
       for (const Entry& child : children) {
         if (child.height == 0) leaves.push_back(child.box);
       }
@@ -57,7 +57,7 @@ class LayoutTest : public testing::Test {
   TestStore store;
 };
 
-TEST_F(LayoutTest, EachPacksALatticeIntoSquares) {
+TEST_F(LayoutTest, EveryLayoutPacksALatticeIntoSquares) {
   for (const v1::Layout layout : kLayouts) {
     const std::vector<Box> leaves = PackLattice(layout);
     EXPECT_EQ(leaves.size(), 256) << layout;
@@ -66,24 +66,24 @@ TEST_F(LayoutTest, EachPacksALatticeIntoSquares) {
   }
 }
 
-TEST_F(LayoutTest, TilesAreNotCutOnAnAxisWithNoWidth) {
+TEST_F(LayoutTest, StrDoesNotCutAnAxisWithNoWidth) {
   Model model;
   for (int y = 0; y < 1024; ++y)
     model[absl::StrCat(y * 37 % 1024)] = {5, 1.0 * y};
   store.Load("c", Plane().space, model, 16, v1::LAYOUT_STR_PACKED);
-  ForEachFamily([&](const std::vector<Entry>& children) {
+  ForEachNode([&](const std::vector<Entry>& children) {
     for (const Entry& child : children)
       ASSERT_EQ(child.box.high()[1] - child.box.low()[1] + 1, child.count);
   });
 }
 
-TEST_F(LayoutTest, EachGroupsInItsOwnWay) {
+TEST_F(LayoutTest, LayoutsGroupPointsDifferently) {
   const Model model = Plane().Sample(random, 2000);
   std::set<double> margins;
   for (const v1::Layout layout : kLayouts) {
     store.Load("c", Plane().space, model, 8, layout);
     double margin = 0;
-    ForEachFamily([&](const std::vector<Entry>& children) {
+    ForEachNode([&](const std::vector<Entry>& children) {
       for (const Entry& child : children) margin += child.box.SquaredDiagonal();
     });
     margins.insert(std::round(margin * 1e6));
@@ -92,8 +92,8 @@ TEST_F(LayoutTest, EachGroupsInItsOwnWay) {
   EXPECT_EQ(margins.size(), kLayouts.size());
 }
 
-TEST_F(LayoutTest, AWallOfTheQuadtreePartsAnyTwoSiblingsAfterAnyWrites) {
-  const auto are_parted = [](const Box& a, const Box& b) {
+TEST_F(LayoutTest, QuadtreeWallsSeparateSiblingsAfterWrites) {
+  const auto are_separated = [](const Box& a, const Box& b) {
     Box both = a;
     both.Include(b);
     const Wall wall = FirstWall(both).value_or(Wall{});
@@ -109,10 +109,10 @@ TEST_F(LayoutTest, AWallOfTheQuadtreePartsAnyTwoSiblingsAfterAnyWrites) {
           shape.Sample(random, round % 5 == 0 ? 700 : 9,
                        round % 2 == 0 ? "p" : absl::StrCat(round, "q"));
       Must(store->Write("c", ToChanges(shape.space, written)));
-      ForEachFamily([&](const std::vector<Entry>& children) {
+      ForEachNode([&](const std::vector<Entry>& children) {
         for (size_t i = 0; i < children.size(); ++i) {
           for (size_t j = 0; j < i; ++j)
-            ASSERT_TRUE(are_parted(children[i].box, children[j].box))
+            ASSERT_TRUE(are_separated(children[i].box, children[j].box))
                 << name << round;
         }
       });
@@ -122,7 +122,7 @@ TEST_F(LayoutTest, AWallOfTheQuadtreePartsAnyTwoSiblingsAfterAnyWrites) {
   }
 }
 
-TEST_F(LayoutTest, PointsAtEveryScaleAndOnAPileMakeNoTallTree) {
+TEST_F(LayoutTest, TreeStaysShallowWithDuplicatesAndPointsAtEveryScale) {
   for (const v1::Layout layout : kLayouts) {
     Model model;
     store.Load("c", Plane().space, {}, 4, layout);
@@ -145,7 +145,7 @@ TEST_F(LayoutTest, PointsAtEveryScaleAndOnAPileMakeNoTallTree) {
   }
 }
 
-TEST_F(LayoutTest, PointsThatArriveEverFartherOutMakeNoTallTree) {
+TEST_F(LayoutTest, TreeStaysShallowAsPointsArriveFartherOut) {
   for (const v1::Layout layout : kLayouts) {
     Model model;
     store.Load("c", Plane().space, {}, 4, layout);

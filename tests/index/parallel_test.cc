@@ -1,5 +1,6 @@
-// What several disks gain, counted in pages and rounds: placement, the
-// algorithms for the nearest points, and reading ahead in the other queries.
+// Tests what several disks gain, in pages read and in rounds of parallel reads.
+// It covers placement, the k-nearest algorithms, and the other queries'
+// prefetching.
 
 #include <algorithm>
 #include <cmath>
@@ -38,7 +39,7 @@ TEST(HilbertTest, EachStepIsToAnAdjacentCell) {
   }
 }
 
-// 40,000 points on 8 disks, 50 to a leaf.
+// The collection has 40,000 points on 8 disks, with 50 in a leaf.
 class ParallelTest : public testing::TestWithParam<v1::Placement> {
  protected:
   ParallelTest() {
@@ -70,19 +71,19 @@ class ParallelTest : public testing::TestWithParam<v1::Placement> {
     return cost;
   }
 
-  DiskCost Least(int k) {
+  DiskCost OptimalCost(int k) {
     DiskCost cost;
     for (const Vector& from : queries) cost.Add(LeastCost(tree(), from, k));
     return cost;
   }
 
-  // Over the time that one disk would take.
-  double Gain(absl::FunctionRef<void(TreeReader&)> query) {
+  // Returns the query's speed-up over a single disk.
+  double Speedup(absl::FunctionRef<void(TreeReader&)> query) {
     const DiskCost cost = ColdCost(tree(), query);
     return cost.pages / cost.rounds;
   }
 
-  // Each one's box and disk.
+  // Returns each leaf's box and disk.
   std::vector<std::pair<Box, int>> Leaves() {
     std::vector<std::pair<Box, int>> leaves;
     Must(Audit(tree(), {}, [&](PageId, const absl::StatusOr<Node>& node) {
@@ -96,7 +97,7 @@ class ParallelTest : public testing::TestWithParam<v1::Placement> {
     return leaves;
   }
 
-  // In writes small enough to go down the tree.
+  // Writes in batches small enough to edit the tree instead of repacking it.
   void Write(const Model& points) {
     for (auto at = points.begin(); at != points.end();) {
       Model few;
@@ -111,11 +112,11 @@ class ParallelTest : public testing::TestWithParam<v1::Placement> {
   std::vector<Vector> queries{60};
 };
 
-TEST_P(ParallelTest, BestFirstReadsTheLeastPagesOneAtATime) {
+TEST_P(ParallelTest, BestFirstReadsTheFewestPagesOneAtATime) {
   for (const int k : {1, 400}) {
     const DiskCost best_first = Total(Algorithm::kBestFirst, k);
     const DiskCost depth_first = Total(Algorithm::kDepthFirst, k);
-    EXPECT_EQ(best_first.pages, Least(k).pages);
+    EXPECT_EQ(best_first.pages, OptimalCost(k).pages);
     EXPECT_EQ(best_first.rounds, best_first.pages);
     EXPECT_EQ(depth_first.rounds, depth_first.pages);
     EXPECT_GE(depth_first.pages, best_first.pages);
@@ -138,13 +139,13 @@ TEST_P(ParallelTest, MinMaxDistPrunesMoreForOnePointAndMaxDistForMany) {
             Total(Algorithm::kFbfpnn, 100).pages);
 }
 
-TEST_P(ParallelTest, TheDefaultIsNearTheLeastRoundsAndWastesFewPages) {
+TEST_P(ParallelTest, DefaultIsNearOptimalInRoundsAndPages) {
   const DiskCost cost = Total(Algorithm::kAdaptive, 400);
-  EXPECT_LE(cost.rounds, 1.3 * Least(400).rounds);
-  EXPECT_LE(cost.pages, 1.5 * Least(400).pages);
+  EXPECT_LE(cost.rounds, 1.3 * OptimalCost(400).rounds);
+  EXPECT_LE(cost.pages, 1.5 * OptimalCost(400).pages);
 }
 
-TEST_P(ParallelTest, TheDefaultNeverTakesMoreRoundsThanBestFirst) {
+TEST_P(ParallelTest, DefaultNeverTakesMoreRoundsThanBestFirst) {
   for (const Vector& from : queries) {
     for (const int k : {1, 30}) {
       EXPECT_LE(Cost({k}, from).rounds,
@@ -153,7 +154,7 @@ TEST_P(ParallelTest, TheDefaultNeverTakesMoreRoundsThanBestFirst) {
   }
 }
 
-TEST_P(ParallelTest, PnnfReadsItsEstimateAndThenWhatThatLeftOpen) {
+TEST_P(ParallelTest, PnnfReadsMorePagesWithABadEstimate) {
   const auto cost = [&](double leaves) {
     return Cost({400, kInfinity, Algorithm::kPnnf, {0, leaves}},
                 Vector{0.5, 0.5});
@@ -163,7 +164,7 @@ TEST_P(ParallelTest, PnnfReadsItsEstimateAndThenWhatThatLeftOpen) {
   EXPECT_GT(cost(1000).pages, fitted);
 }
 
-TEST_P(ParallelTest, TheEstimateIsFittedKeptAndFittedAgain) {
+TEST_P(ParallelTest, LeafEstimateSurvivesRestartAndIsRefitted) {
   const auto expect_fit = [&] {
     double leaves = 0;
     const auto all = Leaves();
@@ -200,8 +201,10 @@ TEST_P(ParallelTest, TheEstimateIsFittedKeptAndFittedAgain) {
   expect_fit();
 }
 
-TEST_P(ParallelTest, PlacementAndBalanceHoldUpUnderWrites) {
-  const auto parallelism = [&] { return Least(400).pages / Least(400).rounds; };
+TEST_P(ParallelTest, WritesKeepPagesSpreadAndBalanced) {
+  const auto parallelism = [&] {
+    return OptimalCost(400).pages / OptimalCost(400).rounds;
+  };
   const double fresh = parallelism();
   EXPECT_LT(Imbalance(tree()), 1.06);
   for (const char* prefix : {"p", "new", "p"}) {
@@ -211,13 +214,14 @@ TEST_P(ParallelTest, PlacementAndBalanceHoldUpUnderWrites) {
   }
 }
 
-TEST_P(ParallelTest, LeavesLieAsThePlacementSays) {
+TEST_P(ParallelTest, LeavesFollowThePlacementRule) {
   std::vector<std::pair<Box, int>> leaves = Leaves();
   std::ranges::sort(leaves, {}, [box = tree().root.box](const auto& leaf) {
     return HilbertKey(leaf.first.Centre(), box);
   });
   int out_of_turn = 0;
-  int crowded = 0;  // Pairs on one disk with less than half a leaf between.
+  // This counts pairs on one disk less than half a leaf apart.
+  int crowded = 0;
   for (size_t i = 0; i < leaves.size(); ++i) {
     const auto& [box, disk] = leaves[i];
     if (i >= 8 && disk != leaves[i - 8].second) ++out_of_turn;
@@ -233,7 +237,7 @@ TEST_P(ParallelTest, LeavesLieAsThePlacementSays) {
   }
 }
 
-TEST_P(ParallelTest, TheOtherQueriesReadTheirFrontiersAsSets) {
+TEST_P(ParallelTest, OtherQueriesReadFromDisksInParallel) {
   Stops stops;
   std::vector<Vector> route;
   for (int i = 0; i < 1000; ++i) {
@@ -242,32 +246,32 @@ TEST_P(ParallelTest, TheOtherQueriesReadTheirFrontiersAsSets) {
     std::ranges::copy(route.back(), std::back_inserter(stops.positions));
     stops.squared_limits.push_back(1e-4);
   }
-  EXPECT_GT(Gain([&](TreeReader& reader) {
+  EXPECT_GT(Speedup([&](TreeReader& reader) {
               Must(MultiPointRange(reader, stops).Count());
             }),
             5);
-  EXPECT_GT(Gain([&](TreeReader& reader) {
+  EXPECT_GT(Speedup([&](TreeReader& reader) {
               RunJoin(reader, reader.tree(), {.k = 10, .self_join = true},
                       reader.options());
             }),
             5);
-  EXPECT_GT(Gain([&](TreeReader& reader) {
+  EXPECT_GT(Speedup([&](TreeReader& reader) {
               for (ContinuousNearest search(reader, route, 3);
                    Must(search.Next());) {
               }
             }),
             3);
-  EXPECT_GT(Gain([&](TreeReader& reader) {
+  EXPECT_GT(Speedup([&](TreeReader& reader) {
               Must(ReverseNearest(reader, Vector{0.5, 0.5}, 200));
             }),
             2);
 }
 
-TEST(PileTest, NoAlgorithmReadsAPileOfTies) {
+TEST(DuplicatePointsTest, NoAlgorithmReadsAllTiedLeaves) {
   TestStore store;
-  Model pile;
-  for (int i = 0; i < 40'000; ++i) pile[std::to_string(i)] = {1, 1};
-  const Tree tree = store.Load("c", Plane().space, pile, 8)->tree;
+  Model duplicates;
+  for (int i = 0; i < 40'000; ++i) duplicates[std::to_string(i)] = {1, 1};
+  const Tree tree = store.Load("c", Plane().space, duplicates, 8)->tree;
   for (int algorithm = 0; algorithm <= static_cast<int>(Algorithm::kCrss);
        ++algorithm) {
     const DiskCost cost = ColdCost(tree, [&](TreeReader& reader) {
@@ -275,7 +279,7 @@ TEST(PileTest, NoAlgorithmReadsAPileOfTies) {
                          {.algorithm = static_cast<Algorithm>(algorithm)})
                .Find(Vector{0, 0}));
     });
-    EXPECT_LT(cost.pages, 600) << algorithm;  // It has 5,000 leaves.
+    EXPECT_LT(cost.pages, 600) << algorithm;  // The tree has 5,000 leaves.
   }
 }
 

@@ -1,4 +1,4 @@
-// Every query against brute force, on every shape of data, layout and
+// Checks every query against brute force, on every shape of data, layout and
 // instruction set.
 
 #include <hwy/targets.h>
@@ -34,11 +34,12 @@ namespace {
 
 using Distances = std::vector<double>;
 
-// Each point's property "digit", and the second at which it becomes active.
+// Returns the point's property "digit", which is also the second at which it
+// becomes active.
 int DigitOf(const std::string& id) { return id.back() - '0'; }
 
 // One tree, and the points that it should hold.
-struct Subject {
+struct TestTree {
   double Between(Coords a, Coords b) const {
     return SquaredDistance(a, b, tree.space.metric());
   }
@@ -60,9 +61,10 @@ struct Subject {
     return all;
   }
 
-  // Their distances, having checked that they are distinct points' true ones.
-  Distances Checked(std::span<const Neighbor> found, Coords from,
-                    const std::string& without = "") {
+  // Checks that the points are distinct and that their distances are correct,
+  // and returns the distances.
+  Distances CheckedDistances(std::span<const Neighbor> found, Coords from,
+                             const std::string& without = "") {
     std::set<std::string> ids = {without};
     Distances distances;
     for (const Neighbor& neighbor : found) {
@@ -74,9 +76,9 @@ struct Subject {
     return distances;
   }
 
-  // In order of id, having checked that they come nearest first.
+  // Checks that the points come nearest first, and returns their ids, sorted.
   std::vector<std::string> IdsOf(std::span<const Neighbor> found, Coords from) {
-    EXPECT_TRUE(std::ranges::is_sorted(Checked(found, from)));
+    EXPECT_TRUE(std::ranges::is_sorted(CheckedDistances(found, from)));
     std::vector<std::string> ids;
     ids.reserve(found.size());
     for (const Neighbor& neighbor : found) ids.push_back(IdOf(neighbor.point));
@@ -84,16 +86,16 @@ struct Subject {
     return ids;
   }
 
-  // The same points, with no page but the root cached.
-  Subject Cold() const {
+  // Returns the same points, with no page but the root cached.
+  TestTree Cold() const {
     return {model,
             tree,
             {.filter = options.filter,
              .cold_cache = Must(NewColdCache(tree, nullptr))}};
   }
 
-  // All the points of the tree, whatever the filter.
-  Subject Unfiltered() const { return {Must(ReadModel(tree)), tree}; }
+  // Returns all the points of the tree, whatever the filter.
+  TestTree Unfiltered() const { return {Must(ReadModel(tree)), tree}; }
 
   const Model model;
   const Tree tree;
@@ -111,10 +113,11 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
 
   static const Shape& shape() { return AllShapes()[std::get<1>(GetParam())]; }
 
-  Vector Anywhere() { return shape().Position(random); }
+  Vector RandomPosition() { return shape().Position(random); }
 
-  // Half imported and half written later, so that leaves lie at many depths.
-  Subject Make(TestStore& store, int count, int leaf_capacity) {
+  // Imports half of the points and writes the rest later, so that leaves lie at
+  // many depths.
+  TestTree Make(TestStore& store, int count, int leaf_capacity) {
     const std::string name = absl::StrCat("c", store->snapshot()->revision);
     Model model = shape().Sample(random, count - count / 2);
     store.Load(name, shape().space, model, leaf_capacity, layout);
@@ -125,11 +128,12 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
     return {std::move(model), store.Get(name)->tree};
   }
 
-  // The same points, given properties and times.
-  void Describe(TestStore& store, const Subject& subject,
-                const std::string& name) {
+  // Copies the points to the collection `name`, and gives them properties and
+  // times.
+  void CopyWithAttributes(TestStore& store, const TestTree& data,
+                          const std::string& name) {
     PointChanges changes(shape().space);
-    for (const auto& [id, position] : subject.model) {
+    for (const auto& [id, position] : data.model) {
       v1::Point point;
       point.set_id(id);
       (*point.mutable_properties()->mutable_fields())["digit"].set_number_value(
@@ -137,14 +141,15 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
       point.mutable_active_from()->set_seconds(DigitOf(id));
       changes.upserts.Add(position, RecordOf(point, shape().space));
     }
-    store.Load(name, shape().space, {}, subject.tree.leaf_capacity, layout);
+    store.Load(name, shape().space, {}, data.tree.leaf_capacity, layout);
     Must(store->Write(name, std::move(changes)));
     Must(store->checkpointer().Run());
   }
 
-  // The points whose digit is up to `most`. Summaries can help only the first
-  // way of saying so.
-  static Subject UpTo(int most, bool can_prune, Model model, const Tree& tree) {
+  // Returns the points whose digit is at most `most`. Unless `can_prune`, the
+  // filter is a negation, which summaries cannot help with.
+  static TestTree WithDigitsUpTo(int most, bool can_prune, Model model,
+                                 const Tree& tree) {
     std::erase_if(
         model, [&](const auto& point) { return DigitOf(point.first) > most; });
     const Predicate::Ptr predicate =
@@ -156,9 +161,9 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
             {.filter = std::make_shared<PointFilter>(PointFilter{predicate})}};
   }
 
-  // From no points to several levels, and behind a cache that holds few pages.
-  // The layouts and filters take turns, from a start that varies with the
-  // instruction set.
+  // Runs `check` on trees from empty to several levels tall, with a large cache
+  // and with one that holds few pages. Layouts and filters take turns, from a
+  // start that varies with the instruction set.
   template <typename Check>
   void ForEachTree(Check check) {
     size_t turn =
@@ -170,64 +175,65 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
         layout = kLayouts[turn++ % kLayouts.size()];
         SCOPED_TRACE(absl::StrCat(count, " points, cache ", cache_bytes, ", ",
                                   v1::Layout_Name(layout)));
-        Subject subject = Make(store, count, leaf_capacity);
-        check(subject, store);
+        TestTree data = Make(store, count, leaf_capacity);
+        check(data, store);
         if (HasFailure()) return;
         if (count < 400 || turn % 2 == 0) continue;
         const std::string name = absl::StrCat("described", count);
-        Describe(store, subject, name);
+        CopyWithAttributes(store, data, name);
         const int most = std::array{0, 0, 3, -1, 0, 1, 3}[turn % 7];
         SCOPED_TRACE(absl::StrCat("digits up to ", most));
-        Subject filtered =
-            UpTo(most, turn % 3 != 0, subject.model, store.Get(name)->tree);
+        TestTree filtered = WithDigitsUpTo(most, turn % 3 != 0, data.model,
+                                           store.Get(name)->tree);
         check(filtered, store);
         if (HasFailure()) return;
       }
     }
   }
 
-  void CheckNearest(Subject& subject, NearestSearch::Options options,
+  void CheckNearest(TestTree& data, NearestSearch::Options options,
                     int count = 12);
-  static void CheckJoin(Subject& origins, Subject& targets,
+  static void CheckJoin(TestTree& origins, TestTree& targets,
                         const JoinOptions& options);
-  void CheckRange(Subject& subject, int stop_count);
-  void CheckReverse(Subject& subject, const ReverseIndexes& indexes, int k);
-  void CheckRivals(Subject& customers, Subject& rivals, int k);
-  void CheckCorridor(Subject& subject, int vertices, int k, bool has_radius);
-  void CheckRoute(Subject& subject, int vertices, int k,
+  void CheckRange(TestTree& data, int stop_count);
+  void CheckReverse(TestTree& data, const ReverseIndexes& indexes, int k);
+  void CheckRivals(TestTree& customers, TestTree& rivals, int k);
+  void CheckCorridor(TestTree& data, int vertices, int k, bool has_radius);
+  void CheckRoute(TestTree& data, int vertices, int k,
                   RouteAlgorithm algorithm);
 
   Random random{TestSeed()};
   v1::Layout layout = v1::LAYOUT_KD_PACKED;
 };
 
-void QueryTest::CheckNearest(Subject& subject, NearestSearch::Options options,
+void QueryTest::CheckNearest(TestTree& data, NearestSearch::Options options,
                              int count) {
-  NearestSearch search(subject.reader, options);
+  NearestSearch search(data.reader, options);
   for (int i = 0; i < count; ++i) {
-    const Vector from = Anywhere();
-    EXPECT_EQ(subject.Checked(Must(search.Find(from)), from),
-              subject.Nearest(from, options.k, options.squared_limit))
+    const Vector from = RandomPosition();
+    EXPECT_EQ(data.CheckedDistances(Must(search.Find(from)), from),
+              data.Nearest(from, options.k, options.squared_limit))
         << "k " << options.k;
   }
 }
 
 TEST_P(QueryTest, Nearest) {
-  ForEachTree([&](Subject& subject, TestStore&) {
+  ForEachTree([&](TestTree& data, TestStore&) {
     for (const auto algorithm :
          {NearestAlgorithm::kAdaptive, NearestAlgorithm::kDepthFirst}) {
       for (const int k : {1, 2, 10, 16, 17, 100, 176, 177, 1000}) {
-        CheckNearest(subject, {k, kInfinity, algorithm});
-        CheckNearest(subject, {k, SquaredDistance(Anywhere(), Anywhere()) / 16,
-                               algorithm});
+        CheckNearest(data, {k, kInfinity, algorithm});
+        CheckNearest(
+            data, {k, SquaredDistance(RandomPosition(), RandomPosition()) / 16,
+                   algorithm});
       }
     }
   });
 }
 
-// Cold, or the default would never leave its cached search.
+// The trees are cold, or else the default would never leave its cached search.
 TEST_P(QueryTest, EveryNearestAlgorithm) {
-  ForEachTree([&](Subject& warm, TestStore&) {
+  ForEachTree([&](TestTree& warm, TestStore&) {
     for (const auto algorithm :
          {NearestAlgorithm::kAdaptive, NearestAlgorithm::kDepthFirst,
           NearestAlgorithm::kBestFirst, NearestAlgorithm::kBfpnn,
@@ -235,32 +241,33 @@ TEST_P(QueryTest, EveryNearestAlgorithm) {
           NearestAlgorithm::kCrss}) {
       for (const int k : {1, 3, 40, 1000}) {
         SCOPED_TRACE(static_cast<int>(algorithm));
-        Subject subject = warm.Cold();
-        const double limit = random() % 3 == 0
-                                 ? SquaredDistance(Anywhere(), Anywhere()) / 16
-                                 : kInfinity;
-        CheckNearest(subject, {k, limit, algorithm, {.a = 0.02, .b = 1}}, 4);
+        TestTree data = warm.Cold();
+        const double limit =
+            random() % 3 == 0
+                ? SquaredDistance(RandomPosition(), RandomPosition()) / 16
+                : kInfinity;
+        CheckNearest(data, {k, limit, algorithm, {.a = 0.02, .b = 1}}, 4);
       }
     }
   });
 }
 
-TEST_P(QueryTest, SearchesInStep) {
-  ForEachTree([&](Subject& warm, TestStore&) {
-    Subject subject = warm.Cold();
+TEST_P(QueryTest, BatchOfColdSearches) {
+  ForEachTree([&](TestTree& warm, TestStore&) {
+    TestTree data = warm.Cold();
     std::vector<double> positions;
     for (int i = 0; i < 250; ++i)
-      std::ranges::copy(Anywhere(), std::back_inserter(positions));
+      std::ranges::copy(RandomPosition(), std::back_inserter(positions));
     const size_t dimensions = shape().space.dimensions();
     std::set<size_t> answered;
     const auto check = [&](size_t row, std::span<const Neighbor> found) {
       const Coords from =
           Coords(positions).subspan(row * dimensions, dimensions);
       EXPECT_TRUE(answered.insert(row).second);
-      EXPECT_EQ(subject.Checked(found, from), subject.Nearest(from, 5));
+      EXPECT_EQ(data.CheckedDistances(found, from), data.Nearest(from, 5));
       return absl::OkStatus();
     };
-    Must(NearestSearch(subject.reader, {.k = 5})
+    Must(NearestSearch(data.reader, {.k = 5})
              .FindEach(positions,
                        SpatialOrder(positions, shape().space.dimensions()),
                        check));
@@ -269,19 +276,20 @@ TEST_P(QueryTest, SearchesInStep) {
 }
 
 TEST_P(QueryTest, Browse) {
-  ForEachTree([&](Subject& subject, TestStore&) {
-    const Vector from = Anywhere();
-    for (const double limit : {kInfinity, SquaredDistance(from, Anywhere())}) {
-      Browser browser(subject.reader, from, limit);
+  ForEachTree([&](TestTree& data, TestStore&) {
+    const Vector from = RandomPosition();
+    for (const double limit :
+         {kInfinity, SquaredDistance(from, RandomPosition())}) {
+      Browser browser(data.reader, from, limit);
       std::vector<Neighbor> found;
       while (const auto next = Must(browser.Next())) found.push_back(*next);
-      EXPECT_EQ(subject.Checked(found, from),
-                subject.Nearest(from, subject.model.size(), limit));
+      EXPECT_EQ(data.CheckedDistances(found, from),
+                data.Nearest(from, data.model.size(), limit));
     }
   });
 }
 
-void QueryTest::CheckJoin(Subject& origins, Subject& targets,
+void QueryTest::CheckJoin(TestTree& origins, TestTree& targets,
                           const JoinOptions& options) {
   QueryCounters counters;
   TreeReader origin_reader(origins.tree, counters, origins.options);
@@ -291,7 +299,7 @@ void QueryTest::CheckJoin(Subject& origins, Subject& targets,
     const std::string& id = *seen.emplace(leaf.id(i));
     const std::string self = options.self_join ? id : "";
     const Vector& from = origins.model.at(id);
-    EXPECT_EQ(targets.Checked(found, from, self),
+    EXPECT_EQ(targets.CheckedDistances(found, from, self),
               targets.Nearest(from, options.k, options.squared_limit, self));
     return absl::OkStatus();
   };
@@ -304,46 +312,45 @@ void QueryTest::CheckJoin(Subject& origins, Subject& targets,
 }
 
 TEST_P(QueryTest, AllNearest) {
-  ForEachTree([&](Subject& subject, TestStore& store) {
-    Subject other = Make(store, 60, 8);
+  ForEachTree([&](TestTree& data, TestStore& store) {
+    TestTree other = Make(store, 60, 8);
     std::array algorithms = {JoinAlgorithm::kNxnDist,
                              JoinAlgorithm::kMaxMaxDist,
                              JoinAlgorithm::kBatched};
     for (const int k : {1, 5, 20}) {
       const double limit =
-          k == 5 ? SquaredDistance(Anywhere(), Anywhere()) / 100 : kInfinity;
+          k == 5 ? SquaredDistance(RandomPosition(), RandomPosition()) / 100
+                 : kInfinity;
       std::ranges::shuffle(algorithms, random);
-      CheckJoin(subject, subject,
-                {k, limit, /*self_join=*/true, algorithms[0]});
-      CheckJoin(subject, other, {k, limit, false, algorithms[1]});
-      CheckJoin(other, subject, {k, limit, false, algorithms[2]});
-      if (!subject.options.filter) continue;
-      Subject whole = subject.Unfiltered();
-      CheckJoin(whole, subject, {k, limit, /*self_join=*/true, algorithms[1]});
+      CheckJoin(data, data, {k, limit, /*self_join=*/true, algorithms[0]});
+      CheckJoin(data, other, {k, limit, false, algorithms[1]});
+      CheckJoin(other, data, {k, limit, false, algorithms[2]});
+      if (!data.options.filter) continue;
+      TestTree whole = data.Unfiltered();
+      CheckJoin(whole, data, {k, limit, /*self_join=*/true, algorithms[1]});
     }
   });
 }
 
-void QueryTest::CheckRange(Subject& subject, int stop_count) {
+void QueryTest::CheckRange(TestTree& data, int stop_count) {
   using Matches = std::multimap<std::string, std::pair<double, uint32_t>>;
   Stops stops;
   std::map<std::string, std::pair<double, uint32_t>> expected;
   for (int stop = 0; stop < stop_count; ++stop) {
-    const Vector at = Anywhere();
+    const Vector at = RandomPosition();
     const double limit =
-        stop % 5 == 4 ? 0 : SquaredDistance(at, Anywhere()) / stop_count;
+        stop % 5 == 4 ? 0 : SquaredDistance(at, RandomPosition()) / stop_count;
     stops.positions.insert(stops.positions.end(), at.begin(), at.end());
     stops.squared_limits.push_back(limit);
     // Only the points of filtered trees have times.
-    const bool has_time = subject.options.filter && stop % 3 != 1;
-    if (subject.options.filter)
+    const bool has_time = data.options.filter && stop % 3 != 1;
+    if (data.options.filter)
       stops.times.push_back(has_time
                                 ? std::optional(absl::FromUnixSeconds(stop % 4))
                                 : std::nullopt);
-    for (const auto& [id, position] : subject.model) {
+    for (const auto& [id, position] : data.model) {
       if (has_time && DigitOf(id) > stop % 4) continue;
-      const std::pair<double, uint32_t> reach(subject.Between(position, at),
-                                              stop);
+      const std::pair<double, uint32_t> reach(data.Between(position, at), stop);
       if (reach.first > limit) continue;
       auto& closest = expected.try_emplace(id, reach).first->second;
       closest = std::min(closest, reach);
@@ -354,7 +361,7 @@ void QueryTest::CheckRange(Subject& subject, int stop_count) {
         RangeAlgorithm::kRectangleIntersection, RangeAlgorithm::kRepeated}) {
     SCOPED_TRACE(static_cast<int>(algorithm));
     Matches found;
-    const auto search = RangeSearch::For(algorithm, subject.reader, stops);
+    const auto search = RangeSearch::For(algorithm, data.reader, stops);
     while (const auto batch = Must(search->Next())) {
       for (const RangeMatch& match : batch->matches) {
         found.emplace(batch->leaf.id(match.index),
@@ -362,35 +369,34 @@ void QueryTest::CheckRange(Subject& subject, int stop_count) {
       }
     }
     EXPECT_EQ(found, Matches(expected.begin(), expected.end()));
-    EXPECT_EQ(Must(RangeSearch::For(algorithm, subject.reader, stops)->Count()),
+    EXPECT_EQ(Must(RangeSearch::For(algorithm, data.reader, stops)->Count()),
               expected.size());
   }
 }
 
 TEST_P(QueryTest, MultiPointRange) {
-  ForEachTree([&](Subject& subject, TestStore&) {
-    for (const int stops : {0, 1, 1, 2, 7, 40, 300}) CheckRange(subject, stops);
+  ForEachTree([&](TestTree& data, TestStore&) {
+    for (const int stops : {0, 1, 1, 2, 7, 40, 300}) CheckRange(data, stops);
   });
 }
 
 // A grid algorithm may miss only the points that lie beyond its candidates.
-void CheckGrid(Subject& subject, const FlatFile& grid, Coords target, int k,
+void CheckGrid(TestTree& data, const FlatFile& grid, Coords target, int k,
                std::optional<PointRef> self,
                const std::vector<std::string>& expected) {
   const double confidence = 0.8;
-  const Distances nearest =
-      subject.Nearest(target, CandidateCount(k, confidence));
+  const Distances nearest = data.Nearest(target, CandidateCount(k, confidence));
   for (const auto algorithm :
        {GridAlgorithm::kWavefront, GridAlgorithm::kExpansion,
         GridAlgorithm::kBisector, GridAlgorithm::kRegions}) {
     SCOPED_TRACE(static_cast<int>(algorithm));
     const auto found =
-        subject.IdsOf(Must(ReverseByGrid(subject.reader, grid, target, k,
-                                         {algorithm, confidence}, self)),
-                      target);
+        data.IdsOf(Must(ReverseByGrid(data.reader, grid, target, k,
+                                      {algorithm, confidence}, self)),
+                   target);
     EXPECT_TRUE(std::ranges::includes(expected, found));
     for (const std::string& id : expected) {
-      const double distance = subject.Between(subject.model.at(id), target);
+      const double distance = data.Between(data.model.at(id), target);
       if (algorithm == GridAlgorithm::kRegions || distance == 0 ||
           distance < nearest.back()) {
         EXPECT_TRUE(std::ranges::binary_search(found, id)) << id << ", k " << k;
@@ -399,60 +405,59 @@ void CheckGrid(Subject& subject, const FlatFile& grid, Coords target, int k,
   }
 }
 
-void QueryTest::CheckReverse(Subject& subject, const ReverseIndexes& indexes,
+void QueryTest::CheckReverse(TestTree& data, const ReverseIndexes& indexes,
                              int k) {
   std::map<std::string, double> reaches;
-  for (const auto& [id, position] : subject.model) {
-    const Distances rivals = subject.Nearest(position, k, kInfinity, id);
+  for (const auto& [id, position] : data.model) {
+    const Distances rivals = data.Nearest(position, k, kInfinity, id);
     reaches[id] = std::ssize(rivals) < k ? kInfinity : rivals.back();
   }
   const auto check = [&](const Vector& target, const std::string& self_id,
                          std::optional<PointRef> self) {
     std::vector<std::string> expected;
-    for (const auto& [id, position] : subject.model) {
-      if (id != self_id && subject.Between(position, target) <= reaches[id])
+    for (const auto& [id, position] : data.model) {
+      if (id != self_id && data.Between(position, target) <= reaches[id])
         expected.push_back(id);
     }
     EXPECT_EQ(
-        subject.IdsOf(Must(ReverseNearest(subject.reader, target, k, self)),
-                      target),
+        data.IdsOf(Must(ReverseNearest(data.reader, target, k, self)), target),
         expected)
         << "k " << k;
     if (const auto clusters = indexes.Find(ReverseIndexes::kClusters)) {
-      EXPECT_EQ(subject.IdsOf(Must(ReverseByClusters(subject.reader, *clusters,
-                                                     target, k, self)),
-                              target),
+      EXPECT_EQ(data.IdsOf(Must(ReverseByClusters(data.reader, *clusters,
+                                                  target, k, self)),
+                           target),
                 expected)
           << "k " << k;
     }
     if (const auto grid = indexes.Find(ReverseIndexes::kGrid))
-      CheckGrid(subject, *grid, target, k, self, expected);
+      CheckGrid(data, *grid, target, k, self, expected);
   };
-  for (int i = 0; i < (subject.options.filter ? 4 : 10); ++i) {
-    check(Anywhere(), "", std::nullopt);
-    if (subject.model.empty()) continue;
+  for (int i = 0; i < (data.options.filter ? 4 : 10); ++i) {
+    check(RandomPosition(), "", std::nullopt);
+    if (data.model.empty()) continue;
     const auto& point =
-        *std::next(subject.model.begin(), random() % subject.model.size());
+        *std::next(data.model.begin(), random() % data.model.size());
     const PointList list = ToPoints({point}, shape().space.dimensions());
-    check(point.second, point.first, Must(Locate(subject.reader, list))[0]);
+    check(point.second, point.first, Must(Locate(data.reader, list))[0]);
   }
 }
 
 TEST_P(QueryTest, ReverseNearest) {
-  ForEachTree([&](Subject& subject, TestStore&) {
+  ForEachTree([&](TestTree& data, TestStore&) {
     ReverseIndexes indexes;
-    if (!subject.model.empty()) {
+    if (!data.model.empty()) {
       indexes.Set(ReverseIndexes::kClusters,
-                  Must(BuildClusters(subject.tree, subject.options)));
+                  Must(BuildClusters(data.tree, data.options)));
       if (shape().space.is_plane())
         indexes.Set(ReverseIndexes::kGrid,
-                    Must(BuildGrid(subject.tree, subject.options)));
+                    Must(BuildGrid(data.tree, data.options)));
     }
-    for (const int k : {1, 3, 25}) CheckReverse(subject, indexes, k);
+    for (const int k : {1, 3, 25}) CheckReverse(data, indexes, k);
   });
 }
 
-void QueryTest::CheckRivals(Subject& customers, Subject& rivals, int k) {
+void QueryTest::CheckRivals(TestTree& customers, TestTree& rivals, int k) {
   const bool is_one_tree = customers.tree.pages == rivals.tree.pages;
   std::map<std::string, double> reaches;
   for (const auto& [id, position] : customers.model) {
@@ -463,7 +468,7 @@ void QueryTest::CheckRivals(Subject& customers, Subject& rivals, int k) {
   for (int i = 0; i < 4; ++i) {
     const Vector target = i == 0 && !rivals.model.empty()
                               ? rivals.model.begin()->second
-                              : Anywhere();
+                              : RandomPosition();
     std::vector<std::string> expected;
     for (const auto& [id, position] : customers.model) {
       if (customers.Between(position, target) <= reaches[id])
@@ -478,20 +483,21 @@ void QueryTest::CheckRivals(Subject& customers, Subject& rivals, int k) {
 }
 
 TEST_P(QueryTest, ReverseAgainstRivals) {
-  ForEachTree([&](Subject& subject, TestStore& store) {
-    Subject few = Make(store, 20, 8);
-    Subject whole = subject.Unfiltered();
+  ForEachTree([&](TestTree& data, TestStore& store) {
+    TestTree few = Make(store, 20, 8);
+    TestTree whole = data.Unfiltered();
     for (const int k : {1, 4, 25}) {
-      CheckRivals(subject, few, k);
-      CheckRivals(few, subject, k);
+      CheckRivals(data, few, k);
+      CheckRivals(few, data, k);
     }
-    CheckRivals(whole, subject, 1);
-    CheckRivals(subject, whole, 2);
+    CheckRivals(whole, data, 1);
+    CheckRivals(data, whole, 2);
   });
 }
 
-// By a search along it that knows nothing of its shape. On an arc the distance
-// may rise before it falls, so each third is searched by itself.
+// Finds the distance to a segment by a numerical search, which shares no
+// formula with the code under test. On an arc the distance may rise before it
+// falls, so each of `parts` is searched separately.
 double DistanceTo(const Segment& segment, Coords position, int parts) {
   const auto at = [&](double along) {
     return std::sqrt(SquaredDistance(segment.At(along), position));
@@ -513,7 +519,7 @@ double DistanceTo(const Segment& segment, Coords position, int parts) {
   return least;
 }
 
-void QueryTest::CheckCorridor(Subject& subject, int vertices, int k,
+void QueryTest::CheckCorridor(TestTree& data, int vertices, int k,
                               bool has_radius) {
   const Space space = shape().space;
   std::vector<Vector> route = {shape().draw(random)};
@@ -528,32 +534,33 @@ void QueryTest::CheckCorridor(Subject& subject, int vertices, int k,
     length += segment.length() * segment.scale();
   }
   const Segment& first = segments.begin()->second;
-  const double extent = length / first.scale() +
-                        std::sqrt(SquaredDistance(first.start(), Anywhere()));
+  const double extent =
+      length / first.scale() +
+      std::sqrt(SquaredDistance(first.start(), RandomPosition()));
   double tolerance = 1e-7 * extent;
   for (const double value : first.start()) tolerance += 1e-14 * std::abs(value);
   const double radius = has_radius ? extent / 15 / vertices : kInfinity;
 
   std::map<std::string, double> distances;
-  for (const auto& [id, position] : subject.model) {
+  for (const auto& [id, position] : data.model) {
     double& distance = distances[id] = kInfinity;
     for (const auto& [offset, segment] : segments)
       distance = std::min(
           distance, DistanceTo(segment, position, space.is_globe() ? 3 : 1));
   }
-  Corridor corridor(subject.reader, route, {radius * radius, k});
+  Corridor corridor(data.reader, route, {radius * radius, k});
   double reached = 0;
   double farthest = 0;
   int count = 0;
   for (; const auto match = Must(corridor.Next()); ++count) {
-    const auto point = distances.extract(subject.IdOf(match->point));
+    const auto point = distances.extract(data.IdOf(match->point));
     ASSERT_FALSE(point.empty());
     ASSERT_GE(match->offset, std::exchange(reached, match->offset));
     ASSERT_NEAR(std::sqrt(match->squared_distance), point.mapped(), tolerance);
     const auto& [offset, segment] =
         *std::prev(segments.upper_bound(match->offset));
     const Vector foot = segment.At((match->offset - offset) / segment.scale());
-    ASSERT_NEAR(std::sqrt(SquaredDistance(foot, subject.model.at(point.key()))),
+    ASSERT_NEAR(std::sqrt(SquaredDistance(foot, data.model.at(point.key()))),
                 point.mapped(), tolerance);
     farthest = std::max(farthest, point.mapped());
   }
@@ -567,16 +574,16 @@ void QueryTest::CheckCorridor(Subject& subject, int vertices, int k,
 TEST_P(QueryTest, Corridor) {
   if (shape().space.metric() != Metric::kEuclidean)
     GTEST_SKIP() << "Routes are Euclidean.";
-  ForEachTree([&](Subject& subject, TestStore&) {
-    CheckCorridor(subject, 1, 3, /*has_radius=*/false);
-    CheckCorridor(subject, 2, 0, /*has_radius=*/true);
-    CheckCorridor(subject, 8, random() % 2 == 0 ? 0 : 40, /*has_radius=*/true);
+  ForEachTree([&](TestTree& data, TestStore&) {
+    CheckCorridor(data, 1, 3, /*has_radius=*/false);
+    CheckCorridor(data, 2, 0, /*has_radius=*/true);
+    CheckCorridor(data, 8, random() % 2 == 0 ? 0 : 40, /*has_radius=*/true);
   });
 }
 
-// Where a set is the k nearest is convex, so a stretch is right if it is right
-// at its ends and at the vertices within it.
-void QueryTest::CheckRoute(Subject& subject, int vertices, int k,
+// The region in which a given set is the k nearest is convex. So a stretch is
+// correct if it is correct at its ends and at the vertices within it.
+void QueryTest::CheckRoute(TestTree& data, int vertices, int k,
                            RouteAlgorithm algorithm) {
   const Space space = shape().space;
   std::vector<Vector> route;
@@ -594,14 +601,13 @@ void QueryTest::CheckRoute(Subject& subject, int vertices, int k,
   for (const double value : space.ToPosition(route[0]))
     magnitude += std::abs(value);
 
-  ContinuousNearest search(subject.reader, route, k, algorithm);
+  ContinuousNearest search(data.reader, route, k, algorithm);
   double reached = 0;
   std::set<std::string> before;
   while (const auto stretch = Must(search.Next())) {
     std::set<std::string> ids;
-    for (const PointRef& point : stretch->points)
-      ids.insert(subject.IdOf(point));
-    ASSERT_EQ(ids.size(), std::min<size_t>(k, subject.model.size()));
+    for (const PointRef& point : stretch->points) ids.insert(data.IdOf(point));
+    ASSERT_EQ(ids.size(), std::min<size_t>(k, data.model.size()));
     ASSERT_NE(ids, std::exchange(before, ids));
     ASSERT_EQ(stretch->start.offset,
               std::exchange(reached, stretch->end.offset));
@@ -618,31 +624,31 @@ void QueryTest::CheckRoute(Subject& subject, int vertices, int k,
       const Vector at = space.ToPosition(place.location);
       double farthest = 0;
       for (const std::string& id : ids)
-        farthest =
-            std::max(farthest, SquaredDistance(subject.model.at(id), at));
+        farthest = std::max(farthest, SquaredDistance(data.model.at(id), at));
       ASSERT_LE(std::sqrt(farthest),
-                std::sqrt(subject.Nearest(at, k).back()) + 1e-14 * magnitude)
+                std::sqrt(data.Nearest(at, k).back()) + 1e-14 * magnitude)
           << "k " << k << " at " << place.offset;
     }
   }
-  EXPECT_NEAR(reached, subject.model.empty() ? 0 : corners.back().offset,
+  EXPECT_NEAR(reached, data.model.empty() ? 0 : corners.back().offset,
               1e-12 * reached);
 }
 
 TEST_P(QueryTest, ContinuousNearest) {
   if (shape().space.metric() != Metric::kEuclidean)
     GTEST_SKIP() << "Routes are Euclidean.";
-  ForEachTree([&](Subject& subject, TestStore&) {
+  ForEachTree([&](TestTree& data, TestStore&) {
     for (const int k : {1, 2, 7, 40}) {
       for (const int vertices : {1, 2, 5})
-        CheckRoute(subject, vertices, k, RouteAlgorithm::kSplitList);
-      CheckRoute(subject, k < 7 ? 4 : 2, k, RouteAlgorithm::kTimeParameterized);
+        CheckRoute(data, vertices, k, RouteAlgorithm::kSplitList);
+      CheckRoute(data, k < 7 ? 4 : 2, k, RouteAlgorithm::kTimeParameterized);
     }
   });
 }
 
-// Being right is not enough: a scan would be right too.
-TEST(PruningTest, EachQueryTouchesLittleOfALargeTree) {
+// A full scan would also give correct results, so this checks that queries
+// prune.
+TEST(PruningTest, EveryQueryPrunesALargeTree) {
   Random random(TestSeed());
   TestStore store;
   const Tree tree =
@@ -700,7 +706,7 @@ TEST(PruningTest, EachQueryTouchesLittleOfALargeTree) {
       20'000);
 }
 
-TEST(PruningTest, EachReverseIndexIsReadInSmallPart) {
+TEST(PruningTest, ReverseIndexesAreMostlyPruned) {
   Random random(TestSeed());
   TestStore store;
   const Tree tree =
@@ -722,13 +728,13 @@ TEST(PruningTest, EachReverseIndexIsReadInSmallPart) {
   }
 }
 
-TEST(CostModelTest, IsNearTheTruthWhereTheDensityVaries) {
+TEST(CostModelTest, IsAccurateWhereDensityVaries) {
   Random random(TestSeed());
   TestStore store;
   Model model = Plane().Sample(random, 50'000);
   for (auto& [id, position] : model) position[0] = std::sqrt(position[0]);
   const Tree tree = store.Load("c", Plane().space, model, 32)->tree;
-  Must(ReadModel(tree));  // Into the cache.
+  Must(ReadModel(tree));  // This loads the tree into the cache.
   for (const double x : {0.2, 0.8}) {
     const std::vector<Vector> route = {{x, 0.1}, {x + 0.1, 0.5}, {x, 0.9}};
     QueryCounters counters;
@@ -745,7 +751,7 @@ TEST(CostModelTest, IsNearTheTruthWhereTheDensityVaries) {
   }
 }
 
-// Those that this processor lacks cannot be run, and are not listed.
+// Only the instruction sets that this processor has are listed.
 INSTANTIATE_TEST_SUITE_P(
     , QueryTest,
     testing::Combine(testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
