@@ -7,7 +7,7 @@ from typing import Any
 from nigh._collection import Collection
 from nigh._connection import Connection
 from nigh._errors import AlreadyExists, invalid
-from nigh._servers import Servers, Tls
+from nigh._servers import ServerPool, Tls
 from nigh.v1 import admin_pb2, collection_pb2
 
 
@@ -37,8 +37,8 @@ class Client:
     def __init__(self, address: str | Sequence[str] | None = None, *, timeout: float | None = None,
                  retries: int = 3, tls: Tls | None = None, token: str | None = None,
                  cluster: bool = False) -> None:
-        servers = Servers(address or os.environ.get("NIGH_SERVER") or "127.0.0.1:7447", tls,
-                          cluster)
+        servers = ServerPool(address or os.environ.get("NIGH_SERVER") or "127.0.0.1:7447", tls,
+                             cluster)
         self._connection = Connection(servers, timeout, retries,
                                       token or os.environ.get("NIGH_TOKEN"))
 

@@ -7,28 +7,28 @@ import numpy as np
 from nigh._errors import invalid
 from nigh._filters import Where, to_filter
 from nigh._messages import from_location, from_neighbors, from_point, from_tables
-from nigh._points import Points
+from nigh._points import PointOperations
 from nigh._values import (CorridorMatch, Join, Location, Locations, Neighbor, Neighbors, Point,
                           RangeMatch, Route, Stop, Stretch)
 from nigh._watch import Watch
 from nigh.v1 import query_pb2, types_pb2
 
 # The API's limits on one batch.
-_MOST_LOCATIONS = 100_000
-_MOST_NEIGHBORS = 1_000_000
+_MAX_LOCATIONS = 100_000
+_MAX_NEIGHBORS = 1_000_000
 
 
 def _options(where: Where, min_revision: int) -> types_pb2.QueryOptions:
     return types_pb2.QueryOptions(filter=to_filter(where), min_revision=min_revision)
 
 
-def _checked(k: int) -> int:
+def _check_k(k: int) -> int:
     if k < 1:  # The API would take 0 for 1.
         raise invalid(f"k is {k}, but must be 1 or more")
     return k
 
 
-class Collection(Points):
+class Collection(PointOperations):
     """Comes from `Client.collection` or `Client.create`.
 
     Distances are in metres on the globe. Each query considers only the points that pass `where`,
@@ -40,7 +40,7 @@ class Collection(Points):
                 timeout: float | None = None) -> list[Neighbor]:
         """The k closest points, closest first."""
         request = query_pb2.KNearestRequest(
-            collection=self.name, location=self._space.location(location), k=_checked(k),
+            collection=self.name, location=self._encoder.location(location), k=_check_k(k),
             max_distance=max_distance, options=_options(where, min_revision))
         return from_neighbors(self._connection.read(
             request, query_pb2.KNearestResponse, self._connection.deadline(timeout)).neighbors)
@@ -53,15 +53,15 @@ class Collection(Points):
         A batch past the API's limits is asked in parts, each of which sees its own revision.
         """
         deadline = self._connection.deadline(timeout)
-        rows = self._space.array(locations)
-        most = max(1, min(_MOST_LOCATIONS, _MOST_NEIGHBORS // _checked(k)))
+        rows = self._encoder.array(locations)
+        part_size = max(1, min(_MAX_LOCATIONS, _MAX_NEIGHBORS // _check_k(k)))
 
         def tables() -> Iterator[query_pb2.NeighborTable]:
-            for start in range(0, len(rows), most):
+            for start in range(0, len(rows), part_size):
                 request = query_pb2.BatchKNearestRequest(
-                    collection=self.name, locations=rows[start:start + most].ravel().tolist(), k=k,
-                    max_distance=max_distance, options=_options(where, min_revision))
-                for response in self._connection.stream(
+                    collection=self.name, locations=rows[start:start + part_size].ravel().tolist(),
+                    k=k, max_distance=max_distance, options=_options(where, min_revision))
+                for response in self._connection.server_stream(
                         request, query_pb2.BatchKNearestResponse, deadline):
                     yield response.neighbors
 
@@ -73,12 +73,12 @@ class Collection(Points):
         """The k closest to each point of the collection named `origins`, or else of this one."""
         request = query_pb2.AllNearestRequest(
             collection=self.name, origin_collection=origins, origin_filter=to_filter(origin_where),
-            k=_checked(k), max_distance=max_distance, options=_options(where, min_revision))
+            k=_check_k(k), max_distance=max_distance, options=_options(where, min_revision))
         origin_ids: list[str] = []
 
         def tables() -> Iterator[query_pb2.NeighborTable]:
-            for response in self._connection.stream(request, query_pb2.AllNearestResponse,
-                                                    self._connection.deadline(timeout)):
+            for response in self._connection.server_stream(
+                    request, query_pb2.AllNearestResponse, self._connection.deadline(timeout)):
                 origin_ids.extend(response.origin_ids)
                 yield response.neighbors
 
@@ -89,22 +89,22 @@ class Collection(Points):
                min_revision: int = 0, timeout: float | None = None) -> Iterator[Neighbor]:
         """Points by increasing distance, for as long as they are taken."""
         request = query_pb2.BrowseNearestRequest(
-            collection=self.name, location=self._space.location(location),
+            collection=self.name, location=self._encoder.location(location),
             max_distance=max_distance, options=_options(where, min_revision))
-        for response in self._connection.stream(request, query_pb2.BrowseNearestResponse,
-                                                self._connection.deadline(timeout)):
+        for response in self._connection.server_stream(
+                request, query_pb2.BrowseNearestResponse, self._connection.deadline(timeout)):
             yield from from_neighbors(response.neighbors)
 
     def along(self, route: Route, k: int = 1, *, where: Where = None, min_revision: int = 0,
               timeout: float | None = None) -> list[Stretch]:
         """The k closest points at every position of a route."""
         request = query_pb2.ContinuousNearestRequest(
-            collection=self.name, route=self._space.route(route), k=_checked(k),
+            collection=self.name, route=self._encoder.route(route), k=_check_k(k),
             options=_options(where, min_revision))
         points: dict[str, Point] = {}
         stretches: list[Stretch] = []
-        for response in self._connection.stream(request, query_pb2.ContinuousNearestResponse,
-                                                self._connection.deadline(timeout)):
+        for response in self._connection.server_stream(
+                request, query_pb2.ContinuousNearestResponse, self._connection.deadline(timeout)):
             points.update((point.id, from_point(point)) for point in response.points)
             stretches += (
                 Stretch(part.start_offset, part.end_offset, from_location(part.start),
@@ -117,10 +117,10 @@ class Collection(Points):
                  timeout: float | None = None) -> list[CorridorMatch]:
         """The points within `radius` of a route, or the k closest to it, in the order passed."""
         request = query_pb2.RouteCorridorRequest(
-            collection=self.name, route=self._space.route(route), radius=radius,
-            k=0 if k is None else _checked(k), options=_options(where, min_revision))
-        responses = self._connection.stream(request, query_pb2.RouteCorridorResponse,
-                                            self._connection.deadline(timeout))
+            collection=self.name, route=self._encoder.route(route), radius=radius,
+            k=0 if k is None else _check_k(k), options=_options(where, min_revision))
+        responses = self._connection.server_stream(
+            request, query_pb2.RouteCorridorResponse, self._connection.deadline(timeout))
         return [CorridorMatch(from_point(match.point), match.distance, match.offset)
                 for response in responses for match in response.matches]
 
@@ -129,10 +129,10 @@ class Collection(Points):
                timeout: float | None = None) -> list[RangeMatch]:
         """The points in reach of any stop, each with the closest of those, in no set order."""
         request = query_pb2.MultiPointRangeRequest(
-            collection=self.name, stops=[self._space.stop(stop) for stop in stops], radius=radius,
+            collection=self.name, stops=[self._encoder.stop(stop) for stop in stops], radius=radius,
             options=_options(where, min_revision))
-        responses = self._connection.stream(request, query_pb2.MultiPointRangeResponse,
-                                            self._connection.deadline(timeout))
+        responses = self._connection.server_stream(
+            request, query_pb2.MultiPointRangeResponse, self._connection.deadline(timeout))
         return [RangeMatch(from_point(match.point), match.distance, match.stop_index)
                 for response in responses for match in response.matches]
 
@@ -144,20 +144,20 @@ class Collection(Points):
         With `rivals`, the target competes with the points of that collection.
         """
         request = query_pb2.ReverseNearestRequest(
-            collection=self.name, k=_checked(k), rival_collection=rivals,
+            collection=self.name, k=_check_k(k), rival_collection=rivals,
             rival_filter=None if rival_where is None else to_filter(rival_where),
             options=_options(where, min_revision))
         if isinstance(target, str):
             request.id = target
         else:
-            request.location.CopyFrom(self._space.location(target))
-        responses = self._connection.stream(request, query_pb2.ReverseNearestResponse,
-                                            self._connection.deadline(timeout))
+            request.location.CopyFrom(self._encoder.location(target))
+        responses = self._connection.server_stream(
+            request, query_pb2.ReverseNearestResponse, self._connection.deadline(timeout))
         return [found for response in responses for found in from_neighbors(response.neighbors)]
 
     def watch(self, location: Location, k: int = 1, *, max_distance: float | None = None,
               where: Where = None, min_revision: int = 0) -> Watch:
         """The k closest points, again whenever they change."""
-        return Watch(self._connection, self._space, query_pb2.WatchNearestRequest(
-            collection=self.name, location=self._space.location(location), k=_checked(k),
+        return Watch(self._connection, self._encoder, query_pb2.WatchNearestRequest(
+            collection=self.name, location=self._encoder.location(location), k=_check_k(k),
             max_distance=max_distance, options=_options(where, min_revision), paced=True))

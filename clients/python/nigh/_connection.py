@@ -10,7 +10,7 @@ import grpc
 from google.protobuf.message import Message
 
 from nigh._errors import Error, error_for, invalid
-from nigh._servers import FIRST_PAUSE, LONGEST_PAUSE, Server, Servers
+from nigh._servers import INITIAL_BACKOFF, MAX_BACKOFF, Server, ServerPool
 from nigh._session import Session
 from nigh.v1 import admin_pb2
 
@@ -18,14 +18,14 @@ Response = TypeVar("Response", bound=Message)
 
 _YEAR = 365 * 24 * 3600
 # Seconds after an answer for which a connection is taken to stand.
-_TRUSTED_FOR = 1.0
+_ASSUME_CONNECTED_FOR = 1.0
 # The server sets it on a call that it turned away before doing any of it.
-_PUSHBACK = "grpc-retry-pushback-ms"
+_PUSHBACK_TRAILER = "grpc-retry-pushback-ms"
 # Asks a server that is cut off from its cluster to turn the call away.
-_HAS_OTHERS = ("nigh-has-others", "1")
+_HAS_OTHERS_HEADER = ("nigh-has-others", "1")
 
 
-def _path(response: type[Message]) -> str:
+def _method_path(response: type[Message]) -> str:
     """Every RPC's response is named after it, in the file of its service."""
     [service] = response.DESCRIPTOR.file.services_by_name.values()
     return f"/{service.full_name}/{response.DESCRIPTOR.name.removesuffix('Response')}"
@@ -35,15 +35,15 @@ def _serialize(request: Message) -> bytes:
     return request.SerializeToString()
 
 
-def _was_refused(error: Any) -> bool:
-    return _PUSHBACK in dict(error.trailing_metadata() or ())
+def _was_rejected(error: Any) -> bool:
+    return _PUSHBACK_TRAILER in dict(error.trailing_metadata() or ())
 
 
-def _failure(server: Server, error: Any) -> Error:
+def _handle_failure(server: Server, error: Any) -> Error:
     """Shuns the server too, if another might have done better."""
     code, message = error.code().name, error.details()
-    if code in ("UNAVAILABLE", "DEADLINE_EXCEEDED") or _was_refused(error):
-        server.shun()
+    if code in ("UNAVAILABLE", "DEADLINE_EXCEEDED") or _was_rejected(error):
+        server.mark_failed()
     if code == "UNAVAILABLE":
         message = f"the server at {server.address} is unavailable: {message}"
     return error_for(code, message)
@@ -61,12 +61,12 @@ class Deadline:
 
 
 class Connection:
-    def __init__(self, servers: Servers, timeout: float | None, retries: int,
+    def __init__(self, servers: ServerPool, timeout: float | None, retries: int,
                  token: str | None) -> None:
         if token and not (token.isascii() and token.isprintable()):
             raise invalid("the token has a line end, or a character that is not ASCII")
         self._servers = servers
-        self._session = Session() if servers.are_replicas else None
+        self._session = Session() if servers.is_cluster else None
         self._timeout = timeout
         # Where there are any retries, each further server is worth one more, with no pause.
         self._failovers = len(servers.all) - 1 if retries > 0 else 0
@@ -74,7 +74,7 @@ class Connection:
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
 
     @property
-    def resumptions(self) -> int:
+    def max_reconnects(self) -> int:
         """How many times in a row a two-way call may be begun again elsewhere."""
         return self._failovers + self._retries if self._session else 0
 
@@ -85,45 +85,46 @@ class Connection:
     def deadline(self, timeout: float | None) -> Deadline:
         return Deadline(self._timeout if timeout is None else timeout)
 
-    def complete(self, request: Message) -> None:
+    def add_session_fields(self, request: Message) -> None:
         if self._session:
-            self._session.complete(request)
+            self._session.add_session_fields(request)
 
     def read(self, request: Message, response: type[Response], deadline: Deadline) -> Response:
-        self.complete(request)
-        return self._unary(request, response, deadline, is_repeatable=True)
+        self.add_session_fields(request)
+        return self._unary(request, response, deadline, is_idempotent=True)
 
     def write(self, request: Message, response: type[Response], deadline: Deadline) -> Response:
-        self.complete(request)
+        self.add_session_fields(request)
         write_id = getattr(request, "write_id", "")
         try:
-            return self._unary(request, response, deadline, is_repeatable=bool(write_id))
+            return self._unary(request, response, deadline, is_idempotent=bool(write_id))
         except Error as error:
             error.write_id = write_id
             raise
 
-    def stream(self, request: Message, response: type[Response],
-               deadline: Deadline) -> Generator[Response, None, None]:
-        self.complete(request)
+    def server_stream(self, request: Message, response: type[Response],
+                      deadline: Deadline) -> Generator[Response, None, None]:
+        self.add_session_fields(request)
 
         def begin(server: Server) -> tuple[Server, Any, Response]:
-            method = server.channel.unary_stream(_path(response), _serialize, response.FromString)
+            method = server.channel.unary_stream(_method_path(response), _serialize,
+                                                 response.FromString)
             call = method(request, timeout=deadline.left(), metadata=self._headers(server))
             return server, call, next(call)
 
-        server, call, first = self._retry(begin, deadline, is_repeatable=True)
+        server, call, first = self._retry(begin, deadline, is_idempotent=True)
         try:
             yield first
             yield from call
         except grpc.RpcError as error:
-            raise _failure(server, error) from None
+            raise _handle_failure(server, error) from None
         finally:
             call.cancel()
 
-    def send_stream(self, requests: Iterator[Message], response: type[Response],
-                    deadline: Deadline) -> Response:
+    def client_stream(self, requests: Iterator[Message], response: type[Response],
+                      deadline: Deadline) -> Response:
         """What `requests` raises cancels the call, and is raised again here."""
-        server = self._connect(deadline)
+        server = self._wait_for_server(deadline)
         failures: list[BaseException] = []
         started: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -137,24 +138,26 @@ class Connection:
                 # Before this ends, which would tell the server that all has been sent.
                 started.get().cancel()
 
-        method = server.channel.stream_unary(_path(response), _serialize, response.FromString)
+        method = server.channel.stream_unary(_method_path(response), _serialize,
+                                             response.FromString)
         call = method.future(guarded(), timeout=deadline.left(), metadata=self._headers(server))
         started.put(call)
         try:
             answer: Response = call.result()
-            return self._noted(answer)
+            return self._record_revision(answer)
         except grpc.FutureCancelledError:
             raise (failures or [error_for("CANCELLED", "the client was closed")])[0] from None
         except grpc.RpcError as error:
-            raise _failure(server, error) from None
+            raise _handle_failure(server, error) from None
         finally:
             call.cancel()
 
-    def converse(self, requests: Iterator[Message], response: type[Response]
-                 ) -> tuple[Iterator[Response], Callable[[], object]]:
+    def bidirectional_stream(self, requests: Iterator[Message], response: type[Response]
+                             ) -> tuple[Iterator[Response], Callable[[], object]]:
         """The responses of a two-way call, and what ends them. It has no deadline."""
-        server = self._connect(self.deadline(None))
-        method = server.channel.stream_stream(_path(response), _serialize, response.FromString)
+        server = self._wait_for_server(self.deadline(None))
+        method = server.channel.stream_stream(_method_path(response), _serialize,
+                                              response.FromString)
         call = method(requests, metadata=self._headers(server))
 
         def responses() -> Iterator[Response]:
@@ -162,46 +165,47 @@ class Connection:
                 yield from call
             except grpc.RpcError as error:
                 if error.code() != grpc.StatusCode.CANCELLED:
-                    raise _failure(server, error) from None
+                    raise _handle_failure(server, error) from None
 
         return responses(), call.cancel
 
     def _unary(self, request: Message, response: type[Response], deadline: Deadline,
-               is_repeatable: bool) -> Response:
-        if not is_repeatable:
-            self._connect(deadline)
+               is_idempotent: bool) -> Response:
+        if not is_idempotent:
+            self._wait_for_server(deadline)
         answer: Response = self._retry(
-            lambda server: self._call(server, request, response, deadline), deadline, is_repeatable)
-        return self._noted(answer)
+            lambda server: self._call(server, request, response, deadline), deadline, is_idempotent)
+        return self._record_revision(answer)
 
     def _call(self, server: Server, request: Message, response: type[Response],
               deadline: Deadline) -> Any:
-        method = server.channel.unary_unary(_path(response), _serialize, response.FromString)
+        method = server.channel.unary_unary(_method_path(response), _serialize, response.FromString)
         return method(request, timeout=deadline.left(), metadata=self._headers(server))
 
     def _headers(self, server: Server) -> list[tuple[str, str]]:
-        has_others = self._failovers > 0 and server.is_trusted
-        return [*self._metadata, _HAS_OTHERS] if has_others else self._metadata
+        has_others = self._failovers > 0 and server.is_healthy
+        return [*self._metadata, _HAS_OTHERS_HEADER] if has_others else self._metadata
 
-    def _noted(self, answer: Response) -> Response:
+    def _record_revision(self, answer: Response) -> Response:
         if self._session:
-            self._session.note(answer)
+            self._session.record_revision(answer)
         return answer
 
-    def _connect(self, deadline: Deadline) -> Server:
+    def _wait_for_server(self, deadline: Deadline) -> Server:
         """A call that fails cannot be repeated, so it waits for a server to be there."""
         def confirm(server: Server) -> Server:
-            if self._retries > 0 and time.monotonic() - server.last_answer_time > _TRUSTED_FOR:
+            idle_time = time.monotonic() - server.last_answer_time
+            if self._retries > 0 and idle_time > _ASSUME_CONNECTED_FOR:
                 self._call(server, admin_pb2.PingRequest(), admin_pb2.PingResponse, deadline)
             return server
 
-        chosen: Server = self._retry(confirm, deadline, is_repeatable=True)
+        chosen: Server = self._retry(confirm, deadline, is_idempotent=True)
         return chosen
 
     def _retry(self, attempt: Callable[[Server], Any], deadline: Deadline,
-               is_repeatable: bool) -> Any:
-        pause = FIRST_PAUSE
-        doubt = None
+               is_idempotent: bool) -> Any:
+        backoff = INITIAL_BACKOFF
+        ambiguous_failure = None
         for retries_left in range(self._failovers + self._retries, -1, -1):
             server = self._servers.choose(deadline.left())
             try:
@@ -209,17 +213,19 @@ class Connection:
                 server.last_answer_time = time.monotonic()
                 return answer
             except grpc.RpcError as error:
-                failure = _failure(server, error)
+                failure = _handle_failure(server, error)
                 is_unavailable = error.code() == grpc.StatusCode.UNAVAILABLE
-                if is_unavailable and not _was_refused(error):
-                    doubt = failure
-                if retries_left == 0 or not (_was_refused(error)
-                                             or (is_repeatable and is_unavailable)):
+                if is_unavailable and not _was_rejected(error):
+                    ambiguous_failure = failure
+                if retries_left == 0 or not (_was_rejected(error)
+                                             or (is_idempotent and is_unavailable)):
                     # A later refusal must not hide that a write may have been made.
-                    raise (doubt if doubt and _was_refused(error) else failure) from None
+                    if ambiguous_failure and _was_rejected(error):
+                        raise ambiguous_failure from None
+                    raise failure from None
             if retries_left > self._retries:
                 continue
             # By chance too, so that clients do not all come back at once.
-            wait, left = pause * random.uniform(1, 1.5), deadline.left()
-            server.pause(wait if left is None else min(wait, left))
-            pause = min(2 * pause, LONGEST_PAUSE)
+            wait, left = backoff * random.uniform(1, 1.5), deadline.left()
+            server.back_off(wait if left is None else min(wait, left))
+            backoff = min(2 * backoff, MAX_BACKOFF)

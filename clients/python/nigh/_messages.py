@@ -104,7 +104,7 @@ def from_tables(tables: Iterable[query_pb2.NeighborTable], k: int) -> Neighbors:
                      np.concatenate([part.distances for part in parts]))
 
 
-class Space:
+class LocationEncoder:
     """Writes what has a location in one collection's space."""
 
     def __init__(self, config: collection_pb2.CollectionConfig) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from nigh._connection import Connection
 from nigh._errors import ResourceExhausted, invalid
-from nigh._messages import Space, from_point, to_duration
+from nigh._messages import LocationEncoder, from_point, to_duration
 from nigh._values import Locations, Point
 from nigh.v1 import collection_pb2, types_pb2
 
@@ -18,10 +18,10 @@ Column = Sequence[Any] | NDArray[Any]
 
 # Far below the 32 MiB that a request may have, and enough to stream well.
 _PART_BYTES = 1 << 20
-_MOST_UPSERT_PARTS = 16
-_MOST_IDS_TO_GET = 10_000
+_MAX_UPSERT_PARTS = 16
+_MAX_IDS_TO_GET = 10_000
 # At 256 bytes each, these fit in a request.
-_MOST_IDS_TO_DELETE = 100_000
+_MAX_IDS_TO_DELETE = 100_000
 
 
 def _id_text(id: Any) -> str:
@@ -38,7 +38,7 @@ def _id_list(ids: Iterable[str]) -> list[str]:
     return [_id_text(id) for id in ids]
 
 
-class Points:
+class PointOperations:
     """A write is all or nothing, and returns its revision. `ttl` is in seconds.
 
     On a cluster, a write that has timed out can be repeated safely with the same `write_id`.
@@ -47,7 +47,7 @@ class Points:
     def __init__(self, connection: Connection, about: collection_pb2.Collection) -> None:
         self.name = about.name
         self._connection = connection
-        self._space = Space(about.config)
+        self._encoder = LocationEncoder(about.config)
 
     def describe(self, *, timeout: float | None = None) -> collection_pb2.Collection:
         """Its size, settings and revision, as they are now."""
@@ -62,9 +62,9 @@ class Points:
         Any number may come: what is too much for one request is streamed as an import.
         """
         deadline = self._connection.deadline(timeout)
-        parts = self._parts(points)
-        first = list(itertools.islice(parts, _MOST_UPSERT_PARTS))
-        if len(first) < _MOST_UPSERT_PARTS and not replace:
+        parts = self._split(points)
+        first = list(itertools.islice(parts, _MAX_UPSERT_PARTS))
+        if len(first) < _MAX_UPSERT_PARTS and not replace:
             request = collection_pb2.UpsertPointsRequest(
                 collection=self.name, points=itertools.chain(*first), ttl=to_duration(ttl),
                 write_id=write_id)
@@ -74,7 +74,7 @@ class Points:
                                                        points=part, ttl=to_duration(ttl),
                                                        write_id=write_id)
                     for part in itertools.chain(first, parts))
-        return self._connection.send_stream(
+        return self._connection.client_stream(
             requests, collection_pb2.ImportPointsResponse, deadline).revision
 
     def upsert_arrays(self, ids: Column, locations: Locations,
@@ -82,7 +82,7 @@ class Points:
                       replace: bool = False, write_id: str = "",
                       timeout: float | None = None) -> int:
         """`upsert` from columns. Integer ids become strings; None and NaN set no property."""
-        rows = self._space.array(locations)
+        rows = self._encoder.array(locations)
         columns = dict((properties or {}).items())
         for name, column in [("ids", ids), *columns.items()]:
             if len(column) != len(rows):
@@ -103,10 +103,10 @@ class Points:
         return sum(
             self._connection.write(
                 collection_pb2.DeletePointsRequest(
-                    collection=self.name, ids=ids[start:start + _MOST_IDS_TO_DELETE],
+                    collection=self.name, ids=ids[start:start + _MAX_IDS_TO_DELETE],
                     write_id=f"{write_id}+{start}" if write_id and start else write_id),
                 collection_pb2.DeletePointsResponse, deadline).deleted_count
-            for start in range(0, len(ids), _MOST_IDS_TO_DELETE))
+            for start in range(0, len(ids), _MAX_IDS_TO_DELETE))
 
     def get(self, ids: Iterable[str], *, min_revision: int = 0,
             timeout: float | None = None) -> list[Point]:
@@ -114,8 +114,8 @@ class Points:
         deadline = self._connection.deadline(timeout)
         ids = _id_list(ids)
         points: list[Point] = []
-        start, most = 0, _MOST_IDS_TO_GET
-        while part := ids[start:start + most]:
+        start, part_size = 0, _MAX_IDS_TO_GET
+        while part := ids[start:start + part_size]:
             request = collection_pb2.GetPointsRequest(collection=self.name, ids=part,
                                                       min_revision=min_revision)
             try:
@@ -124,7 +124,7 @@ class Points:
             except ResourceExhausted:  # Large points may not fit in one answer.
                 if len(part) == 1:
                     raise
-                most = len(part) // 2
+                part_size = len(part) // 2
                 continue
             points += map(from_point, response.points)
             start += len(part)
@@ -134,11 +134,11 @@ class Points:
         """Every point of one revision, in no set order."""
         request = collection_pb2.ExportPointsRequest(collection=self.name,
                                                      min_revision=min_revision)
-        for response in self._connection.stream(request, collection_pb2.ExportPointsResponse,
-                                                self._connection.deadline(timeout)):
+        for response in self._connection.server_stream(
+                request, collection_pb2.ExportPointsResponse, self._connection.deadline(timeout)):
             yield from map(from_point, response.points)
 
-    def _parts(self, points: Iterable[Point]) -> Iterator[list[types_pb2.Point]]:
+    def _split(self, points: Iterable[Point]) -> Iterator[list[types_pb2.Point]]:
         """At least one, which may be empty."""
         part: list[types_pb2.Point] = []
         size = 0
@@ -146,7 +146,7 @@ class Points:
             if size >= _PART_BYTES:
                 yield part
                 part, size = [], 0
-            part.append(self._space.point(point))
+            part.append(self._encoder.point(point))
             size += part[-1].ByteSize()
         yield part
 

@@ -15,9 +15,9 @@ import grpc
 
 from nigh._errors import invalid
 
-FIRST_PAUSE = 0.1
-LONGEST_PAUSE = 2.0
-_TIME_TO_CONNECT = 5
+INITIAL_BACKOFF = 0.1
+MAX_BACKOFF = 2.0
+_CONNECT_TIMEOUT = 5
 _PING = "/nigh.v1.AdminService/Ping"
 
 
@@ -30,12 +30,12 @@ class Tls:
     key: str | os.PathLike[str] | None = None
 
 
-def _open_channel(address: str, tls: Tls | None, is_replica: bool) -> Any:
+def _open_channel(address: str, tls: Tls | None, is_cluster: bool) -> Any:
     options: list[tuple[str, int | str]] = [
-        ("grpc.initial_reconnect_backoff_ms", int(1000 * FIRST_PAUSE)),
-        ("grpc.max_reconnect_backoff_ms", int(1000 * LONGEST_PAUSE)),
-        ("grpc.min_reconnect_backoff_ms", 1000 * _TIME_TO_CONNECT)]  # Despite its name.
-    if is_replica:  # One name may stand for several, and one that hangs must not hold a call.
+        ("grpc.initial_reconnect_backoff_ms", int(1000 * INITIAL_BACKOFF)),
+        ("grpc.max_reconnect_backoff_ms", int(1000 * MAX_BACKOFF)),
+        ("grpc.min_reconnect_backoff_ms", 1000 * _CONNECT_TIMEOUT)]  # Despite its name.
+    if is_cluster:  # One name may stand for several, and one that hangs must not hold a call.
         options += [("grpc.lb_policy_name", "round_robin"), ("grpc.keepalive_time_ms", 6000),
                     ("grpc.keepalive_timeout_ms", 3000), ("grpc.http2.max_pings_without_data", 0)]
     # A web proxy named in the environment cannot reach this machine's loopback.
@@ -50,39 +50,39 @@ def _open_channel(address: str, tls: Tls | None, is_replica: bool) -> Any:
 
 
 class Server:
-    def __init__(self, address: str, tls: Tls | None, is_replica: bool) -> None:
+    def __init__(self, address: str, tls: Tls | None, is_cluster: bool) -> None:
         self.address = address
-        self.channel = _open_channel(address, tls, is_replica)
+        self.channel = _open_channel(address, tls, is_cluster)
         self.last_answer_time = -math.inf
-        self.is_trusted = False
+        self.is_healthy = False
         self._probe: Any = None
         self._next_probe_time = -math.inf
 
-    def shun(self) -> None:
+    def mark_failed(self) -> None:
         """It has failed a call. Others come first until, in a while, it answers a ping."""
-        self.is_trusted, self._probe = False, None
+        self.is_healthy, self._probe = False, None
         self.last_answer_time = -math.inf
-        self._next_probe_time = time.monotonic() + LONGEST_PAUSE
+        self._next_probe_time = time.monotonic() + MAX_BACKOFF
 
     def is_up(self) -> bool | None:
         """None while a ping is finding out. It never waits."""
         probe = self._probe
-        if self.is_trusted:
+        if self.is_healthy:
             return True
         if probe is None:
             if time.monotonic() < self._next_probe_time:
                 return False
-            self._probe = self.channel.unary_unary(_PING).future(b"", timeout=_TIME_TO_CONNECT)
+            self._probe = self.channel.unary_unary(_PING).future(b"", timeout=_CONNECT_TIMEOUT)
             return None
         if not probe.done():
             return None
         if probe.code() == grpc.StatusCode.OK:
-            self.is_trusted = True
+            self.is_healthy = True
         else:
-            self.shun()
-        return self.is_trusted
+            self.mark_failed()
+        return self.is_healthy
 
-    def pause(self, seconds: float) -> None:
+    def back_off(self, seconds: float) -> None:
         end = time.monotonic() + seconds
         # The channel gets on with connecting again only while a call waits on it.
         with contextlib.suppress(grpc.RpcError):
@@ -90,17 +90,17 @@ class Server:
         time.sleep(max(0, end - time.monotonic()))
 
 
-class Servers:
+class ServerPool:
     def __init__(self, addresses: str | Sequence[str], tls: Tls | None, cluster: bool) -> None:
         names = addresses.split(",") if isinstance(addresses, str) else addresses
-        self.are_replicas = cluster or len(names) > 1
-        self.all = [Server(name.strip(), tls, self.are_replicas) for name in names]
+        self.is_cluster = cluster or len(names) > 1
+        self.all = [Server(name.strip(), tls, self.is_cluster) for name in names]
         # Clients begin with different servers, to share the load.
         self._turns = itertools.count(random.randrange(len(names)))
 
-    def choose(self, patience: float | None) -> Server:
-        """The next that is up or, if none proves to be within `patience` seconds, any."""
-        end = time.monotonic() + (math.inf if patience is None else patience)
+    def choose(self, timeout: float | None) -> Server:
+        """The next that is up or, if none proves to be within `timeout` seconds, any."""
+        end = time.monotonic() + (math.inf if timeout is None else timeout)
         while len(self.all) > 1:
             states = [server.is_up() for server in self.all]
             if up := list(itertools.compress(self.all, states)):

@@ -7,7 +7,7 @@ import weakref
 
 from nigh._connection import Connection
 from nigh._errors import Unavailable
-from nigh._messages import Space, from_neighbors
+from nigh._messages import LocationEncoder, from_neighbors
 from nigh._values import Location, Neighbor
 from nigh.v1.query_pb2 import WatchNearestRequest, WatchNearestResponse
 
@@ -18,8 +18,8 @@ class _Stream:
     def __init__(self, connection: Connection) -> None:
         requests: queue.SimpleQueue[WatchNearestRequest | None] = queue.SimpleQueue()
         self.send = requests.put
-        self._has_begun = False
-        self._responses, cancel = connection.converse(
+        self._has_started = False
+        self._responses, cancel = connection.bidirectional_stream(
             (request for request in iter(requests.get, None) if request), WatchNearestResponse)
 
         # It also runs if this is dropped, and so must not refer to it.
@@ -30,9 +30,9 @@ class _Stream:
         self.end = weakref.finalize(self, end)
 
     def next(self) -> WatchNearestResponse:
-        if self._has_begun:
+        if self._has_started:
             self.send(WatchNearestRequest(ready=True))
-        self._has_begun = True
+        self._has_started = True
         return next(self._responses)
 
 
@@ -44,19 +44,20 @@ class Watch:
     give one answer twice.
     """
 
-    def __init__(self, connection: Connection, space: Space, first: WatchNearestRequest) -> None:
+    def __init__(self, connection: Connection, space: LocationEncoder,
+                 first: WatchNearestRequest) -> None:
         self._connection = connection
-        self._space = space
-        self._first = first
+        self._encoder = space
+        self._request = first
         self._lock = threading.Lock()
         self._is_closed = False
-        connection.complete(first)
-        self._begin()
+        connection.add_session_fields(first)
+        self._start_stream()
 
     def move(self, location: Location) -> None:
-        request = WatchNearestRequest(location=self._space.location(location))
+        request = WatchNearestRequest(location=self._encoder.location(location))
         with self._lock:
-            self._first.location.CopyFrom(request.location)
+            self._request.location.CopyFrom(request.location)
             self._stream.send(request)
 
     def close(self) -> None:
@@ -68,25 +69,25 @@ class Watch:
         return self
 
     def __next__(self) -> list[Neighbor]:
-        for _ in range(self._connection.resumptions):
+        for _ in range(self._connection.max_reconnects):
             try:
-                return self._take()
+                return self._next_neighbors()
             except Unavailable:
-                self._begin()
-        return self._take()
+                self._start_stream()
+        return self._next_neighbors()
 
-    def _begin(self) -> None:
+    def _start_stream(self) -> None:
         stream = _Stream(self._connection)
         with self._lock:
             self._stream = stream
-            stream.send(copy.deepcopy(self._first))
+            stream.send(copy.deepcopy(self._request))
             if self._is_closed:
                 stream.end()
 
-    def _take(self) -> list[Neighbor]:
+    def _next_neighbors(self) -> list[Neighbor]:
         response = self._stream.next()
         with self._lock:  # So that the next server does not go back in time.
-            self._first.options.min_revision = response.revision
+            self._request.options.min_revision = response.revision
         return from_neighbors(response.neighbors)
 
     def __enter__(self) -> "Watch":
