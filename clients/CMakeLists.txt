@@ -8,8 +8,9 @@ find_path(LEAFLET_DIR leaflet.min.js PATH_SUFFIXES share/javascript/leaflet
           REQUIRED)
 
 nigh_library(nigh_client
-  SOURCES cpp/client.cc cpp/servers.cc cpp/watch.cc
-  DEPS absl::function_ref absl::statusor absl::strings absl::time nigh_stubs)
+  SOURCES cpp/client.cc cpp/server_pool.cc cpp/watch.cc
+  DEPS absl::core_headers absl::function_ref absl::statusor absl::strings
+       absl::time nigh_stubs)
 target_compile_features(nigh_client PUBLIC cxx_std_20)
 target_include_directories(nigh_client PUBLIC
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp/include>)

@@ -12,7 +12,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
-#include "clients/cpp/servers.h"
+#include "clients/cpp/server_pool.h"
 #include "clients/cpp/session.h"
 #include "clients/cpp/watch.h"
 
@@ -20,9 +20,9 @@ namespace nigh {
 namespace {
 
 using client_internal::FromGrpc;
-using client_internal::kFirstPause;
-using client_internal::kLongestPause;
-using client_internal::Servers;
+using client_internal::kInitialBackoff;
+using client_internal::kMaxBackoff;
+using client_internal::ServerPool;
 using client_internal::WithToken;
 
 using AdminStub = v1::AdminService::Stub;
@@ -30,27 +30,27 @@ using CollectionStub = v1::CollectionService::Stub;
 using QueryStub = v1::QueryService::Stub;
 
 // The server sets it on a call that it turned away before doing any of it.
-constexpr const char* kPushback = "grpc-retry-pushback-ms";
+constexpr const char* kPushbackTrailer = "grpc-retry-pushback-ms";
 
 // Asks a server that is cut off from its cluster to turn the call away.
-constexpr const char* kHasOthers = "nigh-has-others";
+constexpr const char* kHasOthersHeader = "nigh-has-others";
 
 // A write with a write_id counts as a read: it is as safe to repeat.
-enum class Effect : uint8_t { kReads, kWrites };
+enum class Idempotency : uint8_t { kIdempotent, kNotIdempotent };
 
 // One try at a call.
 struct Attempt {
-  bool was_refused() const {
-    return context.GetServerTrailingMetadata().contains(kPushback);
+  bool was_rejected() const {
+    return context.GetServerTrailingMetadata().contains(kPushbackTrailer);
   }
 
-  bool IsRepeatable(Effect effect, const absl::Status& failure) const {
+  bool CanRetry(Idempotency idempotency, const absl::Status& failure) const {
     if (has_progressed) return false;
-    return was_refused() ||
-           (effect == Effect::kReads && absl::IsUnavailable(failure));
+    return was_rejected() || (idempotency == Idempotency::kIdempotent &&
+                              absl::IsUnavailable(failure));
   }
 
-  Servers::Server& server;
+  ServerPool::Server& server;
   grpc::ClientContext context;
   // The caller has been given some of the answer, or has given some of the
   // request, and neither can be taken back.
@@ -68,45 +68,45 @@ class Client::Connection {
 
   template <typename Stub, typename Request, typename Response>
   absl::StatusOr<Response> Unary(
-      Effect effect,
+      Idempotency idempotency,
       grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&,
                                    Response*),
       const Request& request) {
-    const std::optional<Request> completed = Completed(request);
-    const Request& sent = completed ? *completed : request;
+    const std::optional<Request> with_session = WithSessionFields(request);
+    const Request& sent = with_session ? *with_session : request;
     if constexpr (requires { sent.write_id(); }) {
-      if (!sent.write_id().empty()) effect = Effect::kReads;
+      if (!sent.write_id().empty()) idempotency = Idempotency::kIdempotent;
     }
     Response response;
-    absl::Status doubt;
-    absl::Status status = Call(effect, [&](Attempt& attempt) {
+    absl::Status ambiguous_failure;
+    absl::Status status = CallWithRetries(idempotency, [&](Attempt& attempt) {
       absl::Status outcome =
           FromGrpc((std::get<Stub>(attempt.server.stubs).*method)(
               &attempt.context, sent, &response));
-      if ((absl::IsUnavailable(outcome) && !attempt.was_refused()) ||
+      if ((absl::IsUnavailable(outcome) && !attempt.was_rejected()) ||
           absl::IsDeadlineExceeded(outcome))
-        doubt = outcome;
+        ambiguous_failure = outcome;
       return outcome;
     });
     if constexpr (requires { sent.write_id(); }) {
       // A later refusal must not hide that an earlier try may have been made.
-      if (!status.ok() && !doubt.ok() && !sent.write_id().empty())
-        return absl::Status(
-            doubt.code(),
-            absl::StrCat(doubt.message(), " (write_id ", sent.write_id(), ")"));
+      if (!status.ok() && !ambiguous_failure.ok() && !sent.write_id().empty())
+        return absl::Status(ambiguous_failure.code(),
+                            absl::StrCat(ambiguous_failure.message(),
+                                         " (write_id ", sent.write_id(), ")"));
     }
     if (!status.ok()) return status;
-    session_.Note(response);
+    session_.RecordRevision(response);
     return response;
   }
 
   template <typename Stub, typename Method, typename Request, typename Response>
   absl::Status Stream(Method Stub::* method, const Request& request,
                       Reader<Response> reader) {
-    const std::optional<Request> completed = Completed(request);
-    return Call(Effect::kReads, [&](Attempt& attempt) {
+    const std::optional<Request> with_session = WithSessionFields(request);
+    return CallWithRetries(Idempotency::kIdempotent, [&](Attempt& attempt) {
       const auto stream = (std::get<Stub>(attempt.server.stubs).*method)(
-          &attempt.context, completed ? *completed : request);
+          &attempt.context, with_session ? *with_session : request);
       absl::Status status;
       Response response;
       while (stream->Read(&response)) {
@@ -122,37 +122,39 @@ class Client::Connection {
 
   absl::StatusOr<v1::ImportPointsResponse> Import(ImportSource source) {
     v1::ImportPointsResponse response;
-    absl::Status outcome = Call(Effect::kWrites, [&](Attempt& attempt) {
-      attempt.has_progressed = true;
-      const auto stream = std::get<CollectionStub>(attempt.server.stubs)
-                              .ImportPoints(&attempt.context, &response);
-      absl::StatusOr<bool> more = true;
-      while (more.value_or(false)) {
-        v1::ImportPointsRequest request;
-        more = source(request);
-        // A write fails once the server has given up, and Finish() says why.
-        if (more.ok() && !stream->Write(request)) break;
-      }
-      if (more.ok()) {
-        stream->WritesDone();
-      } else {
-        attempt.context.TryCancel();
-      }
-      absl::Status status = more.status();
-      status.Update(FromGrpc(stream->Finish()));
-      return status;
-    });
+    absl::Status outcome =
+        CallWithRetries(Idempotency::kNotIdempotent, [&](Attempt& attempt) {
+          attempt.has_progressed = true;
+          const auto stream = std::get<CollectionStub>(attempt.server.stubs)
+                                  .ImportPoints(&attempt.context, &response);
+          absl::StatusOr<bool> more = true;
+          while (more.value_or(false)) {
+            v1::ImportPointsRequest request;
+            more = source(request);
+            // A write fails once the server has given up, and Finish() says
+            // why.
+            if (more.ok() && !stream->Write(request)) break;
+          }
+          if (more.ok()) {
+            stream->WritesDone();
+          } else {
+            attempt.context.TryCancel();
+          }
+          absl::Status status = more.status();
+          status.Update(FromGrpc(stream->Finish()));
+          return status;
+        });
     if (!outcome.ok()) return outcome;
-    session_.Note(response);
+    session_.RecordRevision(response);
     return response;
   }
 
   std::unique_ptr<Watch> StartWatch(const v1::WatchNearestRequest& first) {
-    const bool is_sound = CheckToken().ok();
+    const bool is_token_valid = CheckToken().ok();
     auto watch = client_internal::StartWatch(
-        servers_, is_sound ? options_.token : "", retries(),
-        Completed(first).value_or(first));
-    if (!is_sound) watch->Cancel(CheckToken());
+        servers_, is_token_valid ? options_.token : "", retries(),
+        WithSessionFields(first).value_or(first));
+    if (!is_token_valid) watch->Cancel(CheckToken());
     return watch;
   }
 
@@ -166,8 +168,9 @@ class Client::Connection {
   }
 
   template <typename Request>
-  std::optional<Request> Completed(const Request& request) const {
-    return servers_.are_replicas() ? session_.Completed(request) : std::nullopt;
+  std::optional<Request> WithSessionFields(const Request& request) const {
+    return servers_.is_cluster() ? session_.WithSessionFields(request)
+                                 : std::nullopt;
   }
 
   // Where there are any, each further server is worth one more.
@@ -181,42 +184,44 @@ class Client::Connection {
     if (deadline != absl::InfiniteFuture())
       attempt.context.set_deadline(absl::ToChronoTime(deadline));
     WithToken(options_.token, &attempt.context);
-    if (!is_last && servers_.size() > 1 && !attempt.server.is_shunned())
-      attempt.context.AddMetadata(kHasOthers, "1");
+    if (!is_last && servers_.size() > 1 && !attempt.server.failed_recently())
+      attempt.context.AddMetadata(kHasOthersHeader, "1");
   }
 
-  absl::Status Call(Effect effect,
-                    absl::FunctionRef<absl::Status(Attempt&)> call) {
+  absl::Status CallWithRetries(Idempotency idempotency,
+                               absl::FunctionRef<absl::Status(Attempt&)> call) {
     if (absl::Status status = CheckToken(); !status.ok()) return status;
     const absl::Time deadline = absl::Now() + options_.timeout;
-    absl::Duration pause = kFirstPause;
-    for (int left = retries();; --left) {
-      Servers::Server* server = servers_.Choose(deadline);
+    absl::Duration backoff = kInitialBackoff;
+    for (int retries_left = retries();; --retries_left) {
+      ServerPool::Server* server = servers_.Choose(deadline);
       // The last goes ahead unconnected, for gRPC's account of what is wrong.
-      if (!server && (left == 0 || absl::Now() >= deadline))
-        server = &servers_.Any();
+      if (!server && (retries_left == 0 || absl::Now() >= deadline))
+        server = &servers_.ChooseAny();
       if (server) {
         Attempt attempt = {*server};
-        Prepare(attempt, deadline, /*is_last=*/left == 0);
+        Prepare(attempt, deadline, /*is_last=*/retries_left == 0);
         absl::Status status = call(attempt);
         if (status.ok()) return status;
-        if (attempt.was_refused() || absl::IsUnavailable(status) ||
+        if (attempt.was_rejected() || absl::IsUnavailable(status) ||
             absl::IsDeadlineExceeded(status))
-          server->Shun();
-        if (left == 0 || !attempt.IsRepeatable(effect, status)) return status;
+          server->MarkFailed();
+        if (retries_left == 0 || !attempt.CanRetry(idempotency, status))
+          return status;
       }
-      if (left > options_.retries) continue;  // Another is still untried.
+      if (retries_left > options_.retries)
+        continue;  // Another is still untried.
       // By chance too, so that clients do not all come back at once.
       std::random_device random;
-      servers_.Pause(std::min(
-          deadline, absl::Now() + pause * std::uniform_real_distribution(
-                                              1.0, 1.5)(random)));
-      pause = std::min(2 * pause, kLongestPause);
+      servers_.BackOff(std::min(
+          deadline, absl::Now() + backoff * std::uniform_real_distribution(
+                                                1.0, 1.5)(random)));
+      backoff = std::min(2 * backoff, kMaxBackoff);
     }
   }
 
   const ClientOptions options_;
-  Servers servers_;
+  ServerPool servers_;
   client_internal::Session session_;
 };
 
@@ -229,44 +234,44 @@ bool Client::connected() const { return connection_->is_ready(); }
 
 absl::StatusOr<v1::CreateCollectionResponse> Client::CreateCollection(
     const v1::CreateCollectionRequest& request) {
-  return connection_->Unary(Effect::kWrites, &CollectionStub::CreateCollection,
-                            request);
+  return connection_->Unary(Idempotency::kNotIdempotent,
+                            &CollectionStub::CreateCollection, request);
 }
 
 absl::StatusOr<v1::GetCollectionResponse> Client::GetCollection(
     const v1::GetCollectionRequest& request) {
-  return connection_->Unary(Effect::kReads, &CollectionStub::GetCollection,
-                            request);
+  return connection_->Unary(Idempotency::kIdempotent,
+                            &CollectionStub::GetCollection, request);
 }
 
 absl::StatusOr<v1::ListCollectionsResponse> Client::ListCollections(
     const v1::ListCollectionsRequest& request) {
-  return connection_->Unary(Effect::kReads, &CollectionStub::ListCollections,
-                            request);
+  return connection_->Unary(Idempotency::kIdempotent,
+                            &CollectionStub::ListCollections, request);
 }
 
 absl::StatusOr<v1::DeleteCollectionResponse> Client::DeleteCollection(
     const v1::DeleteCollectionRequest& request) {
-  return connection_->Unary(Effect::kWrites, &CollectionStub::DeleteCollection,
-                            request);
+  return connection_->Unary(Idempotency::kNotIdempotent,
+                            &CollectionStub::DeleteCollection, request);
 }
 
 absl::StatusOr<v1::UpsertPointsResponse> Client::UpsertPoints(
     const v1::UpsertPointsRequest& request) {
-  return connection_->Unary(Effect::kWrites, &CollectionStub::UpsertPoints,
-                            request);
+  return connection_->Unary(Idempotency::kNotIdempotent,
+                            &CollectionStub::UpsertPoints, request);
 }
 
 absl::StatusOr<v1::DeletePointsResponse> Client::DeletePoints(
     const v1::DeletePointsRequest& request) {
-  return connection_->Unary(Effect::kWrites, &CollectionStub::DeletePoints,
-                            request);
+  return connection_->Unary(Idempotency::kNotIdempotent,
+                            &CollectionStub::DeletePoints, request);
 }
 
 absl::StatusOr<v1::GetPointsResponse> Client::GetPoints(
     const v1::GetPointsRequest& request) {
-  return connection_->Unary(Effect::kReads, &CollectionStub::GetPoints,
-                            request);
+  return connection_->Unary(Idempotency::kIdempotent,
+                            &CollectionStub::GetPoints, request);
 }
 
 absl::StatusOr<v1::ImportPointsResponse> Client::ImportPoints(
@@ -281,12 +286,14 @@ absl::Status Client::ExportPoints(const v1::ExportPointsRequest& request,
 
 absl::StatusOr<v1::NearestResponse> Client::Nearest(
     const v1::NearestRequest& request) {
-  return connection_->Unary(Effect::kReads, &QueryStub::Nearest, request);
+  return connection_->Unary(Idempotency::kIdempotent, &QueryStub::Nearest,
+                            request);
 }
 
 absl::StatusOr<v1::KNearestResponse> Client::KNearest(
     const v1::KNearestRequest& request) {
-  return connection_->Unary(Effect::kReads, &QueryStub::KNearest, request);
+  return connection_->Unary(Idempotency::kIdempotent, &QueryStub::KNearest,
+                            request);
 }
 
 absl::Status Client::BatchKNearest(const v1::BatchKNearestRequest& request,
@@ -332,28 +339,33 @@ std::unique_ptr<Client::Watch> Client::WatchNearest(
 }
 
 absl::Status Client::Ping() {
-  return connection_->Unary(Effect::kReads, &AdminStub::Ping, v1::PingRequest())
+  return connection_
+      ->Unary(Idempotency::kIdempotent, &AdminStub::Ping, v1::PingRequest())
       .status();
 }
 
 absl::StatusOr<v1::GetStatusResponse> Client::GetStatus(
     const v1::GetStatusRequest& request) {
-  return connection_->Unary(Effect::kReads, &AdminStub::GetStatus, request);
+  return connection_->Unary(Idempotency::kIdempotent, &AdminStub::GetStatus,
+                            request);
 }
 
 absl::StatusOr<v1::VerifyResponse> Client::Verify(
     const v1::VerifyRequest& request) {
-  return connection_->Unary(Effect::kReads, &AdminStub::Verify, request);
+  return connection_->Unary(Idempotency::kIdempotent, &AdminStub::Verify,
+                            request);
 }
 
 absl::StatusOr<v1::BackupResponse> Client::Backup(
     const v1::BackupRequest& request) {
-  return connection_->Unary(Effect::kWrites, &AdminStub::Backup, request);
+  return connection_->Unary(Idempotency::kNotIdempotent, &AdminStub::Backup,
+                            request);
 }
 
 absl::StatusOr<v1::RepackResponse> Client::Repack(
     const v1::RepackRequest& request) {
-  return connection_->Unary(Effect::kWrites, &AdminStub::Repack, request);
+  return connection_->Unary(Idempotency::kNotIdempotent, &AdminStub::Repack,
+                            request);
 }
 
 }  // namespace nigh

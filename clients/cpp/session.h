@@ -17,7 +17,7 @@ class Session {
  public:
   // The request with a min_revision or a write_id, unless it needs neither.
   template <typename Request>
-  std::optional<Request> Completed(const Request& request) const {
+  std::optional<Request> WithSessionFields(const Request& request) const {
     const uint64_t revision = revision_;
     std::optional<Request> copy;
     if constexpr (requires { request.write_id(); }) {
@@ -34,11 +34,11 @@ class Session {
   }
 
   template <typename Response>
-  void Note(const Response& response) {
+  void RecordRevision(const Response& response) {
     if constexpr (requires { response.revision(); }) {
-      Raise(response.revision());
+      AdvanceTo(response.revision());
     } else if constexpr (requires { response.collection(); }) {
-      Raise(response.collection().revision());
+      AdvanceTo(response.collection().revision());
     }
   }
 
@@ -51,7 +51,7 @@ class Session {
     return id;
   }
 
-  void Raise(uint64_t revision) {
+  void AdvanceTo(uint64_t revision) {
     uint64_t known = revision_;
     while (known < revision &&
            !revision_.compare_exchange_weak(known, revision)) {

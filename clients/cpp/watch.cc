@@ -1,25 +1,30 @@
 #include "clients/cpp/watch.h"
 
 #include <algorithm>
-#include <mutex>
+#include <memory>
+#include <string>
 #include <utility>
 
+#include "absl/base/thread_annotations.h"
 #include "absl/time/clock.h"
+// The installed library does not link nigh_base, so use only what this header
+// defines inline.
+#include "base/mutex.h"
 
 namespace nigh::client_internal {
 namespace {
 
-class PacedWatch final : public Client::Watch {
+class SingleServerWatch final : public Client::Watch {
  public:
-  PacedWatch(Servers::Server& server, const std::string& token,
-             v1::WatchNearestRequest first)
+  SingleServerWatch(ServerPool::Server& server, const std::string& token,
+                    v1::WatchNearestRequest first)
       : stream_(std::get<v1::QueryService::Stub>(server.stubs)
                     .WatchNearest(WithToken(token, &context_))) {
     first.set_paced(true);
     Send(first);
   }
 
-  ~PacedWatch() override {
+  ~SingleServerWatch() override {
     context_.TryCancel();
     Finish();
   }
@@ -27,11 +32,11 @@ class PacedWatch final : public Client::Watch {
   absl::StatusOr<v1::WatchNearestResponse> Next() override {
     v1::WatchNearestRequest ready;
     ready.set_ready(true);
-    if (std::exchange(has_begun_, true)) Send(ready);
+    if (std::exchange(has_started_, true)) Send(ready);
     v1::WatchNearestResponse response;
-    if (!is_finished_ && stream_->Read(&response)) return response;
+    if (!is_finished() && stream_->Read(&response)) return response;
     Finish();
-    const std::lock_guard lock(status_mutex_);
+    const MutexLock lock(status_mutex_);
     return status_;
   }
 
@@ -42,27 +47,33 @@ class PacedWatch final : public Client::Watch {
   }
 
   void Cancel(const absl::Status& why) override {
-    Note(why);
+    RecordStatus(why);
     context_.TryCancel();
   }
 
  private:
+  // Next reads the flag without the lock, which a blocked Write may hold. That
+  // is safe because only Next and the destructor set it.
+  bool is_finished() const ABSL_NO_THREAD_SAFETY_ANALYSIS {
+    return is_finished_;
+  }
+
   void Send(const v1::WatchNearestRequest& request) {
-    const std::lock_guard lock(writing_);
+    const MutexLock lock(write_mutex_);
     if (!is_finished_) stream_->Write(request);
   }
 
   void Finish() {
-    const std::lock_guard lock(writing_);
+    const MutexLock lock(write_mutex_);
     if (std::exchange(is_finished_, true)) return;
     for (v1::WatchNearestResponse unread; stream_->Read(&unread);) {
     }
-    Note(FromGrpc(stream_->Finish()));
-    Note(absl::UnavailableError("the server ended the watch"));
+    RecordStatus(FromGrpc(stream_->Finish()));
+    RecordStatus(absl::UnavailableError("the server ended the watch"));
   }
 
-  void Note(const absl::Status& status) {
-    const std::lock_guard lock(status_mutex_);
+  void RecordStatus(const absl::Status& status) {
+    const MutexLock lock(status_mutex_);
     status_.Update(status);
   }
 
@@ -70,85 +81,94 @@ class PacedWatch final : public Client::Watch {
   const std::unique_ptr<grpc::ClientReaderWriter<v1::WatchNearestRequest,
                                                  v1::WatchNearestResponse>>
       stream_;
-  bool has_begun_ = false;
-  std::mutex writing_;
-  bool is_finished_ = false;
-  std::mutex status_mutex_;
-  absl::Status status_;
+  bool has_started_ = false;
+  // gRPC allows one Write at a time, and none after Finish.
+  Mutex write_mutex_;
+  bool is_finished_ ABSL_GUARDED_BY(write_mutex_) = false;
+  // Cancel takes only this mutex, so it can interrupt a blocked Write.
+  Mutex status_mutex_;
+  absl::Status status_ ABSL_GUARDED_BY(status_mutex_);
 };
 
-class ResumedWatch final : public Client::Watch {
+class FailoverWatch final : public Client::Watch {
  public:
-  ResumedWatch(Servers& servers, std::string token, int retries,
-               v1::WatchNearestRequest first)
+  FailoverWatch(ServerPool& servers, std::string token, int retries,
+                v1::WatchNearestRequest first)
       : servers_(servers),
         token_(std::move(token)),
         retries_(retries),
-        first_(std::move(first)) {
-    Resume();
+        request_(std::move(first)) {
+    Connect();
   }
 
   absl::StatusOr<v1::WatchNearestResponse> Next() override {
     for (int tries = 0;; ++tries) {
-      absl::StatusOr<v1::WatchNearestResponse> response = current_->Next();
-      std::unique_lock lock(mutex_);
+      absl::StatusOr<v1::WatchNearestResponse> response = current()->Next();
+      MutexLock lock(mutex_);
       // So that the next server does not go back in time.
       if (response.ok())
-        first_.mutable_options()->set_min_revision(response->revision());
+        request_.mutable_options()->set_min_revision(response->revision());
       if (!absl::IsUnavailable(response.status()) || !cancellation_.ok() ||
           tries >= retries_)
         return response;
-      lock.unlock();
-      server_->Shun();
-      servers_.Pause(absl::Now() +
-                     std::min(tries * kFirstPause, kLongestPause));
-      Resume();
+      lock.Unlock();
+      server_->MarkFailed();
+      servers_.BackOff(absl::Now() +
+                       std::min(tries * kInitialBackoff, kMaxBackoff));
+      Connect();
     }
   }
 
   void Move(const v1::Location& location) override {
-    std::unique_lock lock(mutex_);
-    *first_.mutable_location() = location;
-    const std::shared_ptr<Watch> current = current_;
-    lock.unlock();
-    current->Move(location);
+    MutexLock lock(mutex_);
+    *request_.mutable_location() = location;
+    const std::shared_ptr<Watch> watch = current_;
+    lock.Unlock();
+    watch->Move(location);
   }
 
   void Cancel(const absl::Status& why) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     cancellation_.Update(why);
     current_->Cancel(why);
   }
 
  private:
-  void Resume() {
+  std::shared_ptr<Watch> current() {
+    const MutexLock lock(mutex_);
+    return current_;
+  }
+
+  void Connect() {
     server_ = servers_.Choose(absl::InfiniteFuture());
-    if (!server_) server_ = &servers_.Any();
-    const std::lock_guard lock(mutex_);
-    current_ = std::make_shared<PacedWatch>(*server_, token_, first_);
+    if (!server_) server_ = &servers_.ChooseAny();
+    const MutexLock lock(mutex_);
+    current_ = std::make_shared<SingleServerWatch>(*server_, token_, request_);
     if (!cancellation_.ok()) current_->Cancel(cancellation_);
   }
 
-  Servers& servers_;
+  ServerPool& servers_;
   const std::string token_;
   const int retries_;
-  Servers::Server* server_ = nullptr;
+  ServerPool::Server* server_ = nullptr;
 
-  std::mutex mutex_;
-  v1::WatchNearestRequest first_;
-  std::shared_ptr<Watch> current_;  // Only the caller of Next replaces it.
-  absl::Status cancellation_;
+  Mutex mutex_;
+  // The request that would start the watch again from its present state.
+  v1::WatchNearestRequest request_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<Watch> current_ ABSL_GUARDED_BY(mutex_);
+  absl::Status cancellation_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace
 
-std::unique_ptr<Client::Watch> StartWatch(Servers& servers,
+std::unique_ptr<Client::Watch> StartWatch(ServerPool& servers,
                                           const std::string& token, int retries,
                                           v1::WatchNearestRequest first) {
-  if (servers.are_replicas())
-    return std::make_unique<ResumedWatch>(servers, token, retries,
-                                          std::move(first));
-  return std::make_unique<PacedWatch>(servers.Any(), token, std::move(first));
+  if (servers.is_cluster())
+    return std::make_unique<FailoverWatch>(servers, token, retries,
+                                           std::move(first));
+  return std::make_unique<SingleServerWatch>(servers.ChooseAny(), token,
+                                             std::move(first));
 }
 
 }  // namespace nigh::client_internal

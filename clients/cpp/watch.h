@@ -4,14 +4,14 @@
 #include <memory>
 #include <string>
 
-#include "clients/cpp/servers.h"
+#include "clients/cpp/server_pool.h"
 #include "nigh/client.h"
 
 namespace nigh::client_internal {
 
 // Where the servers are replicas, it goes on from another if its own fails,
 // up to `retries` times in a row. `servers` must outlive it.
-std::unique_ptr<Client::Watch> StartWatch(Servers& servers,
+std::unique_ptr<Client::Watch> StartWatch(ServerPool& servers,
                                           const std::string& token, int retries,
                                           v1::WatchNearestRequest first);
 

@@ -1,4 +1,4 @@
-#include "clients/cpp/servers.h"
+#include "clients/cpp/server_pool.h"
 
 #include <algorithm>
 #include <random>
@@ -13,21 +13,22 @@ namespace {
 
 constexpr int kConnectTimeoutMs = 5000;
 // For one that is connecting, while a shunned one is at hand.
-constexpr absl::Duration kLongestWaitForBetter = absl::Seconds(1);
+constexpr absl::Duration kMaxWaitBeforeFallback = absl::Seconds(1);
 // Only one channel can be waited on at a time.
-constexpr absl::Duration kLongestWaitOnOne = absl::Milliseconds(10);
+constexpr absl::Duration kPollInterval = absl::Milliseconds(10);
 
 std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address,
                                            const ClientOptions& options,
-                                           bool is_replica) {
+                                           bool is_cluster) {
   grpc::ChannelArguments arguments;
   // Despite its name, this is how long one attempt to connect may take.
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, kConnectTimeoutMs);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS,
-                   static_cast<int>(absl::ToInt64Milliseconds(kFirstPause)));
+  arguments.SetInt(
+      GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS,
+      static_cast<int>(absl::ToInt64Milliseconds(kInitialBackoff)));
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS,
-                   static_cast<int>(absl::ToInt64Milliseconds(kLongestPause)));
-  if (is_replica) {
+                   static_cast<int>(absl::ToInt64Milliseconds(kMaxBackoff)));
+  if (is_cluster) {
     // One name may stand for several, and one that hangs must not hold a call.
     arguments.SetLoadBalancingPolicyName("round_robin");
     arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 6'000);
@@ -62,71 +63,72 @@ grpc::ClientContext* WithToken(const std::string& token,
   return context;
 }
 
-void Servers::Server::Shun() {
-  shunned_until = absl::ToUnixNanos(absl::Now() + kLongestPause);
+void ServerPool::Server::MarkFailed() {
+  avoid_until = absl::ToUnixNanos(absl::Now() + kMaxBackoff);
 }
 
-bool Servers::Server::is_shunned() const {
-  return shunned_until > absl::ToUnixNanos(absl::Now());
+bool ServerPool::Server::failed_recently() const {
+  return avoid_until > absl::ToUnixNanos(absl::Now());
 }
 
 // Clients begin with different servers, to share the load.
-Servers::Servers(const std::string& addresses, const ClientOptions& options)
-    : are_replicas_(options.cluster || absl::StrContains(addresses, ',')),
-      turns_(std::random_device()()) {
+ServerPool::ServerPool(const std::string& addresses,
+                       const ClientOptions& options)
+    : is_cluster_(options.cluster || absl::StrContains(addresses, ',')),
+      next_turn_(std::random_device()()) {
   for (const absl::string_view address : absl::StrSplit(addresses, ','))
     servers_.emplace_back(
         MakeChannel(std::string(absl::StripAsciiWhitespace(address)), options,
-                    are_replicas_));
+                    is_cluster_));
 }
 
-bool Servers::any_is_ready() const {
+bool ServerPool::any_is_ready() const {
   return std::ranges::any_of(servers_, [](const Server& server) {
     return server.channel->GetState(/*try_to_connect=*/false) ==
            GRPC_CHANNEL_READY;
   });
 }
 
-Servers::Server* Servers::Choose(absl::Time deadline) {
-  const absl::Time resigned = absl::Now() + kLongestWaitForBetter;
+ServerPool::Server* ServerPool::Choose(absl::Time deadline) {
+  const absl::Time use_fallback_at = absl::Now() + kMaxWaitBeforeFallback;
   while (true) {
     const absl::Time now = absl::Now();
-    Server* shunned = nullptr;
+    Server* fallback = nullptr;
     Server* connecting = nullptr;
     grpc_connectivity_state awaited = GRPC_CHANNEL_IDLE;
-    for (size_t i = 0, first = turns_++; i < size(); ++i) {
+    for (size_t i = 0, first = next_turn_++; i < size(); ++i) {
       Server& server = servers_[(first + i) % size()];
       const auto state = server.channel->GetState(/*try_to_connect=*/true);
       if (state == GRPC_CHANNEL_READY) {
-        if (!server.is_shunned()) {
-          turns_ += i;  // Or it would also get the turns of those before it.
+        if (!server.failed_recently()) {
+          next_turn_ +=
+              i;  // Or it would also get the turns of those before it.
           return &server;
         }
-        if (!shunned || server.shunned_until < shunned->shunned_until)
-          shunned = &server;
+        if (!fallback || server.avoid_until < fallback->avoid_until)
+          fallback = &server;
       } else if (state != GRPC_CHANNEL_TRANSIENT_FAILURE) {
         connecting = &server;
         awaited = state;
       }
     }
     if (!connecting || now >= deadline ||
-        (shunned != nullptr && now >= resigned))
-      return shunned;
+        (fallback != nullptr && now >= use_fallback_at))
+      return fallback;
     connecting->channel->WaitForStateChange(
-        awaited,
-        absl::ToChronoTime(std::min(deadline, now + kLongestWaitOnOne)));
+        awaited, absl::ToChronoTime(std::min(deadline, now + kPollInterval)));
   }
 }
 
-void Servers::Pause(absl::Time until) {
+void ServerPool::BackOff(absl::Time until) {
   if (any_is_ready()) {
     absl::SleepFor(until - absl::Now());
     return;
   }
   // A channel gets on with connecting again only while someone waits on it.
   while (!any_is_ready() && absl::Now() < until) {
-    Any().channel->WaitForConnected(
-        absl::ToChronoTime(std::min(until, absl::Now() + kLongestWaitOnOne)));
+    ChooseAny().channel->WaitForConnected(
+        absl::ToChronoTime(std::min(until, absl::Now() + kPollInterval)));
   }
 }
 
