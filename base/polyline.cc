@@ -38,14 +38,14 @@ absl::StatusOr<int64_t> ReadDifference(absl::string_view text, size_t& offset) {
 
 absl::StatusOr<std::vector<std::array<double, 2>>> DecodePolyline(
     absl::string_view text, uint32_t precision,
-    absl::string_view precision_name, size_t most_vertices) {
+    absl::string_view precision_name, size_t max_vertices) {
   const double scale = std::pow(10, precision);
   std::vector<std::array<double, 2>> vertices;
   std::array<int64_t, 2> sums = {};
   for (size_t offset = 0; offset < text.size();) {
-    if (vertices.size() == most_vertices) {
+    if (vertices.size() == max_vertices) {
       return absl::InvalidArgumentError(
-          absl::StrCat("has more than the most vertices, ", most_vertices));
+          absl::StrCat("has more than the most vertices, ", max_vertices));
     }
     for (int64_t& sum : sums) {
       ASSIGN_OR_RETURN(const int64_t step, ReadDifference(text, offset));

@@ -18,7 +18,7 @@ inline constexpr uint32_t kDefaultPolylinePrecision = 5;
 // `precision_name`.
 absl::StatusOr<std::vector<std::array<double, 2>>> DecodePolyline(
     absl::string_view text, uint32_t precision,
-    absl::string_view precision_name, size_t most_vertices);
+    absl::string_view precision_name, size_t max_vertices);
 
 }  // namespace nigh
 

@@ -45,9 +45,9 @@ bool DisturbsLayout(int32_t code) {
          (code >= 0x2066 && code <= 0x2069);    // Directional isolates.
 }
 
-std::string Excerpt(absl::string_view text, size_t most_bytes) {
+std::string Excerpt(absl::string_view text, size_t max_bytes) {
   absl::string_view rest = text;
-  while (!rest.empty() && text.size() - rest.size() < most_bytes)
+  while (!rest.empty() && text.size() - rest.size() < max_bytes)
     TakeCharacter(rest);
   text.remove_suffix(rest.size());
   return absl::StrCat(text, rest.empty() ? "" : "...");

@@ -25,7 +25,7 @@ std::string LowerCase(absl::string_view text);
 bool DisturbsLayout(int32_t code);
 
 // The start of `text`, for a message: whole characters, and "..." for the rest.
-std::string Excerpt(absl::string_view text, size_t most_bytes = 60);
+std::string Excerpt(absl::string_view text, size_t max_bytes = 60);
 
 }  // namespace nigh
 

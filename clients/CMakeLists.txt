@@ -28,11 +28,11 @@ set_source_files_properties(assets/assets.cc PROPERTIES
 
 nigh_library(nigh_files
   SOURCES files/column_types.cc files/coordinates.cc files/decoder.cc
-          files/encoding.cc files/ids.cc files/input_file.cc
+          files/encoding.cc files/id_source.cc files/input_file.cc
           files/location_columns.cc files/names.cc files/numbers.cc
           files/point_file.cc files/route_file.cc files/row.cc
           files/swap_check.cc files/text_reader.cc files/times.cc
-          files/csv/conventions.cc files/csv/header.cc files/csv/record.cc
+          files/csv/round_trip.cc files/csv/header.cc files/csv/record.cc
           files/csv/rows.cc
           files/json/rows.cc files/json/splitter.cc files/json/values.cc
           files/xml/reader.cc files/xml/rows.cc
@@ -43,12 +43,14 @@ nigh_library(nigh_map
   SOURCES map/page.cc map/page_server.cc
   DEPS nigh_files PkgConfig::httplib)
 
-# What the command line reads and prints, apart so that tests can link it.
+# The command line's parsing and printing are a library so that tests can link
+# them.
 nigh_library(nigh_cli_text
-  SOURCES cli/enum_word.cc cli/notation.cc cli/properties.cc cli/route_line.cc
-          cli/output/console.cc cli/output/csv_sheet.cc cli/output/entry.cc
-          cli/output/json.cc cli/output/point_row.cc cli/output/scene.cc
-          cli/output/sheet.cc cli/output/table.cc cli/output/text.cc
+  SOURCES cli/enum_names.cc cli/notation.cc cli/properties.cc cli/route_line.cc
+          cli/output/console.cc cli/output/csv_writer.cc cli/output/json.cc
+          cli/output/map_data.cc cli/output/point_row.cc
+          cli/output/result_row.cc cli/output/result_writer.cc
+          cli/output/table.cc cli/output/text.cc
   DEPS nigh_files)
 
 nigh_binary(nigh

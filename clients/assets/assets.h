@@ -7,7 +7,7 @@
 
 namespace nigh::assets {
 
-absl::string_view Settled();
+absl::string_view TownGrid();
 absl::string_view Countries();
 absl::string_view LeafletScript();
 absl::string_view LeafletStyle();

@@ -29,16 +29,16 @@ A DISTANCE is like 500m, 2km or 3mi, or a plain number if Cartesian.
 
 // CLI11 takes "-.5,3" for a flag, and "[a]" for a list that holds "a". This
 // prefix hides both from it.
-constexpr absl::string_view kShield = "\x1F";
+constexpr absl::string_view kEscapePrefix = "\x1F";
 
-void Shield(std::string& argument) {
+void EscapeArgument(std::string& argument) {
   if (argument.starts_with("-.") || argument.starts_with('[')) {
-    argument = absl::StrCat(kShield, argument);
+    argument = absl::StrCat(kEscapePrefix, argument);
   }
 }
 
-std::string Unshielded(absl::string_view argument) {
-  return std::string(absl::StripPrefix(argument, kShield));
+std::string UnescapeArgument(absl::string_view argument) {
+  return std::string(absl::StripPrefix(argument, kEscapePrefix));
 }
 
 class Cli11Syntax final : public Syntax {
@@ -125,7 +125,7 @@ class Cli11Syntax final : public Syntax {
   template <typename Store>
   CLI::Option* Bind(const char* name, const char* help, Store store) {
     const CLI::callback_t callback = [store](const CLI::results_t& texts) {
-      for (const std::string& text : texts) store(Unshielded(text));
+      for (const std::string& text : texts) store(UnescapeArgument(text));
       return true;
     };
     return app_->add_option(name, callback, help);
@@ -162,7 +162,7 @@ absl::Status UsageError(const CLI::App& app, const CLI::ParseError& error) {
   if (verbs.empty() && app.remaining_size() > 0) {
     problem = absl::StrCat("'", app.remaining().front(), "' is not a verb");
   }
-  std::erase(problem, kShield[0]);
+  std::erase(problem, kEscapePrefix[0]);
   return absl::InvalidArgumentError(
       absl::StrCat(problem, "; see `nigh ",
                    verbs.empty() ? "" : verbs[0]->get_name() + " ", "--help`"));
@@ -190,7 +190,7 @@ absl::StatusOr<Invocation> ParseCommandLine(std::vector<std::string> arguments,
   }
 
   if (arguments.empty()) return Invocation{.text = app.help()};
-  std::ranges::for_each(arguments, Shield);
+  std::ranges::for_each(arguments, EscapeArgument);
   std::ranges::reverse(arguments);  // CLI11 takes them from the back.
   try {
     app.parse(arguments);

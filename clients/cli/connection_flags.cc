@@ -22,8 +22,8 @@ std::string FlagOrVariable(const std::string& flag, const char* variable) {
   return flag.empty() && value != nullptr ? value : flag;
 }
 
-absl::StatusOr<std::string> ReadIfNamed(const std::string& flag,
-                                        const char* variable) {
+absl::StatusOr<std::string> ReadFileIfSet(const std::string& flag,
+                                          const char* variable) {
   const std::string path = FlagOrVariable(flag, variable);
   return path.empty() ? "" : ReadSmallFile(path);
 }
@@ -78,10 +78,10 @@ absl::StatusOr<ClientOptions> ConnectionFlags::Options() const {
   }
   TlsOptions tls;
   ASSIGN_OR_RETURN(tls.authorities,
-                   ReadIfNamed(authorities_path_, "NIGH_CLIENT_TLS_CA"));
+                   ReadFileIfSet(authorities_path_, "NIGH_CLIENT_TLS_CA"));
   ASSIGN_OR_RETURN(tls.certificate,
-                   ReadIfNamed(certificate_path_, "NIGH_CLIENT_TLS_CERT"));
-  ASSIGN_OR_RETURN(tls.key, ReadIfNamed(key_path_, "NIGH_CLIENT_TLS_KEY"));
+                   ReadFileIfSet(certificate_path_, "NIGH_CLIENT_TLS_CERT"));
+  ASSIGN_OR_RETURN(tls.key, ReadFileIfSet(key_path_, "NIGH_CLIENT_TLS_KEY"));
   if (tls.certificate.empty() != tls.key.empty())
     return absl::InvalidArgumentError("give both --tls-cert and --tls-key");
   if (tls_ || !tls.authorities.empty() || !tls.key.empty()) options.tls = tls;

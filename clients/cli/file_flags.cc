@@ -86,18 +86,19 @@ absl::Status FileFlags::CheckUnused() const {
 absl::StatusOr<std::unique_ptr<files::PointFile>> FileFlags::Open(
     const std::string& path, Console& console) const {
   ASSIGN_OR_RETURN(files::FileOptions options, Options());
-  options.on_progress = [&console](double share) {
-    console.ShowProgress("Checking", share);
+  options.on_progress = [&console](double fraction) {
+    console.ShowProgress("Checking", fraction);
   };
   auto file = files::PointFile::Open(path, std::move(options));
-  if (!file.ok()) return InFile(path, file.status());
-  for (const std::string& choice : (*file)->Choices()) console.Remark(choice);
+  if (!file.ok()) return WithFileName(path, file.status());
+  for (const std::string& choice : (*file)->Choices())
+    console.PrintNotice(choice);
   for (const std::string& warning : (*file)->Warnings())
-    console.Remark(warning);
+    console.PrintNotice(warning);
   return file;
 }
 
-absl::Status InFile(const std::string& path, const absl::Status& status) {
+absl::Status WithFileName(const std::string& path, const absl::Status& status) {
   return {status.code(), absl::StrCat(path == "-" ? "standard input" : path,
                                       ": ", status.message())};
 }
@@ -113,11 +114,12 @@ v1::CollectionConfig ConfigOf(const files::PointFile& file) {
 
 absl::Status CheckSpace(const std::string& collection, const Notation& notation,
                         const files::PointFile& file) {
-  const Notation ours(ConfigOf(file));
-  if (ours == notation || file.point_count() == 0) return absl::OkStatus();
+  const Notation file_notation(ConfigOf(file));
+  if (file_notation == notation || file.point_count() == 0)
+    return absl::OkStatus();
   return absl::FailedPreconditionError(
       absl::StrCat("'", collection, "' is ", notation.SpaceName(),
-                   ", but the file was read as ", ours.SpaceName(),
+                   ", but the file was read as ", file_notation.SpaceName(),
                    "; choose its columns with --coords or with --lat and "
                    "--lng, or use another collection"));
 }

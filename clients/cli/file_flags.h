@@ -39,7 +39,7 @@ class FileFlags {
 };
 
 // An error that names the file.
-absl::Status InFile(const std::string& path, const absl::Status& status);
+absl::Status WithFileName(const std::string& path, const absl::Status& status);
 
 // The space that the file's points are in.
 v1::CollectionConfig ConfigOf(const files::PointFile& file);

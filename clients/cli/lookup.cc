@@ -23,9 +23,9 @@ absl::StatusOr<PointsById> LookUpPoints(Client& client,
                                         const std::string& collection,
                                         const std::vector<std::string>& ids) {
   PointsById points;
-  size_t most_per_call = 10'000;
+  size_t max_per_call = 10'000;
   for (size_t next = 0; next < ids.size();) {
-    const size_t count = std::min(most_per_call, ids.size() - next);
+    const size_t count = std::min(max_per_call, ids.size() - next);
     v1::GetPointsRequest request;
     request.set_collection(collection);
     for (size_t i = 0; i < count; ++i) request.add_ids(ids[next + i]);
@@ -33,7 +33,7 @@ absl::StatusOr<PointsById> LookUpPoints(Client& client,
     absl::StatusOr<v1::GetPointsResponse> response = client.GetPoints(request);
     // Large points may not fit in one answer.
     if (absl::IsResourceExhausted(response.status()) && count > 1) {
-      most_per_call = count / 2;
+      max_per_call = count / 2;
       continue;
     }
     RETURN_IF_ERROR(response.status());

@@ -98,6 +98,7 @@ int main(int argc, char** argv) {
   if (std::getenv("GRPC_VERBOSITY") == nullptr)
     gpr_set_log_function([](gpr_log_func_args*) {});
   const absl::Status status = nigh::cli::Run({argv + 1, argv + argc}, console);
-  if (!status.ok()) console.Remark(absl::StrCat("nigh: ", status.message()));
+  if (!status.ok())
+    console.PrintNotice(absl::StrCat("nigh: ", status.message()));
   return nigh::cli::ExitCode(status);
 }

@@ -20,7 +20,7 @@ struct Pair {
 };
 
 // Adds and clears `pairs`.
-absl::Status AddPairs(std::vector<Pair>& pairs, Query& query) {
+absl::Status AddPairs(std::vector<Pair>& pairs, QueryRun& query) {
   std::vector<std::string> ids;
   for (const Pair& pair : pairs) {
     if (!query.options.ids_only() && !pair.neighbor_id.empty())
@@ -31,7 +31,7 @@ absl::Status AddPairs(std::vector<Pair>& pairs, Query& query) {
   for (const Pair& pair : pairs) {
     Field distance = query.Distance("distance", pair.distance);
     if (pair.neighbor_id.empty()) {
-      distance.shown = "none";
+      distance.table_text = "none";
       distance.value.emplace().set_null_value(google::protobuf::NULL_VALUE);
     }
     const v1::Point neighbor = PointOrId(points, pair.neighbor_id);
@@ -48,7 +48,7 @@ absl::Status AddPairs(std::vector<Pair>& pairs, Query& query) {
 }  // namespace
 
 absl::Status AddNeighborTable(std::span<const v1::Point> origins,
-                              const v1::NeighborTable& table, Query& query) {
+                              const v1::NeighborTable& table, QueryRun& query) {
   std::vector<Pair> pairs;
   int next = 0;
   for (int i = 0; i < table.counts_size(); ++i) {

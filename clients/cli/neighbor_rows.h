@@ -12,7 +12,7 @@ namespace nigh::cli {
 // Adds a row for each origin and neighbour. The table has only the neighbours'
 // ids, so their points are fetched. An origin's location is needed for a map.
 absl::Status AddNeighborTable(std::span<const v1::Point> origins,
-                              const v1::NeighborTable& table, Query& query);
+                              const v1::NeighborTable& table, QueryRun& query);
 
 }  // namespace nigh::cli
 

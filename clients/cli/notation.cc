@@ -40,7 +40,7 @@ double ConsumeUnit(absl::string_view& text) {
   return 1;
 }
 
-std::optional<double> ParseTyped(absl::string_view text) {
+std::optional<double> ParseTrimmedNumber(absl::string_view text) {
   return files::ParseNumber(absl::StripAsciiWhitespace(text), '.');
 }
 
@@ -55,13 +55,13 @@ absl::StatusOr<v1::Location> Notation::ParseLocation(
   const std::vector<absl::string_view> parts = absl::StrSplit(text, ',');
   std::vector<double> values;
   for (const absl::string_view part : parts) {
-    if (const auto value = ParseTyped(part)) values.push_back(*value);
+    if (const auto value = ParseTrimmedNumber(part)) values.push_back(*value);
   }
   if (parts.size() != dimensions_ || values.size() != dimensions_) {
     return error(geographic_
                      ? "write LAT,LNG in degrees, as in -33.87,151.21"
                      : absl::StrCat("write ",
-                                    files::Counted(dimensions_, "number"),
+                                    files::FormatCount(dimensions_, "number"),
                                     ", with commas between"));
   }
 
@@ -83,7 +83,7 @@ absl::StatusOr<v1::Location> Notation::ParseLocation(
 absl::StatusOr<double> Notation::ParseDistance(absl::string_view text) const {
   absl::string_view number = text;
   const double scale = geographic_ ? ConsumeUnit(number) : 1;
-  const std::optional<double> value = ParseTyped(number);
+  const std::optional<double> value = ParseTrimmedNumber(number);
   if (value && *value >= 0) return *value * scale;
   return absl::InvalidArgumentError(absl::StrCat(
       "'", text, "' is not a distance; ",
@@ -109,7 +109,7 @@ absl::Status Notation::CheckFormat(Format format) const {
         absl::StrCat("GeoJSON is for the globe, and this collection is ",
                      SpaceName(), "; use --format json or csv"));
   }
-  if (format == Format::kScene && dimensions_ != 2) {
+  if (format == Format::kMapData && dimensions_ != 2) {
     return absl::FailedPreconditionError(absl::StrCat(
         "a map has two dimensions, and this collection is ", SpaceName()));
   }

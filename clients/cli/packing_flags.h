@@ -7,7 +7,7 @@
 #include "absl/status/status.h"
 #include "base/status_macros.h"
 #include "clients/cli/command.h"
-#include "clients/cli/enum_word.h"
+#include "clients/cli/enum_names.h"
 #include "nigh/v1/collection.pb.h"
 
 namespace nigh::cli {
@@ -29,9 +29,9 @@ class PackingFlags {
   template <typename Message>
   absl::Status Fill(Message& message) const {
     ASSIGN_OR_RETURN(const auto layout,
-                     ParseEnumWord<v1::Layout>("--layout", layout_));
+                     ParseEnum<v1::Layout>("--layout", layout_));
     ASSIGN_OR_RETURN(const auto placement,
-                     ParseEnumWord<v1::Placement>("--placement", placement_));
+                     ParseEnum<v1::Placement>("--placement", placement_));
     message.set_layout(layout);
     message.set_placement(placement);
     message.set_leaf_capacity(leaf_capacity_);

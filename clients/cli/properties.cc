@@ -27,7 +27,7 @@ bool ConsumeQuotes(absl::string_view& text) {
 Value ToValue(absl::string_view text) {
   Value value;
   const bool is_text = ConsumeQuotes(text);
-  if (!is_text && files::IsQuantity(text, '.')) {
+  if (!is_text && files::IsLosslessNumber(text, '.')) {
     value.set_number_value(files::ParseNumber(text, '.').value_or(0));
   } else if (!is_text && (text == "true" || text == "false")) {
     value.set_bool_value(text == "true");

@@ -16,13 +16,13 @@
 namespace nigh::cli {
 namespace {
 
-absl::Status Explain(const v1::QueryStats& stats, Console& console) {
+absl::Status PrintStats(const v1::QueryStats& stats, Console& console) {
   std::ostringstream text;
-  Console aside(text, text);
-  RETURN_IF_ERROR(Report(aside, 23, StatsFields(stats)));
-  console.Remark("");
+  Console buffer(text, text);
+  RETURN_IF_ERROR(PrintRecord(buffer, 23, StatsFields(stats)));
+  console.PrintNotice("");
   for (const auto line : absl::StrSplit(text.str(), '\n', absl::SkipEmpty()))
-    console.Remark(line);
+    console.PrintNotice(line);
   return absl::OkStatus();
 }
 
@@ -37,26 +37,26 @@ absl::Status WriteMap(const std::string& path, const std::string& page) {
 
 }  // namespace
 
-absl::StatusOr<v1::Location> Query::ParseTarget(const std::string& text) {
+absl::StatusOr<v1::Location> QueryRun::ParseTarget(const std::string& text) {
   ASSIGN_OR_RETURN(v1::Location location, notation.ParseLocation(text));
-  if (scene) scene->SetTargets({&location, 1});
+  if (map_data) map_data->SetTargets({&location, 1});
   return location;
 }
 
-absl::Status Query::Add(const Entry& entry) {
+absl::Status QueryRun::Add(const ResultRow& row) {
   is_empty = false;
-  if (scene) RETURN_IF_ERROR(scene->Add(entry));
-  return sheet->Add(entry);
+  if (map_data) RETURN_IF_ERROR(map_data->Add(row));
+  return writer->Add(row);
 }
 
-absl::Status Query::AddNeighbor(const v1::Neighbor& neighbor) {
+absl::Status QueryRun::AddNeighbor(const v1::Neighbor& neighbor) {
   return Add({.fields = {Distance("distance", neighbor.distance())},
               .point = &neighbor.point()});
 }
 
-Field Query::Distance(const char* name, double distance) const {
+Field QueryRun::Distance(const char* name, double distance) const {
   return Field::Number(name, distance)
-      .ShownAs(notation.FormatDistance(distance));
+      .WithTableText(notation.FormatDistance(distance));
 }
 
 void QueryCommand::Declare(Syntax& syntax) {
@@ -73,7 +73,7 @@ void QueryCommand::Declare(Syntax& syntax) {
   syntax.Option("--min-revision", "N",
                 "Wait until the store has reached this revision",
                 min_revision_);
-  if (!has_one_answer()) return;
+  if (!supports_map()) return;
   syntax.Option("--map", "FILE.html",
                 "Also draw the answer, in a page that needs no network",
                 map_path_);
@@ -111,38 +111,39 @@ absl::Status QueryCommand::Run(Client& client, Console& console) {
   ASSIGN_OR_RETURN(
       const v1::Collection collection,
       LookUpCollection(client, collection_, options.min_revision()));
-  Query query{.client = client,
-              .console = console,
-              .collection = collection_,
-              .notation = Notation(collection.config()),
-              .options = options,
-              .sheet = MakeSheet(console)};
+  QueryRun query{.client = client,
+                 .console = console,
+                 .collection = collection_,
+                 .notation = Notation(collection.config()),
+                 .options = options,
+                 .writer = MakeResultWriter(console)};
   RETURN_IF_ERROR(query.notation.CheckFormat(console.format()));
-  if (!map_path_.empty() || console.format() == Format::kScene) {
-    RETURN_IF_ERROR(query.notation.CheckFormat(Format::kScene));
-    query.scene.emplace(verb_, collection_, query.notation.is_geographic());
+  if (!map_path_.empty() || console.format() == Format::kMapData) {
+    RETURN_IF_ERROR(query.notation.CheckFormat(Format::kMapData));
+    query.map_data.emplace(verb_, collection_, query.notation.is_geographic());
     query.options.set_explain(true);
   }
-  RETURN_IF_ERROR(Ask(query));
-  return Conclude(query);
+  RETURN_IF_ERROR(Execute(query));
+  return FinishOutput(query);
 }
 
-absl::Status QueryCommand::Conclude(Query& query) const {
+absl::Status QueryCommand::FinishOutput(QueryRun& query) const {
   Console& console = query.console;
-  if (query.sheet) {
-    RETURN_IF_ERROR(query.sheet->Finish());
-    if (query.is_empty) console.Remark("No points found.");
+  if (query.writer) {
+    RETURN_IF_ERROR(query.writer->Finish());
+    if (query.is_empty) console.PrintNotice("No points found.");
   }
   if (query.stats && (explain_ || cold_))
-    RETURN_IF_ERROR(Explain(*query.stats, console));
-  if (!query.scene) return absl::OkStatus();
-  if (query.stats) query.scene->SetStats(*query.stats);
+    RETURN_IF_ERROR(PrintStats(*query.stats, console));
+  if (!query.map_data) return absl::OkStatus();
+  if (query.stats) query.map_data->SetStats(*query.stats);
   if (map_path_.empty()) {
-    console.Write(query.scene->Json());
+    console.Write(query.map_data->Json());
     return absl::OkStatus();
   }
-  RETURN_IF_ERROR(WriteMap(map_path_, map::Page(query.scene->Json(), tiles_)));
-  console.Remark(absl::StrCat("Drew it in ", map_path_, "."));
+  RETURN_IF_ERROR(
+      WriteMap(map_path_, map::RenderPage(query.map_data->Json(), tiles_)));
+  console.PrintNotice(absl::StrCat("Drew it in ", map_path_, "."));
   return absl::OkStatus();
 }
 

@@ -9,18 +9,18 @@
 #include "absl/status/status.h"
 #include "base/status_macros.h"
 #include "clients/cli/command.h"
-#include "clients/cli/enum_word.h"
+#include "clients/cli/enum_names.h"
 #include "clients/cli/notation.h"
 #include "clients/cli/output/console.h"
-#include "clients/cli/output/scene.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/map_data.h"
+#include "clients/cli/output/result_writer.h"
 #include "nigh/client.h"
 #include "nigh/v1/types.pb.h"
 
 namespace nigh::cli {
 
 // One run of a query: what it is asked with, and where its answer goes.
-struct Query {
+struct QueryRun {
   // A request with the fields that every query has.
   template <typename Request>
   Request NewRequest() const {
@@ -32,7 +32,7 @@ struct Query {
 
   // Sets the request's limit from the value of --max-distance, if it was given.
   template <typename Request>
-  absl::Status LimitDistance(const std::string& text, Request& request) const {
+  absl::Status SetMaxDistance(const std::string& text, Request& request) const {
     if (text.empty()) return absl::OkStatus();
     ASSIGN_OR_RETURN(const double distance, notation.ParseDistance(text));
     request.set_max_distance(distance);
@@ -41,24 +41,23 @@ struct Query {
 
   // Sets the request's algorithm from the value of --algorithm.
   template <typename Request>
-  static absl::Status ChooseAlgorithm(const std::string& word,
-                                      Request& request) {
+  static absl::Status SetAlgorithm(const std::string& word, Request& request) {
     ASSIGN_OR_RETURN(
         const auto algorithm,
-        ParseEnumWord<decltype(request.algorithm())>("--algorithm", word));
+        ParseEnum<decltype(request.algorithm())>("--algorithm", word));
     request.set_algorithm(algorithm);
     return absl::OkStatus();
   }
 
   template <typename Response>
-  void KeepStats(const Response& response) {
+  void RecordStats(const Response& response) {
     if (response.has_stats()) stats = response.stats();
   }
 
   // Takes in a response that is a list of neighbours.
   template <typename Response>
   absl::Status AddNeighbors(const Response& response) {
-    KeepStats(response);
+    RecordStats(response);
     for (const v1::Neighbor& neighbor : response.neighbors()) {
       RETURN_IF_ERROR(AddNeighbor(neighbor));
     }
@@ -68,7 +67,7 @@ struct Query {
   // The one location that is asked about.
   absl::StatusOr<v1::Location> ParseTarget(const std::string& text);
 
-  absl::Status Add(const Entry& entry);
+  absl::Status Add(const ResultRow& row);
   absl::Status AddNeighbor(const v1::Neighbor& neighbor);
   Field Distance(const char* name, double distance) const;
 
@@ -78,10 +77,10 @@ struct Query {
   Notation notation;
   v1::QueryOptions options;
   // A command that prints its answer by itself drops this.
-  std::unique_ptr<Sheet> sheet;
+  std::unique_ptr<ResultWriter> writer;
   bool is_empty = true;
   // If a map is wanted.
-  std::optional<Scene> scene;
+  std::optional<MapData> map_data;
   std::optional<v1::QueryStats> stats;
 };
 
@@ -97,13 +96,13 @@ class QueryCommand : public Command {
   virtual void DeclareVerb(Syntax& syntax) = 0;
   // What follows the collection.
   virtual void DeclareArguments(Syntax& syntax) = 0;
-  virtual absl::Status Ask(Query& query) = 0;
+  virtual absl::Status Execute(QueryRun& query) = 0;
   // Only then can it have a map.
-  virtual bool has_one_answer() const { return true; }
+  virtual bool supports_map() const { return true; }
 
  private:
   absl::StatusOr<v1::QueryOptions> Options() const;
-  absl::Status Conclude(Query& query) const;
+  absl::Status FinishOutput(QueryRun& query) const;
 
   std::string verb_;
   std::string collection_;

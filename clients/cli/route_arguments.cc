@@ -12,8 +12,8 @@
 namespace nigh::cli {
 namespace {
 
-constexpr size_t kMostVertices = 100'000;
-constexpr size_t kMostStops = 250'000;
+constexpr size_t kMaxVertices = 100'000;
+constexpr size_t kMaxStops = 250'000;
 
 }  // namespace
 
@@ -27,7 +27,7 @@ void RouteArguments::Declare(Syntax& syntax, const char* help) {
   file_flags_.DeclareForLocations(syntax);
 }
 
-bool RouteArguments::AreTyped(const Notation& notation) const {
+bool RouteArguments::HasInlineLocations(const Notation& notation) const {
   if (arguments_.size() != 1) return !arguments_.empty();
   const std::string& text = arguments_[0];
   std::error_code unused;
@@ -36,12 +36,12 @@ bool RouteArguments::AreTyped(const Notation& notation) const {
           !std::filesystem::exists(text, unused));
 }
 
-absl::StatusOr<std::vector<v1::Location>> RouteArguments::ReadUntyped(
+absl::StatusOr<std::vector<v1::Location>> RouteArguments::ReadFileOrPolyline(
     bool are_stops, Console& console) const {
   files::RouteOptions options = {
       .precision = precision_,
       .prefers_points = are_stops,
-      .most_vertices = are_stops ? kMostStops : kMostVertices};
+      .max_vertices = are_stops ? kMaxStops : kMaxVertices};
   if (!polyline_.empty()) return files::ReadPolyline(polyline_, options);
   if (arguments_.empty()) {
     return absl::InvalidArgumentError("give LOCATIONs, a FILE or --polyline");
@@ -49,14 +49,15 @@ absl::StatusOr<std::vector<v1::Location>> RouteArguments::ReadUntyped(
   ASSIGN_OR_RETURN(options.file, file_flags_.Options());
   absl::StatusOr<files::RouteFile> route =
       files::ReadRouteFile(arguments_[0], options);
-  if (!route.ok()) return InFile(arguments_[0], route.status());
-  for (const std::string& remark : route->remarks) console.Remark(remark);
+  if (!route.ok()) return WithFileName(arguments_[0], route.status());
+  for (const std::string& notice : route->notices) console.PrintNotice(notice);
   return std::move(route->vertices);
 }
 
 absl::StatusOr<std::vector<v1::Location>> RouteArguments::ReadVertices(
     const Notation& notation, Console& console) const {
-  if (!AreTyped(notation)) return ReadUntyped(/*are_stops=*/false, console);
+  if (!HasInlineLocations(notation))
+    return ReadFileOrPolyline(/*are_stops=*/false, console);
   RETURN_IF_ERROR(file_flags_.CheckUnused());
   std::vector<v1::Location> vertices;
   for (const std::string& text : arguments_) {
@@ -68,8 +69,9 @@ absl::StatusOr<std::vector<v1::Location>> RouteArguments::ReadVertices(
 absl::StatusOr<std::vector<v1::Stop>> RouteArguments::ReadStops(
     const Notation& notation, Console& console) const {
   std::vector<v1::Stop> stops;
-  if (!AreTyped(notation)) {
-    ASSIGN_OR_RETURN(auto locations, ReadUntyped(/*are_stops=*/true, console));
+  if (!HasInlineLocations(notation)) {
+    ASSIGN_OR_RETURN(auto locations,
+                     ReadFileOrPolyline(/*are_stops=*/true, console));
     for (v1::Location& location : locations)
       *stops.emplace_back().mutable_location() = std::move(location);
     return stops;

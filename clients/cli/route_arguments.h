@@ -26,9 +26,9 @@ class RouteArguments {
                                                   Console& console) const;
 
  private:
-  bool AreTyped(const Notation& notation) const;
-  absl::StatusOr<std::vector<v1::Location>> ReadUntyped(bool are_stops,
-                                                        Console& console) const;
+  bool HasInlineLocations(const Notation& notation) const;
+  absl::StatusOr<std::vector<v1::Location>> ReadFileOrPolyline(
+      bool are_stops, Console& console) const;
 
   std::vector<std::string> arguments_;
   std::string polyline_;

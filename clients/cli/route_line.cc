@@ -20,11 +20,11 @@ double Distance(const v1::Location& a, const v1::Location& b) {
   const auto haversine = [](double degrees) {
     return std::pow(std::sin(degrees * kRadiansInDegree / 2), 2);
   };
-  const double share =
+  const double h =
       haversine(a.lat() - b.lat()) + std::cos(a.lat() * kRadiansInDegree) *
                                          std::cos(b.lat() * kRadiansInDegree) *
                                          haversine(a.lng() - b.lng());
-  return 2 * kEarthRadius * std::asin(std::sqrt(std::min(share, 1.0)));
+  return 2 * kEarthRadius * std::asin(std::sqrt(std::min(h, 1.0)));
 }
 
 }  // namespace
@@ -35,7 +35,8 @@ RouteLine::RouteLine(std::span<const v1::Location> vertices)
     offsets_[i] = offsets_[i - 1] + Distance(vertices[i - 1], vertices[i]);
 }
 
-std::vector<v1::Location> RouteLine::Of(const v1::Stretch& stretch) const {
+std::vector<v1::Location> RouteLine::StretchLine(
+    const v1::Stretch& stretch) const {
   std::vector<v1::Location> line = {stretch.start()};
   for (size_t i = std::ranges::upper_bound(offsets_, stretch.start_offset()) -
                   offsets_.begin();

@@ -15,7 +15,7 @@ class RouteLine {
   explicit RouteLine(std::span<const v1::Location> vertices);
 
   // The stretch's ends, and the vertices between them.
-  std::vector<v1::Location> Of(const v1::Stretch& stretch) const;
+  std::vector<v1::Location> StretchLine(const v1::Stretch& stretch) const;
 
  private:
   std::span<const v1::Location> vertices_;

@@ -29,11 +29,12 @@ const TimeField* ColumnTypes::TimeOf(const Cell& cell) {
 void ColumnTypes::Evidence::Observe(const std::string& text,
                                     char decimal_mark) {
   if (!fits) return;
-  const bool is_clear = !MayBeGrouped(text);
-  if (IsQuantity(text, decimal_mark)) {
+  const bool is_clear = !MayHaveThousandsSeparator(text);
+  if (IsLosslessNumber(text, decimal_mark)) {
     has_clear_decimals |= is_clear && absl::StrContains(text, decimal_mark);
-  } else if (IsQuantity(Ungrouped(text, decimal_mark), decimal_mark)) {
-    (is_clear ? has_clear_groups : has_doubtful_groups) = true;
+  } else if (IsLosslessNumber(StripThousandsSeparators(text, decimal_mark),
+                              decimal_mark)) {
+    (is_clear ? has_clear_groups : has_ambiguous_groups) = true;
   } else {
     fits = false;
   }
@@ -56,14 +57,15 @@ void ColumnTypes::Observe(const Cell& cell, int64_t line) {
   }
 }
 
-void ColumnTypes::Settle(const std::string& decimal_marks) {
+void ColumnTypes::ChooseTypes(const std::string& decimal_marks) {
   for (auto& [name, column] : columns_) {
     for (const char mark : decimal_marks) {
       const Evidence& seen =
           mark == '.' ? column.with_point : column.with_comma;
       const bool is_clear = seen.has_clear_groups || seen.has_clear_decimals;
       if (!column.decimal_mark && seen.fits &&
-          (is_clear || (mark == decimal_marks[0] && !seen.has_doubtful_groups)))
+          (is_clear ||
+           (mark == decimal_marks[0] && !seen.has_ambiguous_groups)))
         column.decimal_mark = mark;
     }
   }
@@ -75,8 +77,8 @@ std::optional<google::protobuf::Value> ColumnTypes::ValueOf(Cell cell) {
   const std::optional<char> mark = Find(cell.name).decimal_mark;
   if (!mark) {
     value.set_string_value(std::move(cell.text));
-  } else if (const std::optional<double> number =
-                 ParseNumber(Ungrouped(cell.text, *mark), *mark)) {
+  } else if (const std::optional<double> number = ParseNumber(
+                 StripThousandsSeparators(cell.text, *mark), *mark)) {
     value.set_number_value(*number);
   } else {
     return std::nullopt;
@@ -86,10 +88,10 @@ std::optional<google::protobuf::Value> ColumnTypes::ValueOf(Cell cell) {
 
 std::vector<std::string> ColumnTypes::Describe() const {
   std::vector<std::string> sentences;
-  const auto add = [&](const char* label, auto is_one) {
+  const auto add = [&](const char* label, auto is_listed) {
     std::vector<std::string> names = names_;
     std::erase_if(names, [&](const std::string& name) {
-      return !is_one(columns_.at(name));
+      return !is_listed(columns_.at(name));
     });
     if (names.empty()) return;
     sentences.push_back(absl::StrCat(
@@ -106,11 +108,11 @@ std::vector<std::string> ColumnTypes::Describe() const {
 }
 
 std::vector<std::string> ColumnTypes::Warnings() const {
-  constexpr size_t kMost = 10;
+  constexpr size_t kMaxWarnings = 10;
   std::vector<std::string> warnings;
   for (const std::string& name : names_) {
     const Column& column = columns_.at(name);
-    if (warnings.size() == kMost) break;
+    if (warnings.size() == kMaxWarnings) break;
     if (column.has_stated_number && column.has_stated_text) {
       warnings.push_back(absl::StrCat("'", name,
                                       "' is a number in some rows and text in "

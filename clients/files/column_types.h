@@ -23,7 +23,7 @@ class ColumnTypes {
 
   void Observe(const Cell& cell, int64_t line);
   // Comes after the last Observe. See Reading::decimal_marks.
-  void Settle(const std::string& decimal_marks);
+  void ChooseTypes(const std::string& decimal_marks);
 
   // None if the cell does not fit what was observed.
   std::optional<google::protobuf::Value> ValueOf(Cell cell);
@@ -40,7 +40,7 @@ class ColumnTypes {
 
     bool fits = true;
     // Some cell, such as 1,234, needs its mark to group thousands.
-    bool has_doubtful_groups = false;
+    bool has_ambiguous_groups = false;
     // Some cell shows what its marks are for.
     bool has_clear_decimals = false;
     bool has_clear_groups = false;

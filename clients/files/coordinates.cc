@@ -17,7 +17,7 @@
 namespace nigh::files {
 namespace {
 
-constexpr size_t kLongestPair = 120;
+constexpr size_t kMaxPairBytes = 120;
 constexpr double kMaxCartesianCoordinate = 1e15;
 
 std::optional<double> ParseDecimal(absl::string_view text) {
@@ -146,7 +146,7 @@ std::optional<v1::Location> ToLocation(Angle first, Angle second,
 std::optional<v1::Location> ParsePair(absl::string_view text, bool lng_first) {
   // Some portals put an address on the lines above.
   if (absl::EndsWith(text, ")")) text.remove_prefix(text.rfind("\n(") + 1);
-  if (text.size() < 3 || text.size() > kLongestPair) return std::nullopt;
+  if (text.size() < 3 || text.size() > kMaxPairBytes) return std::nullopt;
   if ((text.front() == '(' && text.back() == ')') ||
       (text.front() == '[' && text.back() == ']'))
     text = text.substr(1, text.size() - 2);
@@ -196,7 +196,7 @@ std::optional<Geometry> ParseWkt(absl::string_view text, bool lng_first) {
   const std::string type = absl::AsciiStrToUpper(text.substr(0, open));
   const bool is_line = absl::StrContains(type, "LINESTRING");
   if (!is_line && !absl::StrContains(type, "POINT"))
-    return Geometry{.has_others = true};
+    return Geometry{.has_other_shapes = true};
   auto vertices = ParseWktVertices(text.substr(open), lng_first);
   if (!vertices) return std::nullopt;
   return is_line ? Geometry{.lines = {*std::move(vertices)}}
@@ -211,8 +211,8 @@ bool IsMissing(absl::string_view text) {
   return false;
 }
 
-std::string LocationFault(const v1::Location& location,
-                          const Reading& reading) {
+std::string LocationProblem(const v1::Location& location,
+                            const Interpretation& interpretation) {
   for (const double x : location.coords()) {
     if (std::abs(x) > kMaxCartesianCoordinate)
       return absl::StrCat("a coordinate is ", x, ", but must be -1e15 to 1e15");
@@ -220,21 +220,21 @@ std::string LocationFault(const v1::Location& location,
   const double lat = std::abs(location.lat());
   const double lng = std::abs(location.lng());
   if (lat <= 90 && lng <= 180) return "";
-  std::string fault =
+  std::string problem =
       lat > 90
           ? absl::StrFormat("%s is '%.15g', but a latitude is -90 to 90",
-                            reading.lat_name, location.lat())
+                            interpretation.lat_name, location.lat())
           : absl::StrFormat("%s is '%.15g', but a longitude is -180 to 180",
-                            reading.lng_name, location.lng());
+                            interpretation.lng_name, location.lng());
   if (lat <= 180 && lng <= 90) {
-    fault += "; if latitude and longitude are swapped, say so with --swap";
+    problem += "; if latitude and longitude are swapped, say so with --swap";
   } else if (lat <= 90 && lng <= 360) {
-    fault += "; take 360 from those that are counted eastward all the way";
+    problem += "; take 360 from those that are counted eastward all the way";
   } else {
-    absl::StrAppend(&fault, "; if these are projected coordinates, ",
+    absl::StrAppend(&problem, "; if these are projected coordinates, ",
                     kProjectedAdvice);
   }
-  return fault;
+  return problem;
 }
 
 }  // namespace nigh::files

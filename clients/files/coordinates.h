@@ -42,7 +42,8 @@ bool LooksLikeWkt(absl::string_view text);
 bool IsMissing(absl::string_view text);
 
 // What is wrong with a location, and its likely cause. Empty if nothing is.
-std::string LocationFault(const v1::Location& location, const Reading& reading);
+std::string LocationProblem(const v1::Location& location,
+                            const Interpretation& interpretation);
 
 inline constexpr absl::string_view kProjectedAdvice =
     "convert the file to WGS 84, as with `ogr2ogr -t_srs EPSG:4326`, or import "

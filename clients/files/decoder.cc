@@ -8,19 +8,19 @@ namespace nigh::files {
 namespace {
 
 // For a letter that was held back, in case an accent should follow.
-constexpr size_t kHeldBytes = 16;
+constexpr size_t kMaxBufferedBytes = 16;
 
 }  // namespace
 
-absl::StatusOr<Decoder> Decoder::For(const std::string& encoding) {
+absl::StatusOr<Decoder> Decoder::Create(const std::string& encoding) {
   iconv_t state = iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<intptr_t>(state) != -1) return Decoder(state);
   return absl::InvalidArgumentError(absl::StrCat(
       "the encoding '", encoding, "' is unknown; `iconv -l` lists the names"));
 }
 
-std::string Decoder::Take(std::string& bytes) {
-  std::string text(4 * bytes.size() + kHeldBytes, '\0');
+std::string Decoder::Decode(std::string& bytes) {
+  std::string text(4 * bytes.size() + kMaxBufferedBytes, '\0');
   char* in = bytes.data();
   char* out = text.data();
   size_t in_left = bytes.size();
@@ -32,7 +32,7 @@ std::string Decoder::Take(std::string& bytes) {
 }
 
 std::string Decoder::Finish() {
-  std::string text(kHeldBytes, '\0');
+  std::string text(kMaxBufferedBytes, '\0');
   char* out = text.data();
   size_t out_left = text.size();
   iconv(state_.get(), nullptr, nullptr, &out, &out_left);

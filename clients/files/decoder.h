@@ -14,10 +14,10 @@ namespace nigh::files {
 class Decoder {
  public:
   // `encoding` is a name that iconv knows.
-  static absl::StatusOr<Decoder> For(const std::string& encoding);
+  static absl::StatusOr<Decoder> Create(const std::string& encoding);
 
   // Takes from `bytes` all that comes before a bad or unfinished character.
-  std::string Take(std::string& bytes);
+  std::string Decode(std::string& bytes);
   // What it holds back at the end of a text. It is then ready for another.
   std::string Finish();
 

@@ -31,10 +31,10 @@ constexpr const char* kWestern = "windows-1252";
 // None of these is the second byte of a character in any code page.
 constexpr absl::string_view kSeparators = "\n\r\t,;\"<>";
 
-bool IsHigh(char c) { return static_cast<uint8_t>(c) >= 0x80; }
+bool IsNonAscii(char c) { return static_cast<uint8_t>(c) >= 0x80; }
 
 // The encoding that a file's first bytes give away, if any.
-std::string EvidentEncoding(absl::string_view start) {
+std::string EncodingFromFirstBytes(absl::string_view start) {
   if (absl::StartsWith(start, kByteOrderMark)) return "UTF-8";
   if (absl::StartsWith(start, {"\xFF\xFE\0\0", 4})) return "UTF-32LE";
   if (absl::StartsWith(start, {"\0\0\xFE\xFF", 4})) return "UTF-32BE";
@@ -67,9 +67,9 @@ std::string DeclaredEncoding(absl::string_view start) {
 }
 
 // What lies beyond ASCII in a file.
-struct Accents {
+struct NonAsciiCells {
   void Add(absl::string_view cell) {
-    if (std::ranges::none_of(cell, IsHigh)) return;
+    if (std::ranges::none_of(cell, IsNonAscii)) return;
     if (IsUtf8(cell)) {
       ++utf8_cells;
       return;
@@ -84,11 +84,11 @@ struct Accents {
   std::string sample;
 };
 
-absl::StatusOr<Accents> FindAccents(InputFile& file) {
+absl::StatusOr<NonAsciiCells> FindNonAsciiCells(InputFile& file) {
   RETURN_IF_ERROR(file.Rewind());
-  Accents accents;
+  NonAsciiCells non_ascii;
   std::string held;
-  for (bool more = true; more && accents.sample.size() < kSampleBytes;) {
+  for (bool more = true; more && non_ascii.sample.size() < kSampleBytes;) {
     ASSIGN_OR_RETURN(const std::string chunk, file.Read());
     more = !chunk.empty();
     held += chunk;
@@ -98,21 +98,21 @@ absl::StatusOr<Accents> FindAccents(InputFile& file) {
             ? absl::string_view(held).find_last_of(kSeparators) + 1
             : held.size();
     const absl::string_view cells(held.data(), whole);
-    if (std::ranges::any_of(cells, IsHigh)) {
+    if (std::ranges::any_of(cells, IsNonAscii)) {
       for (const auto cell :
            absl::StrSplit(cells, absl::ByAnyChar(kSeparators)))
-        accents.Add(cell);
+        non_ascii.Add(cell);
     }
     held.erase(0, whole);
   }
-  return accents;
+  return non_ascii;
 }
 
-std::optional<std::string> Decoded(std::string bytes,
-                                   const std::string& encoding) {
-  absl::StatusOr<Decoder> decoder = Decoder::For(encoding);
+std::optional<std::string> TryDecode(std::string bytes,
+                                     const std::string& encoding) {
+  absl::StatusOr<Decoder> decoder = Decoder::Create(encoding);
   if (!decoder.ok()) return std::nullopt;
-  std::string text = decoder->Take(bytes);
+  std::string text = decoder->Decode(bytes);
   if (!bytes.empty()) return std::nullopt;
   return text;
 }
@@ -148,7 +148,7 @@ bool IsCased(int32_t code) {
 }
 
 // Whether `code` is unlike anything that people write between those two.
-bool IsOdd(int32_t before, int32_t code, int32_t after) {
+bool IsImplausible(int32_t before, int32_t code, int32_t after) {
   constexpr std::array<int32_t, 14> kCommon = {0xA0, U'’', U'‘', U'´', U'–',
                                                U'—', U'°', U'º', U'ª', U'·',
                                                U'“', U'”', U'«', U'»'};
@@ -170,14 +170,14 @@ bool IsOdd(int32_t before, int32_t code, int32_t after) {
          (IsCased(before) || IsCased(after));
 }
 
-int64_t Oddities(absl::string_view text) {
-  int64_t oddities = 0;
+int64_t CountImplausible(absl::string_view text) {
+  int64_t implausible = 0;
   for (int32_t before = ' ', code = ' '; !text.empty();) {
     const int32_t after = TakeCharacter(text).code;
-    oddities += IsOdd(before, code, after) ? 1 : 0;
+    implausible += IsImplausible(before, code, after) ? 1 : 0;
     before = std::exchange(code, after);
   }
-  return oddities;
+  return implausible;
 }
 
 // Whether the accented letters of `text` are all of one Western language.
@@ -201,21 +201,21 @@ bool IsWestern(absl::string_view text) {
 
 // uchardet goes by the frequency of letters, of which a list of places has too
 // few. So its guess must also read no worse than the commonest code pages.
-Encoding Guess(const std::string& sample) {
-  constexpr int kEnoughAccents = 8;
+Encoding GuessCodePage(const std::string& sample) {
+  constexpr int kMinNonAsciiBytes = 8;
   const bool trusts_guess =
-      std::ranges::count_if(sample, IsHigh) >= kEnoughAccents &&
-      !IsWestern(Decoded(sample, kWestern).value_or(""));
+      std::ranges::count_if(sample, IsNonAscii) >= kMinNonAsciiBytes &&
+      !IsWestern(TryDecode(sample, kWestern).value_or(""));
   const std::string guess = AskUchardet(sample);
   Encoding best = {.name = kWestern};
   int64_t fewest = std::numeric_limits<int64_t>::max();
   for (const std::string& name : std::vector<std::string>{
            trusts_guess ? guess : kWestern, kWestern, guess, "windows-1250",
            "macintosh", "cp850", "windows-1251"}) {
-    const std::optional<std::string> text = Decoded(sample, name);
-    const int64_t oddities = text ? Oddities(*text) : fewest;
-    if (!text || oddities >= fewest) continue;
-    fewest = oddities;
+    const std::optional<std::string> text = TryDecode(sample, name);
+    const int64_t implausible = text ? CountImplausible(*text) : fewest;
+    if (!text || implausible >= fewest) continue;
+    fewest = implausible;
     best = {.name = name,
             .example = Excerpt(text->substr(0, text->find('\n')))};
   }
@@ -231,18 +231,18 @@ absl::StatusOr<Encoding> FindEncoding(InputFile& file,
     return absl::InvalidArgumentError(
         "this is a workbook or an archive; save it as CSV, or unpack it");
   }
-  if (std::string name = EvidentEncoding(start); !name.empty())
+  if (std::string name = EncodingFromFirstBytes(start); !name.empty())
     return Encoding{.name = std::move(name)};
   if (!given.empty()) return Encoding{.name = given};
 
-  ASSIGN_OR_RETURN(const Accents accents, FindAccents(file));
-  if (accents.other_cells <= accents.utf8_cells)
+  ASSIGN_OR_RETURN(const NonAsciiCells non_ascii, FindNonAsciiCells(file));
+  if (non_ascii.other_cells <= non_ascii.utf8_cells)
     return Encoding{.name = "UTF-8"};
   std::string declared = DeclaredEncoding(start);
   if (declared == "iso-8859-1") declared = kWestern;
-  if (!declared.empty() && Decoded(accents.sample, declared))
+  if (!declared.empty() && TryDecode(non_ascii.sample, declared))
     return Encoding{.name = declared};
-  return Guess(accents.sample);
+  return GuessCodePage(non_ascii.sample);
 }
 
 }  // namespace nigh::files

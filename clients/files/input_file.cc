@@ -27,12 +27,12 @@ absl::StatusOr<InputFile> InputFile::Open(const std::string& path) {
   InputFile input(path == "-"
                       ? File(stdin, [](std::FILE*) { return 0; })
                       : File(std::fopen(path.c_str(), "rb"), std::fclose));
-  struct stat about{};
-  if (!input.file_ || fstat(fileno(input.file_.get()), &about) != 0)
+  struct stat info{};
+  if (!input.file_ || fstat(fileno(input.file_.get()), &info) != 0)
     return SystemError("cannot open it");
-  if (!S_ISREG(about.st_mode) || std::ftell(input.file_.get()) != 0)
+  if (!S_ISREG(info.st_mode) || std::ftell(input.file_.get()) != 0)
     return input.Copy();
-  input.size_ = about.st_size;
+  input.size_ = info.st_size;
   return input;
 }
 
@@ -63,7 +63,7 @@ absl::Status InputFile::Rewind() {
   return SystemError("cannot read it again");
 }
 
-double InputFile::share_read() const {
+double InputFile::fraction_read() const {
   const int64_t position = std::ftell(file_.get());
   if (position >= size_) return 1;
   return static_cast<double>(position) / static_cast<double>(size_);

@@ -23,7 +23,7 @@ class InputFile {
   absl::Status Rewind();
 
   // From 0 to 1.
-  double share_read() const;
+  double fraction_read() const;
 
  private:
   using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;

@@ -36,10 +36,10 @@ bool LooksLikeLocation(absl::string_view name, absl::string_view text) {
   if (LooksLikeWkt(text)) return true;
   // "20,93" is more likely one number, and "4, 5" a list.
   if (!ParsePair(text, false) ||
-      (ParseNumber(text, ',') && LocationFit(name) != Fit::kExact))
+      (ParseNumber(text, ',') && MatchLocation(name) != NameMatch::kExact))
     return false;
   return std::ranges::count(text, '.') == 2 || absl::StrContains(text, "°") ||
-         LocationFit(name) != Fit::kNone;
+         MatchLocation(name) != NameMatch::kNone;
 }
 
 class LocationColumns::Chooser {
@@ -51,39 +51,39 @@ class LocationColumns::Chooser {
       : names_(names), sample_(sample), options_(options) {}
 
   absl::StatusOr<LocationColumns> Choose() const {
-    if (!options_.coords.empty()) return Named(options_.coords);
+    if (!options_.coords.empty()) return MakeCartesian(options_.coords);
     if (!options_.location.empty()) {
       ASSIGN_OR_RETURN(const size_t i,
-                       FindNamed(names_, "--location", options_.location));
+                       FindColumn(names_, "--location", options_.location));
       return Make(Form::kOneColumn, {i});
     }
-    ASSIGN_OR_RETURN(auto lats, Find("--lat", options_.lat, LatitudeFit));
-    ASSIGN_OR_RETURN(auto lngs, Find("--lng", options_.lng, LongitudeFit));
-    if (options_.lat.empty() && options_.lng.empty())
-      PreferMatching(lats, lngs);
+    ASSIGN_OR_RETURN(auto lats, Find("--lat", options_.lat, MatchLatitude));
+    ASSIGN_OR_RETURN(auto lngs, Find("--lng", options_.lng, MatchLongitude));
+    if (options_.lat.empty() && options_.lng.empty()) PreferXyPair(lats, lngs);
     const bool is_given = !options_.lat.empty() || !options_.lng.empty();
     Candidates two;
     if (!lats.empty() && !lngs.empty()) {
-      RETURN_IF_ERROR(CheckAlike(lats, "--lat"));
-      RETURN_IF_ERROR(CheckAlike(lngs, "--lng"));
+      RETURN_IF_ERROR(CheckColumnsAgree(lats, "--lat"));
+      RETURN_IF_ERROR(CheckColumnsAgree(lngs, "--lng"));
       RETURN_IF_ERROR(CheckDistinct({lats[0], lngs[0]}));
-      two.push_back(MakeTwo(lats[0], lngs[0]));
+      two.push_back(MakeTwoColumns(lats[0], lngs[0]));
       if (is_given) return two[0];
     }
-    if (is_given) return NoneFound(lats.empty());
-    if (const Names exported = Exported(); two.empty() && !exported.empty())
-      return Named(exported);
+    if (is_given) return NoColumnError(lats.empty());
+    if (const Names exported = ExportedCoordinateNames();
+        two.empty() && !exported.empty())
+      return MakeCartesian(exported);
 
     // X and Y are often projected, and then stand beside the real ones.
     const bool is_xy =
-        !two.empty() && LatitudeFit(names_[lats[0]]) == Fit::kWeak;
+        !two.empty() && MatchLatitude(names_[lats[0]]) == NameMatch::kWeak;
     Candidates likely = is_xy ? Candidates() : two;
     Candidates unnamed;
     AddSingleColumns(likely, unnamed);
     for (const Candidates* rank : {&likely, &two, &unnamed}) {
-      if (!rank->empty()) return Agreed(*rank);
+      if (!rank->empty()) return ChooseIfConsistent(*rank);
     }
-    return NoneFound(lats.empty());
+    return NoColumnError(lats.empty());
   }
 
  private:
@@ -102,36 +102,37 @@ class LocationColumns::Chooser {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<LocationColumns> Named(const Names& coords) const {
+  absl::StatusOr<LocationColumns> MakeCartesian(const Names& coords) const {
     std::vector<size_t> positions;
     for (const std::string& name : coords) {
       ASSIGN_OR_RETURN(positions.emplace_back(),
-                       FindNamed(names_, "--coords", name));
+                       FindColumn(names_, "--coords", name));
     }
     RETURN_IF_ERROR(CheckDistinct(positions));
     return Make(Form::kCartesian, std::move(positions));
   }
 
-  Names Exported() const {
+  Names ExportedCoordinateNames() const {
     Names coords;
     while (absl::c_linear_search(names_, CoordinateName(coords.size())))
       coords.push_back(CoordinateName(coords.size()));
     return coords;
   }
 
-  absl::StatusOr<std::vector<size_t>> Find(absl::string_view flag,
-                                           const std::string& choice,
-                                           Fit fit(absl::string_view)) const {
+  absl::StatusOr<std::vector<size_t>> Find(
+      absl::string_view flag, const std::string& choice,
+      NameMatch match(absl::string_view)) const {
     if (choice.empty()) {
       // A "long_description" holds no angles. If none does, the rows say why.
       Names names = names_;
       for (size_t i = 0; i < names.size(); ++i) {
-        if (fit(names[i]) != Fit::kNone && !HoldsAngles(i)) names[i].clear();
+        if (match(names[i]) != NameMatch::kNone && !HoldsAngles(i))
+          names[i].clear();
       }
-      std::vector<size_t> best = BestFits(names, fit);
-      return best.empty() ? BestFits(names_, fit) : best;
+      std::vector<size_t> best = BestMatches(names, match);
+      return best.empty() ? BestMatches(names_, match) : best;
     }
-    ASSIGN_OR_RETURN(const size_t i, FindNamed(names_, flag, choice));
+    ASSIGN_OR_RETURN(const size_t i, FindColumn(names_, flag, choice));
     return std::vector{i};
   }
 
@@ -142,22 +143,22 @@ class LocationColumns::Chooser {
   }
 
   // Beside Y and X, a lone "Longitud" is a length.
-  void PreferMatching(std::vector<size_t>& lats,
-                      std::vector<size_t>& lngs) const {
+  void PreferXyPair(std::vector<size_t>& lats,
+                    std::vector<size_t>& lngs) const {
     if (lats.empty() || lngs.empty()) return;
-    const bool is_y = LatitudeFit(names_[lats[0]]) == Fit::kWeak;
-    if (is_y == (LongitudeFit(names_[lngs[0]]) == Fit::kWeak)) return;
-    const auto fit = is_y ? LongitudeFit : LatitudeFit;
+    const bool is_y = MatchLatitude(names_[lats[0]]) == NameMatch::kWeak;
+    if (is_y == (MatchLongitude(names_[lngs[0]]) == NameMatch::kWeak)) return;
+    const auto match = is_y ? MatchLongitude : MatchLatitude;
     std::vector<size_t> weak;
     for (size_t i = 0; i < names_.size(); ++i) {
-      if (fit(names_[i]) == Fit::kWeak) weak.push_back(i);
+      if (match(names_[i]) == NameMatch::kWeak) weak.push_back(i);
     }
     if (!weak.empty()) (is_y ? lngs : lats) = weak;
   }
 
   // The column that holds N or S, or E or W, for the angles of `column`.
-  std::optional<size_t> FindLetters(size_t column,
-                                    absl::string_view letters) const {
+  std::optional<size_t> FindHemisphereColumn(size_t column,
+                                             absl::string_view letters) const {
     const size_t next = column + 1;
     bool has_any = false;
     for (const Texts& texts : sample_) {
@@ -170,25 +171,25 @@ class LocationColumns::Chooser {
     return has_any ? std::optional(next) : std::nullopt;
   }
 
-  LocationColumns MakeTwo(size_t lat, size_t lng) const {
-    const std::optional<size_t> north = FindLetters(lat, "NS");
-    const std::optional<size_t> east = FindLetters(lng, "EW");
+  LocationColumns MakeTwoColumns(size_t lat, size_t lng) const {
+    const std::optional<size_t> north = FindHemisphereColumn(lat, "NS");
+    const std::optional<size_t> east = FindHemisphereColumn(lng, "EW");
     if (north && east)
       return Make(Form::kTwoColumns, {lat, lng, *north, *east});
     return Make(Form::kTwoColumns, {lat, lng});
   }
 
   // Columns that are as likely may be one angle, written in two ways.
-  absl::Status CheckAlike(const std::vector<size_t>& columns,
-                          absl::string_view flag) const {
+  absl::Status CheckColumnsAgree(const std::vector<size_t>& columns,
+                                 absl::string_view flag) const {
     for (const size_t other : std::span(columns).subspan(1)) {
-      const auto is_alike = [&](const Texts& texts) {
+      const auto agrees = [&](const Texts& texts) {
         const auto a = ParseAngle(TrimPadding(texts[columns[0]]));
         const auto b = ParseAngle(TrimPadding(texts[other]));
         return a && b ? std::abs(a->degrees - b->degrees) <= kSameDegrees
                       : !a && !b;
       };
-      if (std::ranges::all_of(sample_, is_alike)) continue;
+      if (std::ranges::all_of(sample_, agrees)) continue;
       return absl::InvalidArgumentError(absl::StrCat(
           "the columns '", names_[columns[0]], "' and '", names_[other],
           "' are equally likely; choose one with ", flag));
@@ -209,7 +210,8 @@ class LocationColumns::Chooser {
         is_wkt = is_wkt || LooksLikeWkt(text);
       }
       if (locations == 0 || 2 * locations < filled) continue;
-      (is_wkt || LocationFit(names_[i]) != Fit::kNone ? likely : unnamed)
+      (is_wkt || MatchLocation(names_[i]) != NameMatch::kNone ? likely
+                                                              : unnamed)
           .push_back(Make(Form::kOneColumn, {i}));
     }
   }
@@ -219,13 +221,14 @@ class LocationColumns::Chooser {
     Row row;
     columns.Read(texts, '.', row);
     if (row.geometry.points.size() != 1 ||
-        !LocationFault(row.geometry.points[0], {}).empty())
+        !LocationProblem(row.geometry.points[0], {}).empty())
       return std::nullopt;
     return row.geometry.points[0];
   }
 
   // The first that gives a place, unless another gives another.
-  absl::StatusOr<LocationColumns> Agreed(const Candidates& candidates) const {
+  absl::StatusOr<LocationColumns> ChooseIfConsistent(
+      const Candidates& candidates) const {
     auto first = std::ranges::find_if(candidates, [&](const auto& columns) {
       return std::ranges::any_of(sample_, [&](const Texts& texts) {
         return Locate(columns, texts).has_value();
@@ -251,12 +254,12 @@ class LocationColumns::Chooser {
     return *first;
   }
 
-  absl::Status NoneFound(bool lacks_latitude) const {
+  absl::Status NoColumnError(bool lacks_latitude) const {
     return absl::NotFoundError(absl::StrCat(
         "no column is named like a ", lacks_latitude ? "latitude" : "longitude",
         "; name them with --lat and --lng, or --location, or with --coords if "
         "they are Cartesian. The columns are: ",
-        Listed(names_)));
+        FormatNames(names_)));
   }
 
   const Names& names_;
@@ -276,9 +279,9 @@ LocationColumns::LocationColumns(Form form, std::vector<size_t> positions,
     const std::string words =
         SnakeCase(absl::StrReplaceAll(names_[which], {{"°", " "}}));
     if (words.ends_with("_s") || words.ends_with("_south"))
-      headed_letters_[which] = "S";
+      heading_hemispheres_[which] = "S";
     if (words.ends_with("_w") || words.ends_with("_west"))
-      headed_letters_[which] = "W";
+      heading_hemispheres_[which] = "W";
   }
 }
 
@@ -294,25 +297,25 @@ void LocationColumns::Read(const Texts& texts, char decimal_mark,
         return IsMissing(TrimPadding(texts[i]));
       }))
     return;
-  if (form_ == Form::kTwoColumns) ReadTwo(texts, row);
-  if (form_ == Form::kOneColumn) ReadOne(texts, row);
+  if (form_ == Form::kTwoColumns) ReadTwoColumns(texts, row);
+  if (form_ == Form::kOneColumn) ReadOneColumn(texts, row);
   if (form_ == Form::kCartesian) ReadCartesian(texts, decimal_mark, row);
 }
 
-std::string LocationColumns::Fault(const Texts& texts, size_t which,
-                                   absl::string_view rule) const {
+std::string LocationColumns::DescribeProblem(const Texts& texts, size_t which,
+                                             absl::string_view rule) const {
   const std::string& text = texts[positions_[which]];
   return absl::StrCat("'", names_[which], "' is ",
                       text.empty() ? "empty" : "'" + Excerpt(text) + "'",
                       ", but must be ", rule);
 }
 
-void LocationColumns::ReadTwo(const Texts& texts, Row& row) const {
+void LocationColumns::ReadTwoColumns(const Texts& texts, Row& row) const {
   const auto read = [&](size_t which) {
     const absl::string_view text = TrimPadding(texts[positions_[which]]);
     const absl::string_view letter =
         positions_.size() > 2 ? TrimPadding(texts[positions_[which + 2]])
-                              : headed_letters_[which];
+                              : heading_hemispheres_[which];
     const auto lettered =
         letter.empty() ? std::nullopt : ParseAngle(absl::StrCat(text, letter));
     return lettered ? lettered : ParseAngle(text);
@@ -320,28 +323,32 @@ void LocationColumns::ReadTwo(const Texts& texts, Row& row) const {
   const auto first = read(0);
   const auto second = read(1);
   if (!first || !second) {
-    row.fault = Fault(texts, first ? 1 : 0,
-                      "a number such as -33.87, or degrees as in 33°52'12\"S");
+    row.problem = DescribeProblem(
+        texts, first ? 1 : 0,
+        "a number such as -33.87, or degrees as in 33°52'12\"S");
   } else if (auto location = ToLocation(*first, *second, swap_)) {
     row.geometry.points.push_back(*std::move(location));
   } else {
-    row.fault = Fault(texts, 1, "on the other axis: N or S, and E or W");
+    row.problem =
+        DescribeProblem(texts, 1, "on the other axis: N or S, and E or W");
   }
 }
 
-void LocationColumns::ReadOne(const Texts& texts, Row& row) const {
+void LocationColumns::ReadOneColumn(const Texts& texts, Row& row) const {
   const absl::string_view text = TrimPadding(texts[positions_[0]]);
   if (auto geometry = ParseWkt(text, !swap_)) {
     row.geometry = *std::move(geometry);
   } else if (auto location = ParsePair(text, lng_first_)) {
     row.geometry.points.push_back(*std::move(location));
   } else if (absl::StartsWithIgnoreCase(text, "SRID=")) {
-    row.fault = Fault(texts, 0,
-                      absl::StrCat("in SRID 4326; if these are projected "
-                                   "coordinates, ",
-                                   kProjectedAdvice));
+    row.problem =
+        DescribeProblem(texts, 0,
+                        absl::StrCat("in SRID 4326; if these are projected "
+                                     "coordinates, ",
+                                     kProjectedAdvice));
   } else {
-    row.fault = Fault(texts, 0, "like -33.87, 151.21 or POINT (151.21 -33.87)");
+    row.problem = DescribeProblem(
+        texts, 0, "like -33.87, 151.21 or POINT (151.21 -33.87)");
   }
 }
 
@@ -351,9 +358,10 @@ void LocationColumns::ReadCartesian(const Texts& texts, char decimal_mark,
   for (size_t i = 0; i < positions_.size(); ++i) {
     const auto x = ParseNumber(TrimPadding(texts[positions_[i]]), decimal_mark);
     if (!x) {
-      row.fault = Fault(texts, i,
-                        absl::StrCat("a number such as -33",
-                                     std::string(1, decimal_mark), "87"));
+      row.problem =
+          DescribeProblem(texts, i,
+                          absl::StrCat("a number such as -33",
+                                       std::string(1, decimal_mark), "87"));
       return;
     }
     location.add_coords(*x);
@@ -361,24 +369,26 @@ void LocationColumns::ReadCartesian(const Texts& texts, char decimal_mark,
   row.geometry.points.push_back(std::move(location));
 }
 
-Reading LocationColumns::reading() const {
-  Reading reading;
-  if (is_cartesian()) reading.dimensions = static_cast<int>(names_.size());
+Interpretation LocationColumns::interpretation() const {
+  Interpretation interpretation;
+  if (is_cartesian())
+    interpretation.dimensions = static_cast<int>(names_.size());
   if (form_ == Form::kTwoColumns) {
-    reading.lat_name = absl::StrCat("'", names_[swap_ ? 1 : 0], "'");
-    reading.lng_name = absl::StrCat("'", names_[swap_ ? 0 : 1], "'");
-    reading.coordinates = absl::StrCat("latitude from ", reading.lat_name,
-                                       ", longitude from ", reading.lng_name);
+    interpretation.lat_name = absl::StrCat("'", names_[swap_ ? 1 : 0], "'");
+    interpretation.lng_name = absl::StrCat("'", names_[swap_ ? 0 : 1], "'");
+    interpretation.coordinates =
+        absl::StrCat("latitude from ", interpretation.lat_name,
+                     ", longitude from ", interpretation.lng_name);
     if (names_.size() > 2)
-      absl::StrAppend(&reading.coordinates, ", hemispheres from '", names_[2],
-                      "' and '", names_[3], "'");
-    if (!headed_letters_[0].empty() || !headed_letters_[1].empty())
-      reading.coordinates += ", counted south or west as headed";
+      absl::StrAppend(&interpretation.coordinates, ", hemispheres from '",
+                      names_[2], "' and '", names_[3], "'");
+    if (!heading_hemispheres_[0].empty() || !heading_hemispheres_[1].empty())
+      interpretation.coordinates += ", counted south or west as headed";
   } else {
-    reading.coordinates =
+    interpretation.coordinates =
         absl::StrCat("coordinates from '", absl::StrJoin(names_, "', '"), "'");
   }
-  return reading;
+  return interpretation;
 }
 
 }  // namespace nigh::files

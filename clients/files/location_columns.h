@@ -42,7 +42,7 @@ class LocationColumns {
   bool is_cartesian() const { return form_ == Form::kCartesian; }
   // Whether they hold bare numbers, and so show the file's decimal mark.
   bool are_numbers() const { return form_ != Form::kOneColumn; }
-  Reading reading() const;
+  Interpretation interpretation() const;
 
  private:
   enum class Form : uint8_t { kTwoColumns, kOneColumn, kCartesian };
@@ -51,17 +51,17 @@ class LocationColumns {
   LocationColumns(Form form, std::vector<size_t> positions, const Names& names,
                   bool swap);
 
-  std::string Fault(const Texts& texts, size_t which,
-                    absl::string_view rule) const;
-  void ReadTwo(const Texts& texts, Row& row) const;
-  void ReadOne(const Texts& texts, Row& row) const;
+  std::string DescribeProblem(const Texts& texts, size_t which,
+                              absl::string_view rule) const;
+  void ReadTwoColumns(const Texts& texts, Row& row) const;
+  void ReadOneColumn(const Texts& texts, Row& row) const;
   void ReadCartesian(const Texts& texts, char decimal_mark, Row& row) const;
 
   Form form_;
   // Two columns of angles may be followed by two of their hemispheres,
   std::vector<size_t> positions_;
   // or have those in their headings, as in "Longitude (W)".
-  std::array<absl::string_view, 2> headed_letters_;
+  std::array<absl::string_view, 2> heading_hemispheres_;
   Names names_;  // Of those.
   bool swap_;
   bool lng_first_;  // In a pair that is not well-known text.

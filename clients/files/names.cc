@@ -16,12 +16,12 @@
 namespace nigh::files {
 namespace {
 
-using Spellings = std::initializer_list<absl::string_view>;
+using WordList = std::initializer_list<absl::string_view>;
 
 constexpr absl::string_view kNoBreakSpace = "\xC2\xA0";
 
 // "stop_lat", "Stop Lat" and "stopLat" are all {"stop", "lat"}.
-Names Words(absl::string_view name) {
+Names SplitWords(absl::string_view name) {
   std::string spaced;
   char previous = ' ';
   for (const char c : absl::StrReplaceAll(name, {{kNoBreakSpace, " "}})) {
@@ -33,8 +33,8 @@ Names Words(absl::string_view name) {
                         absl::SkipEmpty());
 }
 
-bool IsOneOf(absl::string_view word, Spellings spellings) {
-  return absl::c_linear_search(spellings, word);
+bool IsOneOf(absl::string_view word, WordList words) {
+  return absl::c_linear_search(words, word);
 }
 
 bool IsLatitude(absl::string_view word) {
@@ -50,98 +50,101 @@ bool IsLongitude(absl::string_view word) {
                         "долгота", "经度", "経度", "經度", "경도"});
 }
 
-Fit AngleFit(absl::string_view name, absl::string_view axis,
-             bool is_spelling(absl::string_view), Spellings others) {
-  Names words = Words(name);
-  if (words.empty() || LocationFit(name) == Fit::kExact) return Fit::kNone;
+NameMatch MatchAngle(absl::string_view name, absl::string_view axis,
+                     bool is_axis_word(absl::string_view), WordList others) {
+  Names words = SplitWords(name);
+  if (words.empty() || MatchLocation(name) == NameMatch::kExact)
+    return NameMatch::kNone;
   const std::string joined = absl::StrJoin(words, "");
-  if (is_spelling(joined)) return Fit::kExact;
+  if (is_axis_word(joined)) return NameMatch::kExact;
   // As in "stop_lat" and "Latitude (deg)", but not "long_name".
-  if (is_spelling(words.back()) || IsOneOf(joined, others) ||
-      (is_spelling(words.front()) && words.back() != "name") ||
+  if (is_axis_word(words.back()) || IsOneOf(joined, others) ||
+      (is_axis_word(words.front()) && words.back() != "name") ||
       std::ranges::any_of(words, [&](const std::string& word) {
-        return word.size() > 4 && is_spelling(word);
+        return word.size() > 4 && is_axis_word(word);
       }))
-    return Fit::kGood;
+    return NameMatch::kGood;
   std::erase_if(words, [](const std::string& word) {
     return word.starts_with("coord") ||
            IsOneOf(word, {"point", "pos", "geo", "gps", "wgs84", "wgs", "84"});
   });
   return words.size() == 1 &&
                  (words[0] == axis || words[0] == absl::StrCat(axis, "coord"))
-             ? Fit::kWeak
-             : Fit::kNone;
+             ? NameMatch::kWeak
+             : NameMatch::kNone;
 }
 
 }  // namespace
 
-Fit LatitudeFit(absl::string_view name) {
-  return AngleFit(name, "y", IsLatitude,
-                  {"breite", "ylat", "intptlat", "reclat", "gpslatitude",
-                   "geobreite", "decimallatitude", "stoplat"});
+NameMatch MatchLatitude(absl::string_view name) {
+  return MatchAngle(name, "y", IsLatitude,
+                    {"breite", "ylat", "intptlat", "reclat", "gpslatitude",
+                     "geobreite", "decimallatitude", "stoplat"});
 }
 
-Fit LongitudeFit(absl::string_view name) {
-  return AngleFit(name, "x", IsLongitude,
-                  {"länge", "laenge", "xlong", "intptlong", "reclong",
-                   "gpslongitude", "geolaenge", "decimallongitude", "stoplon"});
+NameMatch MatchLongitude(absl::string_view name) {
+  return MatchAngle(
+      name, "x", IsLongitude,
+      {"länge", "laenge", "xlong", "intptlong", "reclong", "gpslongitude",
+       "geolaenge", "decimallongitude", "stoplon"});
 }
 
 bool PutsLongitudeFirst(absl::string_view name) {
-  const std::string joined = absl::StrJoin(Words(name), "");
+  const std::string joined = absl::StrJoin(SplitWords(name), "");
   const size_t lat = joined.find("lat");
   return joined == "xy" ||
          (lat != std::string::npos &&
           std::min(joined.find("lon"), joined.find("lng")) < lat);
 }
 
-Fit LocationFit(absl::string_view name) {
-  const Names words = Words(name);
+NameMatch MatchLocation(absl::string_view name) {
+  const Names words = SplitWords(name);
   if ((std::ranges::any_of(words, IsLatitude) &&
        std::ranges::any_of(words, IsLongitude)) ||
       IsOneOf(absl::StrJoin(words, ""),
               {"latlng", "latlon", "latlong", "lnglat", "lonlat", "longlat"}))
-    return Fit::kExact;
-  const bool fits = std::ranges::any_of(words, [](const std::string& word) {
+    return NameMatch::kExact;
+  const bool matches = std::ranges::any_of(words, [](const std::string& word) {
     return word.starts_with("coord") || word.starts_with("koord") ||
            word.starts_with("geo") ||
            IsOneOf(word, {"location", "loc", "position", "pos", "point", "gps",
                           "wkt", "xy"});
   });
-  return fits ? Fit::kGood : Fit::kNone;
+  return matches ? NameMatch::kGood : NameMatch::kNone;
 }
 
-Fit IdFit(absl::string_view name) {
-  const Names words = Words(name);
+NameMatch MatchId(absl::string_view name) {
+  const Names words = SplitWords(name);
   const std::string joined = absl::StrJoin(words, "");
-  if (joined == "id") return Fit::kExact;
+  if (joined == "id") return NameMatch::kExact;
   if (IsOneOf(joined, {"stopid", "objectid", "geonameid", "osmid", "fid",
                        "uuid", "identifier"}))
-    return Fit::kGood;
+    return NameMatch::kGood;
   return !words.empty() && (words.back() == "id" || words.front() == "id" ||
                             IsOneOf(joined, {"pk", "gid", "guid", "key"}))
-             ? Fit::kWeak
-             : Fit::kNone;
+             ? NameMatch::kWeak
+             : NameMatch::kNone;
 }
 
 std::string SnakeCase(absl::string_view name) {
-  return absl::StrJoin(Words(name), "_");
+  return absl::StrJoin(SplitWords(name), "_");
 }
 
-std::vector<size_t> BestFits(const Names& names, Fit fit(absl::string_view)) {
-  Fit best_fit = Fit::kWeak;
+std::vector<size_t> BestMatches(const Names& names,
+                                NameMatch match(absl::string_view)) {
+  NameMatch best_match = NameMatch::kWeak;
   std::vector<size_t> best;
   for (size_t i = 0; i < names.size(); ++i) {
-    const Fit this_fit = fit(names[i]);
-    if (this_fit > best_fit) best.clear();
-    if (this_fit >= best_fit) best.push_back(i);
-    best_fit = std::max(best_fit, this_fit);
+    const NameMatch this_match = match(names[i]);
+    if (this_match > best_match) best.clear();
+    if (this_match >= best_match) best.push_back(i);
+    best_match = std::max(best_match, this_match);
   }
   return best;
 }
 
-absl::StatusOr<size_t> FindNamed(const Names& names, absl::string_view flag,
-                                 absl::string_view name) {
+absl::StatusOr<size_t> FindColumn(const Names& names, absl::string_view flag,
+                                  absl::string_view name) {
   name = TrimPadding(name);
   auto found = absl::c_find(names, name);
   if (found == names.end()) {
@@ -150,13 +153,14 @@ absl::StatusOr<size_t> FindNamed(const Names& names, absl::string_view flag,
     });
   }
   if (found == names.end()) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        flag, " names '", name, "', but the columns are: ", Listed(names)));
+    return absl::InvalidArgumentError(
+        absl::StrCat(flag, " names '", name,
+                     "', but the columns are: ", FormatNames(names)));
   }
   return found - names.begin();
 }
 
-std::string Listed(const Names& names) {
+std::string FormatNames(const Names& names) {
   return Excerpt(absl::StrJoin(names, ", "), 400);
 }
 

@@ -61,7 +61,7 @@ std::optional<double> ParseNumber(absl::string_view text, char decimal_mark) {
   return negative ? -value : value;
 }
 
-bool IsQuantity(absl::string_view text, char decimal_mark) {
+bool IsLosslessNumber(absl::string_view text, char decimal_mark) {
   const std::optional<double> value = ParseNumber(text, decimal_mark);
   if (!value || text[0] == '+') return false;
   ConsumeSign(text);
@@ -74,14 +74,15 @@ bool IsQuantity(absl::string_view text, char decimal_mark) {
   return KeepsEveryDigit(text, *value);
 }
 
-bool MayBeGrouped(absl::string_view number) {
+bool MayHaveThousandsSeparator(absl::string_view number) {
   ConsumeSign(number);
   const size_t mark = number.find_first_of(".,");
   return mark >= 1 && mark <= 3 && number[0] != '0' &&
          number.size() == mark + 4;
 }
 
-std::string Ungrouped(absl::string_view text, char decimal_mark) {
+std::string StripThousandsSeparators(absl::string_view text,
+                                     char decimal_mark) {
   const absl::string_view whole = text.substr(0, text.find(decimal_mark));
   const size_t start = absl::StartsWith(whole, "-") ? 1 : 0;
   const size_t end = whole.find_first_not_of("0123456789", start);
@@ -111,7 +112,7 @@ std::string FormatNumber(double value) {
   return {text.data(), result.ptr};
 }
 
-std::string Counted(uint64_t count, absl::string_view noun) {
+std::string FormatCount(uint64_t count, absl::string_view noun) {
   std::string digits = absl::StrCat(count);
   for (size_t end = digits.size(); end > 3; end -= 3) {
     digits.insert(end - 3, ",");

@@ -25,7 +25,7 @@ constexpr int kMaxPropertyDepth = 16;
 // More than encoding adds to a property's name and text.
 constexpr size_t kPropertyOverheadBytes = 32;
 
-constexpr size_t kMostShown = 5;
+constexpr size_t kMaxExamples = 5;
 constexpr int64_t kRowsPerProgress = 4096;
 
 absl::Status ChangedError() {
@@ -42,20 +42,20 @@ int Depth(const Value& value) {
   return depth + 1;
 }
 
-std::string PropertiesFault(const std::vector<Cell>& cells) {
-  size_t most_bytes = 0;
+std::string PropertiesProblem(const std::vector<Cell>& cells) {
+  size_t max_bytes = 0;
   for (const Cell& cell : cells) {
     if (cell.value && Depth(*cell.value) >= kMaxPropertyDepth)
       return absl::StrCat("'", cell.name, "' is nested more than 16 deep");
-    most_bytes += cell.name.size() + kPropertyOverheadBytes +
-                  (cell.value ? cell.value->ByteSizeLong() : cell.text.size());
+    max_bytes += cell.name.size() + kPropertyOverheadBytes +
+                 (cell.value ? cell.value->ByteSizeLong() : cell.text.size());
   }
-  if (most_bytes <= kMaxPropertyBytes) return "";
+  if (max_bytes <= kMaxPropertyBytes) return "";
   google::protobuf::Struct properties;
   for (const Cell& cell : cells) {
     Value& value = (*properties.mutable_fields())[cell.name];
     value.set_string_value(cell.text);
-    if (IsQuantity(cell.text, '.')) value.set_number_value(0);
+    if (IsLosslessNumber(cell.text, '.')) value.set_number_value(0);
     if (cell.value) value = *cell.value;
   }
   const size_t bytes = properties.ByteSizeLong();
@@ -66,13 +66,13 @@ std::string PropertiesFault(const std::vector<Cell>& cells) {
 
 }  // namespace
 
-void PointFile::Tally::Add(int64_t line) {
+void PointFile::RowTally::Add(int64_t line) {
   ++count;
-  if (first_lines.size() < kMostShown) first_lines.push_back(line);
+  if (first_lines.size() < kMaxExamples) first_lines.push_back(line);
 }
 
-std::string PointFile::Tally::Describe() const {
-  return absl::StrCat(Counted(count, "row"),
+std::string PointFile::RowTally::Describe() const {
+  return absl::StrCat(FormatCount(count, "row"),
                       count == 1 ? " (line " : " (lines ",
                       absl::StrJoin(first_lines, ", "),
                       count > std::ssize(first_lines) ? ", ...)" : ")");
@@ -87,39 +87,40 @@ absl::StatusOr<std::unique_ptr<PointFile>> PointFile::Open(
   std::unique_ptr<PointFile> file(
       new PointFile(std::move(text), std::move(options)));
   ASSIGN_OR_RETURN(file->rows_, OpenRows(file->text_, file->options_));
-  ASSIGN_OR_RETURN(file->ids_, Ids::Choose(*file->rows_, file->options_));
-  RETURN_IF_ERROR(file->Survey());
+  ASSIGN_OR_RETURN(file->ids_, IdSource::Choose(*file->rows_, file->options_));
+  RETURN_IF_ERROR(file->CheckRows());
   return file;
 }
 
-absl::Status PointFile::Survey() {
+absl::Status PointFile::CheckRows() {
   RETURN_IF_ERROR(rows_->Rewind());
-  reading_ = rows_->reading();
-  dimensions_ = reading_.dimensions;
+  interpretation_ = rows_->interpretation();
+  dimensions_ = interpretation_.dimensions;
   while (true) {
     Row row;
     ASSIGN_OR_RETURN(const bool found, rows_->Next(row));
     if (!found) break;
-    RETURN_IF_ERROR(Count(row));
+    RETURN_IF_ERROR(CheckRow(row));
     if (options_.on_progress && row_number_ % kRowsPerProgress == 0)
-      options_.on_progress(text_.share_read());
+      options_.on_progress(text_.fraction_read());
   }
   if (point_count_ == 0 && row_number_ > 0) {
     if (bad_.count > 0)
-      return absl::InvalidArgumentError("no row is good; " + first_faults_[0]);
+      return absl::InvalidArgumentError("no row is good; " +
+                                        first_problems_[0]);
     return absl::InvalidArgumentError(
         other_shapes_.count > 0
             ? "it holds lines or areas, but no points; `nigh along` and `nigh "
               "corridor` take a line as their route"
             : "no row has coordinates");
   }
-  reading_ = rows_->reading();
-  types_.Settle(reading_.decimal_marks);
+  interpretation_ = rows_->interpretation();
+  types_.ChooseTypes(interpretation_.decimal_marks);
   row_number_ = 0;
   return rows_->Rewind();
 }
 
-absl::Status PointFile::Count(Row& row) {
+absl::Status PointFile::CheckRow(Row& row) {
   v1::Point point;
   if (Convert(row, point)) {
     ++point_count_;
@@ -130,13 +131,13 @@ absl::Status PointFile::Count(Row& row) {
     dimensions_ = point.location().coords_size();
     swap_check_.Observe(point.location());
     for (const Cell& cell : row.cells) types_.Observe(cell, row.line);
-  } else if (!row.fault.empty()) {
-    absl::Status error = LineError(row.line, row.fault);
+  } else if (!row.problem.empty()) {
+    absl::Status error = LineError(row.line, row.problem);
     if (!options_.skip_bad_rows) return error;
     bad_.Add(row.line);
-    if (first_faults_.size() < kMostShown)
-      first_faults_.emplace_back(error.message());
-  } else if (row.geometry.has_others || !row.geometry.lines.empty()) {
+    if (first_problems_.size() < kMaxExamples)
+      first_problems_.emplace_back(error.message());
+  } else if (row.geometry.has_other_shapes || !row.geometry.lines.empty()) {
     other_shapes_.Add(row.line);
   } else {
     without_coordinates_.Add(row.line);
@@ -147,16 +148,16 @@ absl::Status PointFile::Count(Row& row) {
 bool PointFile::Convert(Row& row, v1::Point& point) {
   ++row_number_;
   std::vector<v1::Location>& locations = row.geometry.points;
-  if (!row.fault.empty() || locations.empty()) return false;
+  if (!row.problem.empty() || locations.empty()) return false;
   if (locations.size() > 1) {
-    row.fault = absl::StrCat("it has ", locations.size(),
-                             " positions, but a point has one");
+    row.problem = absl::StrCat("it has ", locations.size(),
+                               " positions, but a point has one");
   } else if (point_count_ > 0 && locations[0].coords_size() != dimensions_) {
-    row.fault = "it has other dimensions than the rows before";
+    row.problem = "it has other dimensions than the rows before";
   } else {
-    row.fault = LocationFault(locations[0], reading_);
+    row.problem = LocationProblem(locations[0], interpretation_);
   }
-  if (!row.fault.empty()) return false;
+  if (!row.problem.empty()) return false;
   *point.mutable_location() = std::move(locations[0]);
 
   row.id = ids_.Take(row);
@@ -166,17 +167,17 @@ bool PointFile::Convert(Row& row, v1::Point& point) {
            ? absl::StrCat(ids_.are_row_numbers() ? "" : "row-", row_number_)
            : row.id));
   if (point.id().size() > kMaxIdBytes) {
-    row.fault = absl::StrCat("the id is '", Excerpt(point.id()),
-                             "', but must be 1 to 256 bytes; mend it, or use "
-                             "--id or --number-rows");
+    row.problem = absl::StrCat("the id is '", Excerpt(point.id()),
+                               "', but must be 1 to 256 bytes; mend it, or use "
+                               "--id or --number-rows");
     return false;
   }
   TakeTimes(row, point);
   std::erase_if(row.cells, [](const Cell& cell) {
     return cell.text.empty() && !cell.value;
   });
-  if (row.fault.empty()) row.fault = PropertiesFault(row.cells);
-  return row.fault.empty();
+  if (row.problem.empty()) row.problem = PropertiesProblem(row.cells);
+  return row.problem.empty();
 }
 
 void PointFile::TakeTimes(Row& row, v1::Point& point) {
@@ -186,8 +187,8 @@ void PointFile::TakeTimes(Row& row, v1::Point& point) {
     if (const auto time = ParseTime(TrimPadding(cell.text))) {
       *(point.*field->get_mutable)() = *time;
     } else if (!cell.text.empty()) {
-      row.fault = absl::StrCat("'", cell.name, "' is '", Excerpt(cell.text),
-                               "', but must be ", kTimeAdvice);
+      row.problem = absl::StrCat("'", cell.name, "' is '", Excerpt(cell.text),
+                                 "', but must be ", kTimeAdvice);
     }
     cell = {};
   }
@@ -196,7 +197,7 @@ void PointFile::TakeTimes(Row& row, v1::Point& point) {
   };
   if (point.has_active_from() && point.has_active_until() &&
       order(point.active_from()) > order(point.active_until()))
-    row.fault = "the point is active from later than it is until";
+    row.problem = "the point is active from later than it is until";
 }
 
 absl::StatusOr<v1::Point> PointFile::Next() {
@@ -224,10 +225,10 @@ std::vector<std::string> PointFile::Choices() const {
         "The encoding seems to be ", encoding.name, ", which gives '",
         encoding.example, "'; if that is garbled, name it with --encoding."));
   }
-  choices.insert(choices.end(), reading_.remarks.begin(),
-                 reading_.remarks.end());
+  choices.insert(choices.end(), interpretation_.notices.begin(),
+                 interpretation_.notices.end());
   choices.push_back(
-      absl::StrCat(ids_.Describe(), ", ", reading_.coordinates, "."));
+      absl::StrCat(ids_.Describe(), ", ", interpretation_.coordinates, "."));
   for (std::string& types : types_.Describe())
     choices.push_back(std::move(types));
   return choices;
@@ -235,7 +236,7 @@ std::vector<std::string> PointFile::Choices() const {
 
 std::vector<std::string> PointFile::Warnings() const {
   std::vector<std::string> warnings = types_.Warnings();
-  const auto add = [&](const Tally& tally, const char* before,
+  const auto add = [&](const RowTally& tally, const char* before,
                        const char* after) {
     if (tally.count > 0)
       warnings.push_back(absl::StrCat(before, tally.Describe(), after));
@@ -245,8 +246,8 @@ std::vector<std::string> PointFile::Warnings() const {
   add(other_shapes_, "Left out ", " with a line or an area, not a point.");
   add(expired_, "'expires_at' has passed for ", ", which will be deleted.");
   add(bad_, "Skipped ", " that could not be read:");
-  for (const std::string& fault : first_faults_)
-    warnings.push_back("  " + fault);
+  for (const std::string& problem : first_problems_)
+    warnings.push_back("  " + problem);
   if (const auto warning = swap_check_.Warning()) warnings.push_back(*warning);
   return warnings;
 }

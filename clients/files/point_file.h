@@ -9,7 +9,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "clients/files/column_types.h"
-#include "clients/files/ids.h"
+#include "clients/files/id_source.h"
 #include "clients/files/options.h"
 #include "clients/files/row.h"
 #include "clients/files/swap_check.h"
@@ -41,7 +41,7 @@ class PointFile {
   // Of Cartesian points; 0 on the globe.
   int dimensions() const { return dimensions_; }
   // Whether some ids were made from row numbers.
-  bool numbers_rows() const {
+  bool uses_row_numbers() const {
     return ids_.are_row_numbers() || without_id_.count > 0;
   }
 
@@ -52,7 +52,7 @@ class PointFile {
 
  private:
   // Rows of one kind.
-  struct Tally {
+  struct RowTally {
     void Add(int64_t line);
     // "3 rows (lines 4, 9, 12)".
     std::string Describe() const;
@@ -63,8 +63,8 @@ class PointFile {
 
   PointFile(TextReader text, FileOptions options);
 
-  absl::Status Survey();
-  absl::Status Count(Row& row);
+  absl::Status CheckRows();
+  absl::Status CheckRow(Row& row);
   // Moves all but the properties from a row into `point`, or sets its fault.
   // False if it makes no point.
   bool Convert(Row& row, v1::Point& point);
@@ -73,8 +73,8 @@ class PointFile {
   TextReader text_;
   const FileOptions options_;
   std::unique_ptr<RowSource> rows_;
-  Reading reading_;
-  Ids ids_;
+  Interpretation interpretation_;
+  IdSource ids_;
   ColumnTypes types_;
   SwapCheck swap_check_;
 
@@ -82,12 +82,12 @@ class PointFile {
   int64_t point_count_ = 0;
   int64_t points_read_ = 0;
   int dimensions_ = 0;
-  Tally without_id_;
-  Tally without_coordinates_;
-  Tally other_shapes_;
-  Tally expired_;
-  Tally bad_;
-  std::vector<std::string> first_faults_;
+  RowTally without_id_;
+  RowTally without_coordinates_;
+  RowTally other_shapes_;
+  RowTally expired_;
+  RowTally bad_;
+  std::vector<std::string> first_problems_;
 };
 
 }  // namespace nigh::files

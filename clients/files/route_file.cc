@@ -18,7 +18,7 @@
 namespace nigh::files {
 namespace {
 
-constexpr size_t kMostPolylineBytes = size_t{8} << 20;
+constexpr size_t kMaxPolylineBytes = size_t{8} << 20;
 constexpr uint32_t kMaxPrecision = 10;
 
 bool IsPolylineByte(char c) { return c >= '?' && c <= '~'; }
@@ -31,7 +31,7 @@ absl::StatusOr<std::optional<std::string>> FindPolyline(TextReader& text) {
     if (piece.empty()) break;
     absl::StrAppend(&all, piece);
     text.Skip(piece.size());
-    if (all.size() > kMostPolylineBytes) return std::nullopt;
+    if (all.size() > kMaxPolylineBytes) return std::nullopt;
   }
   absl::string_view line = absl::StripAsciiWhitespace(all);
   const bool is_quoted =
@@ -43,11 +43,11 @@ absl::StatusOr<std::optional<std::string>> FindPolyline(TextReader& text) {
 }
 
 // The vertices of one kind of shape.
-struct Parts {
-  void Add(std::vector<v1::Location> part, size_t most_vertices) {
+struct JoinedParts {
+  void Add(std::vector<v1::Location> part, size_t max_vertices) {
     count += part.empty() ? 0 : 1;
     // One too many is enough to refuse it.
-    part.resize(std::min(part.size(), most_vertices + 1 - vertices.size()));
+    part.resize(std::min(part.size(), max_vertices + 1 - vertices.size()));
     std::ranges::move(part, std::back_inserter(vertices));
   }
 
@@ -56,26 +56,27 @@ struct Parts {
 };
 
 struct Shapes {
-  Parts points;
-  Parts lines;
-  Parts plans;
+  JoinedParts points;
+  JoinedParts lines;
+  JoinedParts planned_routes;
   int64_t without_coordinates = 0;
 };
 
-absl::Status Check(const Row& row, const Reading& reading) {
-  std::string fault = row.fault;
+absl::Status CheckLocations(const Row& row,
+                            const Interpretation& interpretation) {
+  std::string problem = row.problem;
   const auto check = [&](const std::vector<v1::Location>& locations) {
     for (const v1::Location& location : locations) {
-      if (fault.empty()) fault = LocationFault(location, reading);
+      if (problem.empty()) problem = LocationProblem(location, interpretation);
     }
   };
   check(row.geometry.points);
   std::ranges::for_each(row.geometry.lines, check);
-  return fault.empty() ? absl::OkStatus() : LineError(row.line, fault);
+  return problem.empty() ? absl::OkStatus() : LineError(row.line, problem);
 }
 
 // GTFS's shapes.txt has many routes, and need not have their points in order.
-class ShapeCheck {
+class GtfsShapeCheck {
  public:
   absl::Status Observe(const Row& row) {
     for (const Cell& cell : row.cells) {
@@ -101,53 +102,55 @@ absl::StatusOr<Shapes> ReadShapes(TextReader& text,
                                   const RouteOptions& options) {
   ASSIGN_OR_RETURN(const auto rows, OpenRows(text, options.file));
   RETURN_IF_ERROR(rows->Rewind());
-  const Reading reading = rows->reading();
+  const Interpretation interpretation = rows->interpretation();
   Shapes shapes;
-  ShapeCheck shape_check;
+  GtfsShapeCheck shape_check;
   while (true) {
     Row row;
     ASSIGN_OR_RETURN(const bool found, rows->Next(row));
     if (!found) return shapes;
-    RETURN_IF_ERROR(Check(row, reading));
+    RETURN_IF_ERROR(CheckLocations(row, interpretation));
     if (!options.prefers_points) RETURN_IF_ERROR(shape_check.Observe(row));
     Geometry& geometry = row.geometry;
     if (geometry.points.empty() && geometry.lines.empty())
       ++shapes.without_coordinates;
-    shapes.points.Add(std::move(geometry.points), options.most_vertices);
+    shapes.points.Add(std::move(geometry.points), options.max_vertices);
     for (std::vector<v1::Location>& line : geometry.lines) {
-      (geometry.is_plan ? shapes.plans : shapes.lines)
-          .Add(std::move(line), options.most_vertices);
+      (geometry.is_planned_route ? shapes.planned_routes : shapes.lines)
+          .Add(std::move(line), options.max_vertices);
     }
   }
 }
 
-absl::StatusOr<RouteFile> Choose(Shapes shapes, const RouteOptions& options) {
-  Parts& lines = shapes.lines.count > 0 ? shapes.lines : shapes.plans;
+absl::StatusOr<RouteFile> ChooseRoute(Shapes shapes,
+                                      const RouteOptions& options) {
+  JoinedParts& lines =
+      shapes.lines.count > 0 ? shapes.lines : shapes.planned_routes;
   const bool takes_points =
       lines.count == 0 || (options.prefers_points && shapes.points.count > 0);
   RouteFile route = {
       .vertices = std::move((takes_points ? shapes.points : lines).vertices)};
   if (route.vertices.empty())
     return absl::InvalidArgumentError("it holds no line and no points");
-  if (route.vertices.size() > options.most_vertices) {
+  if (route.vertices.size() > options.max_vertices) {
     return absl::InvalidArgumentError(absl::StrCat(
-        "it has more than ", Counted(options.most_vertices, "position"),
+        "it has more than ", FormatCount(options.max_vertices, "position"),
         "; simplify it, or ask in parts"));
   }
-  const std::string size = Counted(route.vertices.size(), "position");
+  const std::string size = FormatCount(route.vertices.size(), "position");
   if (takes_points) {
-    route.remarks.push_back(absl::StrCat("Read ", size, ", in their order."));
+    route.notices.push_back(absl::StrCat("Read ", size, ", in their order."));
   } else {
-    route.remarks.push_back(absl::StrCat(
+    route.notices.push_back(absl::StrCat(
         "Read a line of ", size,
         lines.count > 1
             ? absl::StrCat(", joined end to end from ", lines.count, " parts.")
             : "."));
   }
   if (shapes.without_coordinates > 0) {
-    route.remarks.push_back(
-        absl::StrCat("Left out ", Counted(shapes.without_coordinates, "row"),
-                     " with no point or line."));
+    route.notices.push_back(absl::StrCat(
+        "Left out ", FormatCount(shapes.without_coordinates, "row"),
+        " with no point or line."));
   }
   return route;
 }
@@ -163,7 +166,7 @@ absl::StatusOr<std::vector<v1::Location>> ReadPolyline(
   const auto pairs = DecodePolyline(
       text,
       options.precision == 0 ? kDefaultPolylinePrecision : options.precision,
-      "--precision", options.most_vertices);
+      "--precision", options.max_vertices);
   if (!pairs.ok()) {
     return absl::InvalidArgumentError(
         absl::StrCat("the polyline ", pairs.status().message()));
@@ -182,14 +185,14 @@ absl::StatusOr<RouteFile> ReadRouteFile(const std::string& path,
   Shapes shapes;
   if (polyline) {
     ASSIGN_OR_RETURN(auto vertices, ReadPolyline(*polyline, options));
-    shapes.lines.Add(std::move(vertices), options.most_vertices);
+    shapes.lines.Add(std::move(vertices), options.max_vertices);
   } else {
     ASSIGN_OR_RETURN(shapes, ReadShapes(text, options));
   }
-  ASSIGN_OR_RETURN(RouteFile route, Choose(std::move(shapes), options));
+  ASSIGN_OR_RETURN(RouteFile route, ChooseRoute(std::move(shapes), options));
   SwapCheck check;
   for (const v1::Location& vertex : route.vertices) check.Observe(vertex);
-  if (const auto warning = check.Warning()) route.remarks.push_back(*warning);
+  if (const auto warning = check.Warning()) route.notices.push_back(*warning);
   return route;
 }
 

@@ -15,7 +15,7 @@ namespace nigh::files {
 struct RouteFile {
   std::vector<v1::Location> vertices;
   // What the user should know of how it was read, in sentences.
-  std::vector<std::string> remarks;
+  std::vector<std::string> notices;
 };
 
 struct RouteOptions {
@@ -24,7 +24,7 @@ struct RouteOptions {
   uint32_t precision = 0;
   // Take the file's points if it has any, even though it has lines.
   bool prefers_points = false;
-  size_t most_vertices = 100'000;
+  size_t max_vertices = 100'000;
 };
 
 // Reads an encoded polyline, or the lines of any other format joined end to

@@ -35,16 +35,16 @@ struct Geometry {
   std::vector<v1::Location> points;
   std::vector<std::vector<v1::Location>> lines;
   // The lines are a plan, which gives way to any other in the file.
-  bool is_plan = false;
+  bool is_planned_route = false;
   // It has areas, or other shapes that are not kept.
-  bool has_others = false;
+  bool has_other_shapes = false;
 };
 
 // A row of a table, a feature, a waypoint or a placemark.
 struct Row {
   int64_t line = 0;
   // What is wrong with this row alone. The next can still be read.
-  std::string fault;
+  std::string problem;
   // One that the format itself has a place for.
   std::string id;
   Geometry geometry;
@@ -52,7 +52,7 @@ struct Row {
 };
 
 // How a file's rows were understood.
-struct Reading {
+struct Interpretation {
   // Such as "latitude from 'Y', longitude from 'X'".
   std::string coordinates;
   // If the columns make the points Cartesian.
@@ -61,7 +61,7 @@ struct Reading {
   std::string lat_name = "the latitude";
   std::string lng_name = "the longitude";
   // Anything else that the user should know, in sentences.
-  std::vector<std::string> remarks;
+  std::vector<std::string> notices;
   // The marks that the cells' numbers may have, the likelier first.
   std::string decimal_marks = ".";
 };
@@ -78,7 +78,7 @@ class RowSource {
   virtual absl::Status Rewind() = 0;
 
   // Complete once every row has been read.
-  virtual Reading reading() const = 0;
+  virtual Interpretation interpretation() const = 0;
 };
 
 // Tells the format from the text, which with `options` must outlive the result.

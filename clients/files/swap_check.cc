@@ -11,12 +11,12 @@ namespace {
 
 // The map has a line for each degree from the north, and in it a character for
 // each from the west: '#' if a town is there.
-bool IsSettled(double lat, double lng) {
+bool HasTown(double lat, double lng) {
   constexpr int kLineBytes = 361;
   if (std::abs(lat) > 90) return false;
   const int line = std::min(static_cast<int>(90 - lat), 179);
   const int column = std::min(static_cast<int>(lng + 180), 359);
-  return assets::Settled()[line * kLineBytes + column] == '#';
+  return assets::TownGrid()[line * kLineBytes + column] == '#';
 }
 
 }  // namespace
@@ -24,12 +24,12 @@ bool IsSettled(double lat, double lng) {
 void SwapCheck::Observe(const v1::Location& location) {
   if (!location.has_lat()) return;
   ++count_;
-  settled_ += IsSettled(location.lat(), location.lng()) ? 1 : 0;
-  settled_if_swapped_ += IsSettled(location.lng(), location.lat()) ? 1 : 0;
+  near_town_ += HasTown(location.lat(), location.lng()) ? 1 : 0;
+  near_town_if_swapped_ += HasTown(location.lng(), location.lat()) ? 1 : 0;
 }
 
 std::optional<std::string> SwapCheck::Warning() const {
-  if (10 * settled_if_swapped_ <= 9 * count_ || 2 * settled_ >= count_)
+  if (10 * near_town_if_swapped_ <= 9 * count_ || 2 * near_town_ >= count_)
     return std::nullopt;
   return "Warning: latitude and longitude may be swapped. As given, these "
          "places are far from any town, and the other way round they are not. "

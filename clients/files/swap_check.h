@@ -20,8 +20,8 @@ class SwapCheck {
 
  private:
   int64_t count_ = 0;
-  int64_t settled_ = 0;
-  int64_t settled_if_swapped_ = 0;
+  int64_t near_town_ = 0;
+  int64_t near_town_if_swapped_ = 0;
 };
 
 }  // namespace nigh::files

@@ -25,7 +25,7 @@ absl::StatusOr<TextReader> TextReader::Open(const std::string& path,
                                             const std::string& encoding) {
   ASSIGN_OR_RETURN(InputFile file, InputFile::Open(path));
   ASSIGN_OR_RETURN(Encoding found, FindEncoding(file, encoding));
-  ASSIGN_OR_RETURN(Decoder decoder, Decoder::For(found.name));
+  ASSIGN_OR_RETURN(Decoder decoder, Decoder::Create(found.name));
   RETURN_IF_ERROR(file.Rewind());
   return TextReader(std::move(file), std::move(found), std::move(decoder));
 }
@@ -40,11 +40,11 @@ absl::Status TextReader::Rewind() {
   return file_.Rewind();
 }
 
-absl::StatusOr<bool> TextReader::Decode() {
+absl::StatusOr<bool> TextReader::DecodeChunk() {
   ASSIGN_OR_RETURN(const std::string chunk, file_.Read());
   undecoded_ += chunk;
   const size_t size = undecoded_.size();
-  text_ = size == 0 ? decoder_.Finish() : decoder_.Take(undecoded_);
+  text_ = size == 0 ? decoder_.Finish() : decoder_.Decode(undecoded_);
   position_ = 0;
   if (size == 0) return !text_.empty();
 
@@ -62,11 +62,11 @@ absl::StatusOr<bool> TextReader::Decode() {
   if (std::ranges::any_of(text_, [](uint8_t c) { return c >= 0xF4; }) &&
       !IsUtf8(text_))
     return LineError(line_, "what follows is not text; save the file as UTF-8");
-  MendLineEnds();
+  NormalizeLineEnds();
   return true;
 }
 
-void TextReader::MendLineEnds() {
+void TextReader::NormalizeLineEnds() {
   size_t size = 0;
   for (absl::string_view rest = text_; !rest.empty();) {
     // Files that were joined end to end have marks beyond the first line.
@@ -79,12 +79,12 @@ void TextReader::MendLineEnds() {
   }
   text_.resize(size);
   // DOS tools end a file with Ctrl-Z.
-  if (text_.ends_with('\x1A') && share_read() == 1) text_.pop_back();
+  if (text_.ends_with('\x1A') && fraction_read() == 1) text_.pop_back();
 }
 
 absl::StatusOr<absl::string_view> TextReader::Peek() {
   for (bool more = true; more && position_ == text_.size();) {
-    ASSIGN_OR_RETURN(more, Decode());
+    ASSIGN_OR_RETURN(more, DecodeChunk());
   }
   return absl::string_view(text_).substr(position_);
 }

@@ -41,15 +41,15 @@ class TextReader {
 
   // The line that the next byte is on, from 1.
   int64_t line() const { return line_; }
-  double share_read() const { return file_.share_read(); }
+  double fraction_read() const { return file_.fraction_read(); }
   const Encoding& encoding() const { return encoding_; }
 
  private:
   TextReader(InputFile file, Encoding encoding, Decoder decoder);
 
   // Replaces `text_` with the next piece of the file. False at its end.
-  absl::StatusOr<bool> Decode();
-  void MendLineEnds();
+  absl::StatusOr<bool> DecodeChunk();
+  void NormalizeLineEnds();
 
   InputFile file_;
   Encoding encoding_;

@@ -12,7 +12,7 @@ namespace nigh::map {
 namespace {
 
 // In a <script>, "</script>" and "<!--" have their way even inside a string.
-std::string Embeddable(absl::string_view json) {
+std::string EscapeForScriptTag(absl::string_view json) {
   return absl::StrReplaceAll(json, {{"<", "\\u003c"}});
 }
 
@@ -30,7 +30,7 @@ absl::Status CheckTiles(absl::string_view tiles) {
       "'; write a URL like https://tiles.example.org/{z}/{x}/{y}.png"));
 }
 
-std::string Page(absl::string_view scene, absl::string_view tiles) {
+std::string RenderPage(absl::string_view map_data, absl::string_view tiles) {
   std::random_device random;
   // All at once, so that what is put in is never searched for more to replace.
   return absl::StrReplaceAll(
@@ -42,8 +42,8 @@ std::string Page(absl::string_view scene, absl::string_view tiles) {
        {"{{style}}", assets::MapStyle()},
        {"{{script}}", assets::MapScript()},
        {"{{countries}}", assets::Countries()},
-       {"{{tiles}}", Embeddable(files::ToJson(tiles))},
-       {"{{scene}}", Embeddable(scene)}});
+       {"{{tiles}}", EscapeForScriptTag(files::ToJson(tiles))},
+       {"{{map data}}", EscapeForScriptTag(map_data)}});
 }
 
 }  // namespace nigh::map

@@ -13,7 +13,7 @@ absl::Status CheckTiles(absl::string_view tiles);
 
 // One HTML file that needs no other. It shows `scene`, which is JSON or, for
 // the page that asks `nigh explore` for its scenes, "null".
-std::string Page(absl::string_view scene, absl::string_view tiles);
+std::string RenderPage(absl::string_view map_data, absl::string_view tiles);
 
 }  // namespace nigh::map
 

@@ -11,7 +11,7 @@ namespace {
 
 constexpr const char* kLoopback = "127.0.0.1";
 constexpr const char* kPlainText = "text/plain; charset=utf-8";
-constexpr size_t kMaxQuestionBytes = size_t{1} << 20;
+constexpr size_t kMaxRequestBytes = size_t{1} << 20;
 
 // A site can point its own name at loopback, but the browser still sends that
 // name. And it sends JSON to another origin only with leave, which none gets.
@@ -30,13 +30,13 @@ PageServer::~PageServer() = default;
 
 absl::StatusOr<std::unique_ptr<PageServer>> PageServer::Bind(int port,
                                                              std::string page,
-                                                             Answer answer) {
+                                                             Handler handler) {
   using httplib::Request;
   using httplib::Response;
   using Handled = httplib::Server::HandlerResponse;
   std::unique_ptr<PageServer> self(new PageServer);
   httplib::Server& server = *self->server_;
-  server.set_payload_max_length(kMaxQuestionBytes);
+  server.set_payload_max_length(kMaxRequestBytes);
   // Or the unread body of a refused request could pass for the next request.
   server.set_keep_alive_max_count(1);
   server.set_default_headers({{"X-Content-Type-Options", "nosniff"},
@@ -63,9 +63,9 @@ absl::StatusOr<std::unique_ptr<PageServer>> PageServer::Bind(int port,
           return sink.write(page.data() + offset, size);
         });
   });
-  server.Post("/ask", [answer = std::move(answer)](const Request& request,
-                                                   Response& response) {
-    const absl::StatusOr<std::string> json = answer(request.body);
+  server.Post("/ask", [handler = std::move(handler)](const Request& request,
+                                                     Response& response) {
+    const absl::StatusOr<std::string> json = handler(request.body);
     if (json.ok()) {
       response.set_content(*json, "application/json; charset=utf-8");
     } else {

@@ -19,12 +19,12 @@ namespace nigh::map {
 class PageServer {
  public:
   // From JSON to JSON. It is called from several threads.
-  using Answer = std::function<absl::StatusOr<std::string>(absl::string_view)>;
+  using Handler = std::function<absl::StatusOr<std::string>(absl::string_view)>;
 
   // Port 0 takes a free one.
   static absl::StatusOr<std::unique_ptr<PageServer>> Bind(int port,
                                                           std::string page,
-                                                          Answer answer);
+                                                          Handler handler);
   ~PageServer();
 
   int port() const { return port_; }

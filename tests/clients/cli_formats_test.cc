@@ -19,35 +19,37 @@ using ::testing::StartsWith;
 
 TEST_F(CliTest, PrintsEachFormat) {
   const std::string query = "nearest cities -33.87,151.21 --format ";
-  EXPECT_EQ(Ask(query + "json"), R"(
+  EXPECT_EQ(Output(query + "json"), R"(
 [
 {"distance":0,"id":"01","lat":-33.87,"lng":151.21,"properties":{"name":"Sydney"}}
 ]
 )");
-  EXPECT_EQ(Ask(query + "csv"),
+  EXPECT_EQ(Output(query + "csv"),
             "\ndistance,id,lat,lng,name\n0,01,-33.87,151.21,Sydney\n");
-  EXPECT_EQ(Ask(query + "geojson"), R"(
+  EXPECT_EQ(Output(query + "geojson"), R"(
 {"type":"FeatureCollection","features":[
 {"type":"Feature","id":"01","geometry":{"type":"Point","coordinates":[151.21,-33.87]},"properties":{"distance":0,"name":"Sydney"}}
 ]}
 )");
-  EXPECT_EQ(Ask(query + "json --where none"), "\n[]\n");
+  EXPECT_EQ(Output(query + "json --where none"), "\n[]\n");
   EXPECT_THAT(
-      Ask("along cities -34,151 -34.1,150.9 -35,149 --format geojson"),
+      Output("along cities -34,151 -34.1,150.9 -35,149 --format geojson"),
       ContainsRegex(
           R"("LineString","coordinates":\[\[[^]]*\],\[150.9,-34.1\],\[[^]]*\]\].*Sydney)"));
-  EXPECT_EQ(Ask("within posts 0,0 --radius 5 --count --format json"),
+  EXPECT_EQ(Output("within posts 0,0 --radius 5 --count --format json"),
             "\n{\"count\":2}\n");
-  EXPECT_EQ(Ask("drop posts --format csv"), "\ncollection,revision\nposts,5\n");
-  EXPECT_THAT(Ask("status --format json"), HasSubstr(R"("points":3,)"));
-  EXPECT_THAT(Ask("drop cities --format geojson"), StartsWith("2 "));
-  EXPECT_THAT(Ask("watch cities 0,0 --updates 1 --format json"),
+  EXPECT_EQ(Output("drop posts --format csv"),
+            "\ncollection,revision\nposts,5\n");
+  EXPECT_THAT(Output("status --format json"), HasSubstr(R"("points":3,)"));
+  EXPECT_THAT(Output("drop cities --format geojson"), StartsWith("2 "));
+  EXPECT_THAT(Output("watch cities 0,0 --updates 1 --format json"),
               StartsWith("\n[{\"revision\":5,"));
 }
 
 TEST_F(CliTest, WritesNoFormula) {
-  Ask("put cities =1+1 -1,-2 --set @a=+cmd --set n=-5 --set t='-x --set u=\tx");
-  EXPECT_EQ(Ask("get cities =1+1 --format csv"),
+  Output(
+      "put cities =1+1 -1,-2 --set @a=+cmd --set n=-5 --set t='-x --set u=\tx");
+  EXPECT_EQ(Output("get cities =1+1 --format csv"),
             "\nid,lat,lng,'@a,n,t,u\n'=1+1,-1,-2,'+cmd,-5,''-x,\"'\tx\"\n");
 }
 

@@ -41,14 +41,14 @@ class CliTest : public ::testing::Test {
   }
 
   // The answer on a line of its own or, on failure, "CODE message".
-  std::string Ask(const std::string& words, const std::string& input = "") {
+  std::string Output(const std::string& words, const std::string& input = "") {
     const ProcessResult result = Nigh(words, input);
     if (result.exit_code == 0) return "\n" + result.out;
     return absl::StrCat(result.exit_code, " ", result.err);
   }
 
   // Runs a shell command, in which $0 is nigh and $1 is the server.
-  ProcessResult Shell(const std::string& script) {
+  ProcessResult RunShell(const std::string& script) {
     return RunProcess(
         {"/bin/sh", "-c", script, NighPath(), server_->address()});
   }

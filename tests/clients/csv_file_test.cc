@@ -94,7 +94,7 @@ TEST(CsvFileTest, FindsALegacyEncodingAndSaysSo) {
     EXPECT_EQ(Read(Encode(text, encoding)), Read(text)) << encoding;
   }
   const std::string bytes = Encode(kClean, "windows-1252");
-  EXPECT_THAT(Remarks(bytes),
+  EXPECT_THAT(Notices(bytes),
               HasSubstr("windows-1252, which gives 'São Paulo'"));
   EXPECT_THAT(Read(bytes, {.encoding = "windows-1250"}), HasSubstr("Săo"));
   EXPECT_THAT(Read(bytes, {.encoding = "UTF-8"}),
@@ -139,7 +139,7 @@ TEST(CsvFileTest, LetsTheUserChooseColumns) {
 }
 
 TEST(CsvFileTest, SaysWhatItChose) {
-  EXPECT_EQ(Remarks("Title\nX;Y;n;t\n1,5;2;3;a\n"),
+  EXPECT_EQ(Notices("Title\nX;Y;n;t\n1,5;2;3;a\n"),
             "The header is line 2; what is above it is left out.\n"
             "Ids from row numbers, latitude from 'Y', longitude from 'X', with "
             "decimal commas.\n"
@@ -272,8 +272,8 @@ TEST(CsvFileTest, NamesProjectedAndSwappedCoordinates) {
   EXPECT_THAT(Read(sydney), HasSubstr("--swap"));
   EXPECT_EQ(Read(sydney, {.swap = true}), "1 -33.87,151.21\n");
   const std::string new_york = "lat,lng\n-73.97,40.8\n-73.86,40.75\n";
-  EXPECT_THAT(Remarks(new_york), HasSubstr("may be swapped"));
-  EXPECT_THAT(Remarks(new_york, {.swap = true}), Not(HasSubstr("swapped")));
+  EXPECT_THAT(Notices(new_york), HasSubstr("may be swapped"));
+  EXPECT_THAT(Notices(new_york, {.swap = true}), Not(HasSubstr("swapped")));
 }
 
 TEST(CsvFileTest, CountsAloudWhatItLeavesOutOrMakesUp) {
@@ -281,16 +281,16 @@ TEST(CsvFileTest, CountsAloudWhatItLeavesOutOrMakesUp) {
       "id,lat,lng\na,1,2\nb,,\n,3,4\nc,north,2\nd,NA,NA\n";
   EXPECT_THAT(Read(bytes), StartsWith("line 5: "));
   EXPECT_EQ(Read(bytes, {.skip_bad_rows = true}), "a 1,2\nrow-3 3,4\n");
-  EXPECT_THAT(Remarks(bytes, {.skip_bad_rows = true}),
+  EXPECT_THAT(Notices(bytes, {.skip_bad_rows = true}),
               AllOf(HasSubstr("for 1 row (line 4) with none"),
                     HasSubstr("2 rows (lines 3, 6) with no coordinates"),
                     HasSubstr("Skipped 1 row (line 5)"), HasSubstr("'north'")));
   EXPECT_THAT(Read("lat,lng\n91,0\n", {.skip_bad_rows = true}),
               StartsWith("no row is good; line 2"));
   EXPECT_EQ(Read("n,lat,lng\na,,\n"), "no row has coordinates");
-  EXPECT_THAT(Remarks("n,lat,lng\n1,0,0\n2,0,0\nn/a,0,0\n"),
+  EXPECT_THAT(Notices("n,lat,lng\n1,0,0\n2,0,0\nn/a,0,0\n"),
               HasSubstr("'n' is text, not numbers, because line 4 has 'n/a'"));
-  EXPECT_THAT(Remarks("n,lat,lng\na,1,1\nTotal,1,1\n"),
+  EXPECT_THAT(Notices("n,lat,lng\na,1,1\nTotal,1,1\n"),
               HasSubstr("(line 3) may be a total"));
 }
 

@@ -50,7 +50,7 @@ std::string Read(const std::string& bytes, const FileOptions& options) {
   return text.ok() ? *text : std::string(text.status().message());
 }
 
-std::string Remarks(const std::string& bytes, const FileOptions& options) {
+std::string Notices(const std::string& bytes, const FileOptions& options) {
   const ScratchDirectory scratch;
   const auto file =
       Must(PointFile::Open(scratch.Write("points", bytes), options));

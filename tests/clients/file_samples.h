@@ -13,7 +13,7 @@ namespace nigh::files {
 std::string Read(const std::string& bytes, const FileOptions& options = {});
 
 // All that the user is told of a file that can be read.
-std::string Remarks(const std::string& bytes, const FileOptions& options = {});
+std::string Notices(const std::string& bytes, const FileOptions& options = {});
 
 std::string Encode(std::string text, const char* encoding);
 

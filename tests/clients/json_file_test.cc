@@ -62,14 +62,14 @@ TEST(JsonFileTest, NamesTheLineOfWhatIsWrong) {
         R"({"geometry":{"type":"Point","coordinates":[1]}})",
         R"({"geometry":{"type":"MultiPoint","coordinates":[[1,2],[3,4]]}})"}) {
     EXPECT_THAT(Read(around(line)), StartsWith("line 2: ")) << line;
-    EXPECT_THAT(Remarks(around(line), {.skip_bad_rows = true}),
+    EXPECT_THAT(Notices(around(line), {.skip_bad_rows = true}),
                 HasSubstr("Skipped 1 row (line 2)"))
         << line;
   }
-  EXPECT_THAT(Remarks(around(R"({"geometry":null})")),
+  EXPECT_THAT(Notices(around(R"({"geometry":null})")),
               HasSubstr("(line 2) with no coordinates"));
   EXPECT_THAT(
-      Remarks(around(R"({"geometry":{"type":"Polygon","coordinates":[]}})")),
+      Notices(around(R"({"geometry":{"type":"Polygon","coordinates":[]}})")),
       HasSubstr("(line 2) with a line or an area"));
   EXPECT_THAT(Read(absl::StrCat("{\"features\":[\n", kFeature),
                    {.skip_bad_rows = true}),

@@ -23,7 +23,7 @@ std::string Route(const std::string& bytes, const RouteOptions& options = {}) {
   std::string text;
   for (const v1::Location& vertex : route->vertices)
     absl::StrAppend(&text, cli::FormatLocation(vertex), " ");
-  return text + absl::StrJoin(route->remarks, " ");
+  return text + absl::StrJoin(route->notices, " ");
 }
 
 TEST(RouteFileTest, ReadsALineFromAnyFormat) {
@@ -46,7 +46,7 @@ TEST(RouteFileTest, NamesWhatIsWrong) {
   EXPECT_THAT(Route("_}hQ_gl"), HasSubstr("cut short"));
   EXPECT_THAT(Route(R"({"type":"LineString","coordinates":[[1,151]]})"),
               HasSubstr("--swap"));
-  EXPECT_THAT(Route(kKml, {.most_vertices = 1}),
+  EXPECT_THAT(Route(kKml, {.max_vertices = 1}),
               HasSubstr("more than 1 position"));
   EXPECT_THAT(Route("<gpx/>"), StartsWith("it holds no "));
   EXPECT_THAT(Route("shape_id,lat,lon\na,1,2\nb,1,2"),

@@ -16,23 +16,23 @@
 namespace nigh::cli {
 namespace {
 
-using files::Counted;
+using files::FormatCount;
 using ::testing::EndsWith;
 
-std::string Render(const std::vector<Row>& rows, bool flush = true) {
+std::string Render(const std::vector<TableRow>& rows, bool flush = true) {
   std::ostringstream out;
   Console console(out, out);
   Table table(console);
   absl::Status status;
-  for (const Row& row : rows) status.Update(table.Add(row));
+  for (const TableRow& row : rows) status.Update(table.Add(row));
   if (flush) status.Update(table.Flush());
   return status.ok() ? out.str() : status.ToString();
 }
 
 TEST(TableTest, AlignsByDisplayWidth) {
   const auto row = [](const char* name, const char* size) {
-    return Row{{.column = "name", .text = name},
-               {.column = "n", .text = size, .numeric = true}};
+    return TableRow{{.column = "name", .text = name},
+                    {.column = "n", .text = size, .numeric = true}};
   };
   EXPECT_EQ(
       Render({row("東京都", "1"), row("Sa\u0303o", "20"), row("\n", "300")}),
@@ -44,13 +44,13 @@ TEST(TableTest, AlignsByDisplayWidth) {
 
 TEST(TableTest, HoldsNoMoreThanABlock) {
   const std::vector rows(2 * Table::kBlockRows + 1,
-                         Row{{.column = "a", .text = "x"}});
+                         TableRow{{.column = "a", .text = "x"}});
   EXPECT_EQ(std::ranges::count(Render(rows, /*flush=*/false), '\n'),
             1 + 2 * Table::kBlockRows);
 }
 
 TEST(TableTest, HeadsAColumnThatComesLate) {
-  std::vector rows(Table::kBlockRows, Row{{.column = "a", .text = "x"}});
+  std::vector rows(Table::kBlockRows, TableRow{{.column = "a", .text = "x"}});
   rows.push_back({{.column = "a", .text = "y"}, {.column = "b", .text = "z"}});
   EXPECT_THAT(Render(rows), EndsWith("x\n\na  b\ny  z\n"));
 }
@@ -94,9 +94,9 @@ TEST(TextTest, EscapesWhatWouldDisturbATerminal) {
 }
 
 TEST(TextTest, CountsInWords) {
-  EXPECT_EQ(Counted(1, "row"), "1 row");
-  EXPECT_EQ(Counted(999, "row"), "999 rows");
-  EXPECT_EQ(Counted(1234567, "row"), "1,234,567 rows");
+  EXPECT_EQ(FormatCount(1, "row"), "1 row");
+  EXPECT_EQ(FormatCount(999, "row"), "999 rows");
+  EXPECT_EQ(FormatCount(1234567, "row"), "1,234,567 rows");
 }
 
 }  // namespace

@@ -19,7 +19,7 @@ TEST(XmlFileTest, ReadsWaypointsAndPlacemarks) {
               "1 1,2 ele=7.5 kind='a & é' link='l' link_2='m' name='001'\n");
   }
   EXPECT_EQ(Read(kKml), "p 1,2 n=4 name='A & B' zip='007'\n");
-  EXPECT_THAT(Remarks(kKml), HasSubstr("1 row (line 7) with a line"));
+  EXPECT_THAT(Notices(kKml), HasSubstr("1 row (line 7) with a line"));
 }
 
 TEST(XmlFileTest, NamesWhatIsWrong) {

@@ -33,7 +33,7 @@ void CheckPoints(files::PointFile& file) {
     const auto stored =
         rpc::ToRecord("point", *point, space, std::nullopt, record);
     Promise(stored.ok(), stored.status().message());
-    Promise(files::JsonParser().Parse(cli::EntryJson({.point = &*point})).ok(),
+    Promise(files::JsonParser().Parse(cli::RowJson({.point = &*point})).ok(),
             "it prints as JSON");
   }
 }

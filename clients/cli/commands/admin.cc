@@ -14,16 +14,16 @@
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
 #include "clients/cli/commands/commands.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/result_writer.h"
 #include "clients/cli/packing_flags.h"
 #include "clients/files/numbers.h"
 
 namespace nigh::cli {
 namespace {
 
-using files::Counted;
+using files::FormatCount;
 
-std::string Size(uint64_t bytes) {
+std::string FormatBytes(uint64_t bytes) {
   constexpr std::array kUnits = {"KiB", "MiB", "GiB", "TiB"};
   if (bytes < 1024) return absl::StrCat(bytes, " B");
   size_t unit = 0;
@@ -44,62 +44,65 @@ class Ping final : public Command {
     const absl::Time start = absl::Now();
     RETURN_IF_ERROR(client.Ping());
     const double seconds = absl::ToDoubleSeconds(absl::Now() - start);
-    return Report(console,
-                  absl::StrFormat("Answered in %.2f ms.", 1e3 * seconds),
-                  {Field::Number("elapsed", seconds)});
+    return PrintRecord(console,
+                       absl::StrFormat("Answered in %.2f ms.", 1e3 * seconds),
+                       {Field::Number("elapsed", seconds)});
   }
 };
 
 Fields StoreFields(const v1::GetStatusResponse& status) {
   const std::string& failure = status.write_failure();
-  return {Field::Text("version", status.version())
-              .ShownAs(absl::StrCat(status.version(), " (storage format ",
-                                    status.format_version(), ")")),
-          Field::Count("format_version", status.format_version()).Unshown(),
-          Field::Text("writes",
-                      failure.empty() ? "accepted" : "refused: " + failure),
-          Field::Count("collections", status.collection_count()),
-          Field::Count("points", status.point_count()),
-          Field::Count("revision", status.revision()),
-          Field::Count("checkpoint", status.checkpoint_revision())
-              .ShownAs(absl::StrCat(status.checkpoint_revision(), ", and ",
-                                    Size(status.log_bytes()), " of log since")),
-          Field::Count("log_bytes", status.log_bytes()).Unshown(),
-          Field::ShownOnly("cache",
-                           absl::StrCat(Size(status.cache_bytes()), " of ",
-                                        Size(status.cache_capacity_bytes()))),
-          Field::Count("cache_bytes", status.cache_bytes()).Unshown(),
-          Field::Count("cache_capacity_bytes", status.cache_capacity_bytes())
-              .Unshown(),
-          Field::ShownOnly("catalog", Size(status.catalog_file_bytes())),
-          Field::Count("catalog_bytes", status.catalog_file_bytes()).Unshown()};
+  return {
+      Field::Text("version", status.version())
+          .WithTableText(absl::StrCat(status.version(), " (storage format ",
+                                      status.format_version(), ")")),
+      Field::Count("format_version", status.format_version()).HiddenInTable(),
+      Field::Text("writes",
+                  failure.empty() ? "accepted" : "refused: " + failure),
+      Field::Count("collections", status.collection_count()),
+      Field::Count("points", status.point_count()),
+      Field::Count("revision", status.revision()),
+      Field::Count("checkpoint", status.checkpoint_revision())
+          .WithTableText(absl::StrCat(status.checkpoint_revision(), ", and ",
+                                      FormatBytes(status.log_bytes()),
+                                      " of log since")),
+      Field::Count("log_bytes", status.log_bytes()).HiddenInTable(),
+      Field::TableOnly(
+          "cache", absl::StrCat(FormatBytes(status.cache_bytes()), " of ",
+                                FormatBytes(status.cache_capacity_bytes()))),
+      Field::Count("cache_bytes", status.cache_bytes()).HiddenInTable(),
+      Field::Count("cache_capacity_bytes", status.cache_capacity_bytes())
+          .HiddenInTable(),
+      Field::TableOnly("catalog", FormatBytes(status.catalog_file_bytes())),
+      Field::Count("catalog_bytes", status.catalog_file_bytes())
+          .HiddenInTable()};
 }
 
 Fields DiskFields(const v1::GetStatusResponse& status, int number) {
   const v1::DiskStatus& disk = status.disks(number);
-  return {
-      Field::Count("disk", number), Field::Count("pages", disk.pages()),
-      Field::Count("size", disk.file_bytes()).ShownAs(Size(disk.file_bytes())),
-      Field::Text("directory", disk.directory())};
+  return {Field::Count("disk", number), Field::Count("pages", disk.pages()),
+          Field::Count("size", disk.file_bytes())
+              .WithTableText(FormatBytes(disk.file_bytes())),
+          Field::Text("directory", disk.directory())};
 }
 
 Fields ClusterFields(const v1::ClusterStatus& cluster) {
-  Field lag = Field::ShownOnly("lag", "unknown");
+  Field lag = Field::TableOnly("lag", "unknown");
   if (cluster.has_lag()) {
     const double seconds = static_cast<double>(cluster.lag().seconds()) +
                            1e-9 * cluster.lag().nanos();
     lag = Field::Number("lag", seconds)
-              .ShownAs(absl::StrFormat("at most %.2f s", seconds));
+              .WithTableText(absl::StrFormat("at most %.2f s", seconds));
   }
   return {Field::Text("cluster", cluster.name()),
           Field::Text("etcd", cluster.etcd_member()), lag,
-          Field::Count("lag_entries", cluster.lag_entries()).Unshown()};
+          Field::Count("lag_entries", cluster.lag_entries()).HiddenInTable()};
 }
 
 // For programs. People get a table of them instead.
 Field ListField(std::string name, const std::vector<Fields>& rows) {
-  Field whole = {.name = std::move(name)};
-  auto& list = *whole.value.emplace().mutable_list_value();
+  Field list_field = {.name = std::move(name)};
+  auto& list = *list_field.value.emplace().mutable_list_value();
   for (const Fields& row : rows) {
     auto& members =
         *list.add_values()->mutable_struct_value()->mutable_fields();
@@ -107,16 +110,16 @@ Field ListField(std::string name, const std::vector<Fields>& rows) {
       if (field.value) members[field.name] = *field.value;
     }
   }
-  return whole;
+  return list_field;
 }
 
 absl::Status PrintTable(const std::vector<Fields>& rows, Console& console) {
   if (rows.empty() || console.format() != Format::kTable)
     return absl::OkStatus();
   console.Print("");
-  const std::unique_ptr<Sheet> sheet = MakeSheet(console);
-  for (const Fields& row : rows) RETURN_IF_ERROR(sheet->Add({.fields = row}));
-  return sheet->Finish();
+  const std::unique_ptr<ResultWriter> writer = MakeResultWriter(console);
+  for (const Fields& row : rows) RETURN_IF_ERROR(writer->Add({.fields = row}));
+  return writer->Finish();
 }
 
 class Status final : public Command {
@@ -144,7 +147,7 @@ class Status final : public Command {
         fields.push_back(std::move(field));
       fields.push_back(ListField("servers", servers));
     }
-    RETURN_IF_ERROR(Report(console, 13, fields));
+    RETURN_IF_ERROR(PrintRecord(console, 13, fields));
     RETURN_IF_ERROR(PrintTable(disks, console));
     return PrintTable(servers, console);
   }
@@ -170,11 +173,11 @@ class Verify final : public Command {
       if (is_table) console.Print(problem);
     }
     if (!is_table || found.problem_count() == 0) {
-      RETURN_IF_ERROR(Report(
+      RETURN_IF_ERROR(PrintRecord(
           console,
-          absl::StrCat("Revision ", found.revision(),
-                       " is sound: ", Counted(found.points_checked(), "point"),
-                       " in ", Counted(found.pages_checked(), "page"), "."),
+          absl::StrCat("Revision ", found.revision(), " is sound: ",
+                       FormatCount(found.points_checked(), "point"), " in ",
+                       FormatCount(found.pages_checked(), "page"), "."),
           {Field::Count("revision", found.revision()),
            Field::Count("points", found.points_checked()),
            Field::Count("pages", found.pages_checked()),
@@ -182,7 +185,7 @@ class Verify final : public Command {
     }
     if (found.problem_count() == 0) return absl::OkStatus();
     return absl::DataLossError(
-        absl::StrCat("found ", Counted(found.problem_count(), "problem"),
+        absl::StrCat("found ", FormatCount(found.problem_count(), "problem"),
                      "; restore a backup, as docs/operations.md describes"));
   }
 
@@ -203,11 +206,11 @@ class Backup final : public Command {
     v1::BackupRequest request;
     request.set_name(name_);
     ASSIGN_OR_RETURN(const v1::BackupResponse backup, client.Backup(request));
-    return Report(console,
-                  absl::StrCat("Backed up revision ", backup.revision(), " to ",
-                               backup.directory(), "."),
-                  {Field::Text("directory", backup.directory()),
-                   Field::Count("revision", backup.revision())});
+    return PrintRecord(console,
+                       absl::StrCat("Backed up revision ", backup.revision(),
+                                    " to ", backup.directory(), "."),
+                       {Field::Text("directory", backup.directory()),
+                        Field::Count("revision", backup.revision())});
   }
 
  private:
@@ -227,13 +230,14 @@ class Repack final : public Command {
     v1::RepackRequest request;
     request.set_collection(collection_);
     RETURN_IF_ERROR(packing_.Fill(request));
-    ASSIGN_OR_RETURN(const v1::RepackResponse done, client.Repack(request));
-    const auto& pages = done.collection().pages_per_disk();
-    return Report(console,
-                  absl::StrCat("Repacked '", collection_, "'. Pages per disk: ",
-                               absl::StrJoin(pages, " "), "."),
-                  {Field::Text("collection", collection_),
-                   Field::Counts("pages_per_disk", pages)});
+    ASSIGN_OR_RETURN(const v1::RepackResponse response, client.Repack(request));
+    const auto& pages = response.collection().pages_per_disk();
+    return PrintRecord(
+        console,
+        absl::StrCat("Repacked '", collection_,
+                     "'. Pages per disk: ", absl::StrJoin(pages, " "), "."),
+        {Field::Text("collection", collection_),
+         Field::Counts("pages_per_disk", pages)});
   }
 
  private:

@@ -19,21 +19,22 @@ namespace {
 // `points` gathers those of the whole stream, since each is sent only once.
 absl::Status PrintResponse(const v1::ContinuousNearestResponse& response,
                            const RouteLine& line, PointsById& points,
-                           Query& query) {
-  query.KeepStats(response);
+                           QueryRun& query) {
+  query.RecordStats(response);
   for (const v1::Point& point : response.points()) points[point.id()] = point;
   for (const v1::Stretch& stretch : response.stretches()) {
-    Entry entry = {.fields = {query.Distance("from", stretch.start_offset()),
-                              query.Distance("to", stretch.end_offset()),
-                              Field::ShownOnly("start", FormatRoundedLocation(
-                                                            stretch.start()))},
-                   .line = line.Of(stretch)};
+    ResultRow row = {
+        .fields = {query.Distance("from", stretch.start_offset()),
+                   query.Distance("to", stretch.end_offset()),
+                   Field::TableOnly("start",
+                                    FormatRoundedLocation(stretch.start()))},
+        .line = line.StretchLine(stretch)};
     std::ranges::move(LocationFields("start_", stretch.start()),
-                      std::back_inserter(entry.fields));
+                      std::back_inserter(row.fields));
     for (const std::string& id : stretch.ids()) {
       const v1::Point point = PointOrId(points, id);
-      entry.point = &point;
-      RETURN_IF_ERROR(query.Add(entry));
+      row.point = &point;
+      RETURN_IF_ERROR(query.Add(row));
     }
   }
   return absl::OkStatus();
@@ -56,13 +57,13 @@ class Along final : public QueryCommand {
                   "split-list (default) or time-parameterized", algorithm_);
   }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     auto request = query.NewRequest<v1::ContinuousNearestRequest>();
-    RETURN_IF_ERROR(Query::ChooseAlgorithm(algorithm_, request));
+    RETURN_IF_ERROR(QueryRun::SetAlgorithm(algorithm_, request));
     ASSIGN_OR_RETURN(const auto vertices,
                      route_.ReadVertices(query.notation, query.console));
     *request.mutable_route() = ToRoute(vertices);
-    if (query.scene) query.scene->SetRoute(vertices);
+    if (query.map_data) query.map_data->SetRoute(vertices);
     request.set_k(k_);
     const RouteLine line(vertices);
     PointsById points;

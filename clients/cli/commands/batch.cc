@@ -17,10 +17,10 @@ namespace nigh::cli {
 namespace {
 
 // The API's limits on one call.
-constexpr size_t kMostLocations = 100'000;
-constexpr size_t kMostNeighbors = 1'000'000;
+constexpr size_t kMaxBatchLocations = 100'000;
+constexpr size_t kMaxBatchNeighbors = 1'000'000;
 
-void AddCost(const v1::QueryStats& part, v1::QueryStats& sum) {
+void AddStats(const v1::QueryStats& part, v1::QueryStats& sum) {
   constexpr int32_t kNanosInSecond = 1'000'000'000;
   sum.set_algorithm(part.algorithm());
   sum.set_revision(part.revision());
@@ -38,8 +38,8 @@ void AddCost(const v1::QueryStats& part, v1::QueryStats& sum) {
     sum.set_pages_read(i, sum.pages_read(i) + part.pages_read(i));
 }
 
-absl::Status AskFor(std::span<const v1::Point> origins,
-                    v1::BatchKNearestRequest request, Query& query) {
+absl::Status QueryOrigins(std::span<const v1::Point> origins,
+                          v1::BatchKNearestRequest request, QueryRun& query) {
   for (const v1::Point& origin : origins) {
     const v1::Location& location = origin.location();
     request.mutable_locations()->MergeFrom(location.coords());
@@ -49,8 +49,8 @@ absl::Status AskFor(std::span<const v1::Point> origins,
   }
   return query.client.BatchKNearest(request, [&](const auto& response) {
     if (response.has_stats())
-      AddCost(response.stats(),
-              query.stats ? *query.stats : query.stats.emplace());
+      AddStats(response.stats(),
+               query.stats ? *query.stats : query.stats.emplace());
     const std::span rest = origins;
     origins = origins.subspan(response.neighbors().counts_size());
     return AddNeighborTable(rest, response.neighbors(), query);
@@ -72,22 +72,22 @@ class Batch final : public QueryCommand {
     file_flags_.DeclareForPoints(syntax);
   }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     auto request = query.NewRequest<v1::BatchKNearestRequest>();
     request.set_k(k_);
-    RETURN_IF_ERROR(query.LimitDistance(max_distance_, request));
+    RETURN_IF_ERROR(query.SetMaxDistance(max_distance_, request));
     ASSIGN_OR_RETURN(const auto file, file_flags_.Open(path_, query.console));
     RETURN_IF_ERROR(CheckSpace(query.collection, query.notation, *file));
 
-    const size_t most =
-        std::clamp<size_t>(kMostNeighbors / k_, 1, kMostLocations);
+    const size_t batch_size =
+        std::clamp<size_t>(kMaxBatchNeighbors / k_, 1, kMaxBatchLocations);
     while (!file->done()) {
       std::vector<v1::Point> origins;
-      while (!file->done() && origins.size() < most) {
+      while (!file->done() && origins.size() < batch_size) {
         ASSIGN_OR_RETURN(origins.emplace_back(), file->Next());
         origins.back().clear_properties();
       }
-      RETURN_IF_ERROR(AskFor(origins, request, query));
+      RETURN_IF_ERROR(QueryOrigins(origins, request, query));
     }
     return absl::OkStatus();
   }

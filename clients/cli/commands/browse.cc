@@ -25,11 +25,11 @@ class Browse final : public QueryCommand {
                   max_distance_);
   }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     auto request = query.NewRequest<v1::BrowseNearestRequest>();
     ASSIGN_OR_RETURN(*request.mutable_location(), query.ParseTarget(location_));
     request.set_limit(limit_);
-    RETURN_IF_ERROR(query.LimitDistance(max_distance_, request));
+    RETURN_IF_ERROR(query.SetMaxDistance(max_distance_, request));
     return query.client.BrowseNearest(request, [&](const auto& response) {
       return query.AddNeighbors(response);
     });

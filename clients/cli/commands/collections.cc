@@ -7,10 +7,10 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "clients/cli/commands/commands.h"
-#include "clients/cli/enum_word.h"
+#include "clients/cli/enum_names.h"
 #include "clients/cli/lookup.h"
 #include "clients/cli/notation.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/result_writer.h"
 #include "clients/cli/packing_flags.h"
 
 namespace nigh::cli {
@@ -21,15 +21,16 @@ Fields FieldsOf(const v1::Collection& collection) {
   const Notation notation(config);
   Fields fields = {Field::Text("collection", collection.name()),
                    Field::Count("points", collection.point_count()),
-                   Field::Text("space", EnumWord(config.space()))
-                       .ShownAs(notation.SpaceName())};
+                   Field::Text("space", FormatEnum(config.space()))
+                       .WithTableText(notation.SpaceName())};
   if (!notation.is_geographic()) {
-    fields.push_back(Field::Count("dimensions", config.dimensions()).Unshown());
-    fields.push_back(Field::Text("metric", EnumWord(config.metric())));
+    fields.push_back(
+        Field::Count("dimensions", config.dimensions()).HiddenInTable());
+    fields.push_back(Field::Text("metric", FormatEnum(config.metric())));
   }
   fields.insert(fields.end(),
-                {Field::Text("layout", EnumWord(config.layout())),
-                 Field::Text("placement", EnumWord(config.placement())),
+                {Field::Text("layout", FormatEnum(config.layout())),
+                 Field::Text("placement", FormatEnum(config.placement())),
                  Field::Count("leaf_capacity", config.leaf_capacity()),
                  Field::Counts("pages_per_disk", collection.pages_per_disk()),
                  Field::Count("revision", collection.revision())});
@@ -58,14 +59,14 @@ class Create final : public Command {
                                       : v1::SPACE_CARTESIAN);
     config.set_dimensions(dimensions_);
     ASSIGN_OR_RETURN(const auto metric,
-                     ParseEnumWord<v1::Metric>("--metric", metric_));
+                     ParseEnum<v1::Metric>("--metric", metric_));
     config.set_metric(metric);
     RETURN_IF_ERROR(packing_.Fill(config));
-    ASSIGN_OR_RETURN(const auto done, client.CreateCollection(request));
-    return Report(console,
-                  absl::StrCat("Created '", collection_, "' (",
-                               Notation(config).SpaceName(), ")."),
-                  FieldsOf(done.collection()));
+    ASSIGN_OR_RETURN(const auto response, client.CreateCollection(request));
+    return PrintRecord(console,
+                       absl::StrCat("Created '", collection_, "' (",
+                                    Notation(config).SpaceName(), ")."),
+                       FieldsOf(response.collection()));
   }
 
  private:
@@ -83,16 +84,16 @@ class List final : public Command {
 
   absl::Status Run(Client& client, Console& console) override {
     ASSIGN_OR_RETURN(const auto response, client.ListCollections({}));
-    const std::unique_ptr<Sheet> sheet = MakeSheet(console);
+    const std::unique_ptr<ResultWriter> writer = MakeResultWriter(console);
     for (const v1::Collection& collection : response.collections()) {
       Fields fields = FieldsOf(collection);
       // A table has room for the first three.
-      for (size_t i = 3; i < fields.size(); ++i) fields[i].shown.reset();
-      RETURN_IF_ERROR(sheet->Add({.fields = fields}));
+      for (size_t i = 3; i < fields.size(); ++i) fields[i].table_text.reset();
+      RETURN_IF_ERROR(writer->Add({.fields = fields}));
     }
     if (response.collections().empty())
-      console.Remark("No collections yet. `nigh import` makes one.");
-    return sheet->Finish();
+      console.PrintNotice("No collections yet. `nigh import` makes one.");
+    return writer->Finish();
   }
 };
 
@@ -107,7 +108,7 @@ class Describe final : public Command {
   absl::Status Run(Client& client, Console& console) override {
     ASSIGN_OR_RETURN(const v1::Collection collection,
                      LookUpCollection(client, collection_));
-    return Report(console, 16, FieldsOf(collection));
+    return PrintRecord(console, 16, FieldsOf(collection));
   }
 
  private:
@@ -124,10 +125,10 @@ class Drop final : public Command {
   absl::Status Run(Client& client, Console& console) override {
     v1::DeleteCollectionRequest request;
     request.set_collection(collection_);
-    ASSIGN_OR_RETURN(const auto done, client.DeleteCollection(request));
-    return Report(console, absl::StrCat("Dropped '", collection_, "'."),
-                  {Field::Text("collection", collection_),
-                   Field::Count("revision", done.revision())});
+    ASSIGN_OR_RETURN(const auto response, client.DeleteCollection(request));
+    return PrintRecord(console, absl::StrCat("Dropped '", collection_, "'."),
+                       {Field::Text("collection", collection_),
+                        Field::Count("revision", response.revision())});
   }
 
  private:

@@ -13,8 +13,8 @@ namespace nigh::cli {
 namespace {
 
 absl::Status PrintCorridor(const v1::RouteCorridorResponse& response,
-                           Query& query) {
-  query.KeepStats(response);
+                           QueryRun& query) {
+  query.RecordStats(response);
   for (const v1::CorridorMatch& match : response.matches()) {
     RETURN_IF_ERROR(
         query.Add({.fields = {query.Distance("offset", match.offset()),
@@ -41,18 +41,18 @@ class Corridor final : public QueryCommand {
     syntax.Count("-k", "Keep only this many, the closest to the line", k_);
   }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     auto request = query.NewRequest<v1::RouteCorridorRequest>();
     ASSIGN_OR_RETURN(const auto vertices,
                      route_.ReadVertices(query.notation, query.console));
     *request.mutable_route() = ToRoute(vertices);
-    if (query.scene) query.scene->SetRoute(vertices);
+    if (query.map_data) query.map_data->SetRoute(vertices);
     request.set_k(k_);
     if (!radius_.empty()) {
       ASSIGN_OR_RETURN(const double radius,
                        query.notation.ParseDistance(radius_));
       request.set_radius(radius);
-      if (query.scene) query.scene->SetRadius(radius);
+      if (query.map_data) query.map_data->SetRadius(radius);
     } else if (k_ == 0) {
       return absl::InvalidArgumentError("give --radius, -k or both");
     }

@@ -7,7 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "clients/cli/commands/commands.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/result_writer.h"
 #include "clients/files/numbers.h"
 
 namespace nigh::cli {
@@ -27,14 +27,15 @@ class Delete final : public Command {
     v1::DeletePointsRequest request;
     request.set_collection(collection_);
     request.mutable_ids()->Add(ids_.begin(), ids_.end());
-    ASSIGN_OR_RETURN(const auto done, client.DeletePoints(request));
-    return Report(
+    ASSIGN_OR_RETURN(const auto response, client.DeletePoints(request));
+    return PrintRecord(
         console,
-        absl::StrCat("Deleted ", files::Counted(done.deleted_count(), "point"),
+        absl::StrCat("Deleted ",
+                     files::FormatCount(response.deleted_count(), "point"),
                      " from '", collection_, "'."),
         {Field::Text("collection", collection_),
-         Field::Count("deleted", done.deleted_count()),
-         Field::Count("revision", done.revision())});
+         Field::Count("deleted", response.deleted_count()),
+         Field::Count("revision", response.revision())});
   }
 
  private:

@@ -19,7 +19,7 @@
 #include "clients/cli/lookup.h"
 #include "clients/cli/notation.h"
 #include "clients/cli/output/json.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/result_writer.h"
 #include "clients/map/page.h"
 #include "clients/map/page_server.h"
 
@@ -41,11 +41,12 @@ std::string LabelOf(const v1::Point& point) {
 }
 
 // An even sample: an export comes leaf by leaf.
-absl::StatusOr<std::string> Overview(Client& client, const std::string& name) {
+absl::StatusOr<std::string> OverviewJson(Client& client,
+                                         const std::string& name) {
   ASSIGN_OR_RETURN(const v1::Collection collection,
                    LookUpCollection(client, name));
   const Notation notation(collection.config());
-  RETURN_IF_ERROR(notation.CheckFormat(Format::kScene));
+  RETURN_IF_ERROR(notation.CheckFormat(Format::kMapData));
   const uint64_t stride = 1 + collection.point_count() / (kOverviewPoints + 1);
   uint64_t count = 0;
   std::string points;
@@ -90,13 +91,14 @@ bool IsAllowed(const Words& words) {
 
 // A question is a list of words: ["list"], ["overview", COLLECTION], or a query
 // with its flags first, and then "--".
-absl::StatusOr<std::string> Answer(Client& client, absl::string_view question) {
-  ASSIGN_OR_RETURN(const auto json, files::JsonParser().Parse(question));
+absl::StatusOr<std::string> HandlePageRequest(Client& client,
+                                              absl::string_view body) {
+  ASSIGN_OR_RETURN(const auto json, files::JsonParser().Parse(body));
   Words words;
   for (const auto& word : json.list_value().values())
     words.push_back(word.string_value());
   if (words.size() == 2 && words[0] == "overview")
-    return Overview(client, words[1]);
+    return OverviewJson(client, words[1]);
   const bool is_list = words == Words{"list"};
   if (words.empty() || (!is_list && !IsAllowed(words)))
     return absl::InvalidArgumentError("the page may not ask that");
@@ -106,12 +108,12 @@ absl::StatusOr<std::string> Answer(Client& client, absl::string_view question) {
                    ParseCommandLine(words, commands));
   if (invocation.command == nullptr)
     return absl::InvalidArgumentError("the page may not ask that");
-  std::ostringstream answer;
-  std::ostringstream remarks;
-  Console console(answer, remarks);
-  console.set_format(is_list ? Format::kJson : Format::kScene);
+  std::ostringstream out;
+  std::ostringstream err;
+  Console console(out, err);
+  console.set_format(is_list ? Format::kJson : Format::kMapData);
   RETURN_IF_ERROR(invocation.command->Run(client, console));
-  return answer.str();
+  return out.str();
 }
 
 class Explore final : public Command {
@@ -135,16 +137,17 @@ class Explore final : public Command {
                         : client.Ping());
     std::signal(SIGPIPE, SIG_IGN);
     ASSIGN_OR_RETURN(const auto server,
-                     map::PageServer::Bind(
-                         static_cast<int>(port_), map::Page("null", tiles_),
-                         [&client](absl::string_view question) {
-                           return Answer(client, question);
-                         }));
+                     map::PageServer::Bind(static_cast<int>(port_),
+                                           map::RenderPage("null", tiles_),
+                                           [&client](absl::string_view body) {
+                                             return HandlePageRequest(client,
+                                                                      body);
+                                           }));
     const std::string url =
         absl::StrCat("http://127.0.0.1:", server->port(), "/",
                      collection_ ? "#" + *collection_ : "");
-    RETURN_IF_ERROR(Report(console, url, {Field::Text("url", url)}));
-    console.Remark("Open that in a browser. Ctrl-C stops it.");
+    RETURN_IF_ERROR(PrintRecord(console, url, {Field::Text("url", url)}));
+    console.PrintNotice("Open that in a browser. Ctrl-C stops it.");
     return server->Serve();
   }
 

@@ -7,7 +7,7 @@
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/lookup.h"
 #include "clients/cli/notation.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/result_writer.h"
 
 namespace nigh::cli {
 namespace {
@@ -29,23 +29,24 @@ class Export final : public Command {
                      LookUpCollection(client, collection_));
     const Notation notation(collection.config());
     RETURN_IF_ERROR(notation.CheckFormat(console.format()));
-    v1::Point model;
+    v1::Point sample_point;
     if (notation.is_geographic()) {
-      model.mutable_location()->set_lat(0);
+      sample_point.mutable_location()->set_lat(0);
     } else {
-      model.mutable_location()->mutable_coords()->Resize(
+      sample_point.mutable_location()->mutable_coords()->Resize(
           static_cast<int>(collection.config().dimensions()), 0);
     }
-    const std::unique_ptr<Sheet> sheet = MakeSheet(console, {.model = &model});
+    const std::unique_ptr<ResultWriter> writer =
+        MakeResultWriter(console, {.sample_point = &sample_point});
 
     v1::ExportPointsRequest request;
     request.set_collection(collection_);
     RETURN_IF_ERROR(client.ExportPoints(request, [&](const auto& response) {
       for (const v1::Point& point : response.points())
-        RETURN_IF_ERROR(sheet->Add({.point = &point}));
+        RETURN_IF_ERROR(writer->Add({.point = &point}));
       return absl::OkStatus();
     }));
-    return sheet->Finish();
+    return writer->Finish();
   }
 
  private:

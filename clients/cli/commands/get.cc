@@ -10,7 +10,7 @@
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/lookup.h"
 #include "clients/cli/notation.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/result_writer.h"
 
 namespace nigh::cli {
 namespace {
@@ -33,16 +33,16 @@ class Get final : public Command {
         Notation(collection.config()).CheckFormat(console.format()));
     ASSIGN_OR_RETURN(const PointsById points,
                      LookUpPoints(client, collection_, ids_));
-    const std::unique_ptr<Sheet> sheet = MakeSheet(console);
+    const std::unique_ptr<ResultWriter> writer = MakeResultWriter(console);
     std::vector<std::string> missing;
     for (const std::string& id : ids_) {
       if (const auto found = points.find(id); found != points.end()) {
-        RETURN_IF_ERROR(sheet->Add({.point = &found->second}));
+        RETURN_IF_ERROR(writer->Add({.point = &found->second}));
       } else {
         missing.push_back(id);
       }
     }
-    RETURN_IF_ERROR(sheet->Finish());
+    RETURN_IF_ERROR(writer->Finish());
     if (missing.empty()) return absl::OkStatus();
     return absl::NotFoundError(
         absl::StrCat("'", collection_, "' has no point with the id '",

@@ -12,13 +12,13 @@
 #include "clients/cli/file_flags.h"
 #include "clients/cli/lookup.h"
 #include "clients/cli/notation.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/result_writer.h"
 #include "clients/files/numbers.h"
 
 namespace nigh::cli {
 namespace {
 
-using files::Counted;
+using files::FormatCount;
 using files::PointFile;
 
 // Far below the 32 MiB that a request may have, and enough to stream well.
@@ -62,27 +62,28 @@ class Import final : public Command {
     const auto opened = file_flags_.Open(path_, console);
     if (!opened.ok()) return NothingImported(opened.status());
     PointFile& file = **opened;
-    RETURN_IF_ERROR(existing.ok() ? CheckFit(*existing, file)
-                                  : Create(client, file));
+    RETURN_IF_ERROR(existing.ok() ? CheckCompatible(*existing, file)
+                                  : CreateCollectionFor(client, file));
 
-    ASSIGN_OR_RETURN(const auto done,
+    ASSIGN_OR_RETURN(const auto response,
                      client.ImportPoints([&](v1::ImportPointsRequest& request) {
                        request = std::exchange(first, {});
-                       return Fill(file, console, request);
+                       return FillRequest(file, console, request);
                      }));
-    const uint64_t repeats = file.point_count() - done.imported_count();
-    RETURN_IF_ERROR(Report(
+    const uint64_t repeats = file.point_count() - response.imported_count();
+    RETURN_IF_ERROR(PrintRecord(
         console,
-        absl::StrCat("Imported ", Counted(done.imported_count(), "point"),
-                     " into '", collection_, "'."),
+        absl::StrCat("Imported ",
+                     FormatCount(response.imported_count(), "point"), " into '",
+                     collection_, "'."),
         {Field::Text("collection", collection_),
-         Field::Count("imported", done.imported_count()),
+         Field::Count("imported", response.imported_count()),
          Field::Count("repeated", repeats),
          Field::Count("left_out", file.left_out_count()),
-         Field::Count("revision", done.revision())}));
+         Field::Count("revision", response.revision())}));
     if (repeats > 0) {
-      console.Remark(absl::StrCat(
-          Counted(repeats, "row"),
+      console.PrintNotice(absl::StrCat(
+          FormatCount(repeats, "row"),
           " repeated an earlier id, and the last row with each id was kept. "
           "To keep all, use --id or --number-rows."));
     }
@@ -90,11 +91,11 @@ class Import final : public Command {
   }
 
  private:
-  absl::Status CheckFit(const v1::Collection& collection,
-                        const PointFile& file) const {
+  absl::Status CheckCompatible(const v1::Collection& collection,
+                               const PointFile& file) const {
     RETURN_IF_ERROR(
         CheckSpace(collection_, Notation(collection.config()), file));
-    if (file.numbers_rows() && file.point_count() > 0 &&
+    if (file.uses_row_numbers() && file.point_count() > 0 &&
         !file_flags_.has_id_prefix() && !replace_ &&
         collection.point_count() > 0) {
       return absl::FailedPreconditionError(absl::StrCat(
@@ -105,7 +106,8 @@ class Import final : public Command {
     return absl::OkStatus();
   }
 
-  absl::Status Create(Client& client, const PointFile& file) const {
+  absl::Status CreateCollectionFor(Client& client,
+                                   const PointFile& file) const {
     v1::CreateCollectionRequest request;
     request.set_collection(collection_);
     *request.mutable_config() = ConfigOf(file);
@@ -115,11 +117,12 @@ class Import final : public Command {
   }
 
   // Says whether more will follow.
-  absl::StatusOr<bool> Fill(PointFile& file, Console& console,
-                            v1::ImportPointsRequest& request) const {
+  absl::StatusOr<bool> FillRequest(PointFile& file, Console& console,
+                                   v1::ImportPointsRequest& request) const {
     for (size_t bytes = 0; bytes < kRequestBytes && !file.done();) {
       absl::StatusOr<v1::Point> point = file.Next();
-      if (!point.ok()) return NothingImported(InFile(path_, point.status()));
+      if (!point.ok())
+        return NothingImported(WithFileName(path_, point.status()));
       bytes += point->ByteSizeLong();
       *request.add_points() = *std::move(point);
     }

@@ -16,12 +16,13 @@ namespace nigh::cli {
 namespace {
 
 absl::Status AddResponse(const v1::AllNearestResponse& response,
-                         const std::string& origin_collection, Query& query) {
-  query.KeepStats(response);
+                         const std::string& origin_collection,
+                         QueryRun& query) {
+  query.RecordStats(response);
   const std::vector<std::string> ids(response.origin_ids().begin(),
                                      response.origin_ids().end());
   PointsById found;
-  if (query.scene) {
+  if (query.map_data) {
     ASSIGN_OR_RETURN(found, LookUpPoints(query.client, origin_collection, ids));
   }
   std::vector<v1::Point> origins;
@@ -50,14 +51,14 @@ class Join final : public QueryCommand {
                   "nxndist (default), maxmaxdist or batched", algorithm_);
   }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     auto request = query.NewRequest<v1::AllNearestRequest>();
-    RETURN_IF_ERROR(Query::ChooseAlgorithm(algorithm_, request));
+    RETURN_IF_ERROR(QueryRun::SetAlgorithm(algorithm_, request));
     request.set_origin_collection(origins_);
     ASSIGN_OR_RETURN(*request.mutable_origin_filter(),
                      ParseFilter("--from-where", origins_where_));
     request.set_k(k_);
-    RETURN_IF_ERROR(query.LimitDistance(max_distance_, request));
+    RETURN_IF_ERROR(query.SetMaxDistance(max_distance_, request));
     return query.client.AllNearest(request, [&](const auto& response) {
       return AddResponse(response,
                          origins_.empty() ? query.collection : origins_, query);

@@ -30,15 +30,15 @@ class Nearest final : public QueryCommand {
   }
 
   template <typename Request>
-  absl::StatusOr<Request> NewRequest(Query& query) const {
+  absl::StatusOr<Request> NewRequest(QueryRun& query) const {
     auto request = query.NewRequest<Request>();
     ASSIGN_OR_RETURN(*request.mutable_location(), query.ParseTarget(location_));
-    RETURN_IF_ERROR(Query::ChooseAlgorithm(algorithm_, request));
-    RETURN_IF_ERROR(query.LimitDistance(max_distance_, request));
+    RETURN_IF_ERROR(QueryRun::SetAlgorithm(algorithm_, request));
+    RETURN_IF_ERROR(query.SetMaxDistance(max_distance_, request));
     return request;
   }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     if (k_ > 1) {
       ASSIGN_OR_RETURN(auto request, NewRequest<v1::KNearestRequest>(query));
       request.set_k(k_);
@@ -47,7 +47,7 @@ class Nearest final : public QueryCommand {
     }
     ASSIGN_OR_RETURN(const auto request, NewRequest<v1::NearestRequest>(query));
     ASSIGN_OR_RETURN(const auto response, query.client.Nearest(request));
-    query.KeepStats(response);
+    query.RecordStats(response);
     return response.has_neighbor() ? query.AddNeighbor(response.neighbor())
                                    : absl::OkStatus();
   }

@@ -9,7 +9,7 @@
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/lookup.h"
 #include "clients/cli/notation.h"
-#include "clients/cli/output/sheet.h"
+#include "clients/cli/output/result_writer.h"
 #include "clients/cli/properties.h"
 
 namespace nigh::cli {
@@ -54,11 +54,11 @@ class Put final : public Command {
     if (!ttl_.empty()) {
       ASSIGN_OR_RETURN(*request.mutable_ttl(), ParseDuration(ttl_));
     }
-    ASSIGN_OR_RETURN(const auto done, client.UpsertPoints(request));
-    return Report(
+    ASSIGN_OR_RETURN(const auto response, client.UpsertPoints(request));
+    return PrintRecord(
         console, absl::StrCat("Put '", id_, "' into '", collection_, "'."),
         {Field::Text("collection", collection_), Field::Text("id", id_),
-         Field::Count("revision", done.revision())});
+         Field::Count("revision", response.revision())});
   }
 
  private:

@@ -48,21 +48,22 @@ class Reverse final : public QueryCommand {
                   confidence_);
   }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     auto request = query.NewRequest<v1::ReverseNearestRequest>();
-    RETURN_IF_ERROR(Query::ChooseAlgorithm(algorithm_, request));
+    RETURN_IF_ERROR(QueryRun::SetAlgorithm(algorithm_, request));
     if (location_) {
       ASSIGN_OR_RETURN(*request.mutable_location(),
                        query.ParseTarget(*location_));
     } else if (!id_.empty()) {
       request.set_id(id_);
-      if (query.scene) RETURN_IF_ERROR(MarkTarget(query));
+      if (query.map_data) RETURN_IF_ERROR(MarkTarget(query));
     } else {
       return absl::InvalidArgumentError(
           "give the target as a LOCATION or with --id");
     }
-    if (double share = 0; absl::SimpleAtod(confidence_, &share) && share != 0) {
-      request.set_confidence(share);
+    if (double recall = 0;
+        absl::SimpleAtod(confidence_, &recall) && recall != 0) {
+      request.set_confidence(recall);
     } else if (!confidence_.empty()) {
       return absl::InvalidArgumentError(
           absl::StrCat("--confidence is '", confidence_,
@@ -80,13 +81,13 @@ class Reverse final : public QueryCommand {
     });
   }
 
-  absl::Status MarkTarget(Query& query) const {
+  absl::Status MarkTarget(QueryRun& query) const {
     ASSIGN_OR_RETURN(
         const PointsById found,
         LookUpPoints(query.client, rivals_.empty() ? query.collection : rivals_,
                      {id_}));
-    if (query.scene && !found.empty())
-      query.scene->SetTargets({&found.begin()->second.location(), 1});
+    if (query.map_data && !found.empty())
+      query.map_data->SetTargets({&found.begin()->second.location(), 1});
     return absl::OkStatus();
   }
 

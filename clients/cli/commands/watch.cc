@@ -29,8 +29,8 @@ void FollowInput(const std::shared_ptr<Client::Watch>& watch,
 }
 
 absl::Status PrintUpdate(const v1::WatchNearestResponse& response,
-                         Query& query) {
-  query.KeepStats(response);
+                         QueryRun& query) {
+  query.RecordStats(response);
   Console& console = query.console;
   if (console.format() == Format::kTable) {
     console.Print(
@@ -38,14 +38,16 @@ absl::Status PrintUpdate(const v1::WatchNearestResponse& response,
                      response.revision(),
                      response.neighbors().empty() ? ": no points" : ":"));
   }
-  const std::unique_ptr<Sheet> sheet = MakeSheet(console, {.is_compact = true});
+  const std::unique_ptr<ResultWriter> writer =
+      MakeResultWriter(console, {.is_compact = true});
   for (const v1::Neighbor& neighbor : response.neighbors()) {
-    RETURN_IF_ERROR(sheet->Add(
-        {.fields = {Field::Count("revision", response.revision()).Unshown(),
-                    query.Distance("distance", neighbor.distance())},
+    RETURN_IF_ERROR(writer->Add(
+        {.fields =
+             {Field::Count("revision", response.revision()).HiddenInTable(),
+              query.Distance("distance", neighbor.distance())},
          .point = &neighbor.point()}));
   }
-  RETURN_IF_ERROR(sheet->Finish());
+  RETURN_IF_ERROR(writer->Finish());
   return console.Flush();
 }
 
@@ -67,17 +69,17 @@ class Watch final : public QueryCommand {
                  updates_);
   }
 
-  bool has_one_answer() const override { return false; }
+  bool supports_map() const override { return false; }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     auto request = query.NewRequest<v1::WatchNearestRequest>();
     ASSIGN_OR_RETURN(*request.mutable_location(),
                      query.notation.ParseLocation(location_));
     request.set_k(k_);
-    RETURN_IF_ERROR(query.LimitDistance(max_distance_, request));
+    RETURN_IF_ERROR(query.SetMaxDistance(max_distance_, request));
     const std::shared_ptr<Client::Watch> watch =
         query.client.WatchNearest(request);
-    query.sheet.reset();
+    query.writer.reset();
     const Format format = query.console.format();
     if (follow_) {
       std::cin.tie(nullptr);

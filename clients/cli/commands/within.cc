@@ -18,10 +18,11 @@ namespace {
 
 // Matches come in no order. Sorting this many at a time orders any answer that
 // a person would read, in bounded memory.
-constexpr size_t kSortedMatches = 10'000;
+constexpr size_t kMaxBufferedMatches = 10'000;
 
 // Prints and clears `matches`.
-absl::Status PrintMatches(std::vector<v1::RangeMatch>& matches, Query& query) {
+absl::Status PrintMatches(std::vector<v1::RangeMatch>& matches,
+                          QueryRun& query) {
   std::ranges::sort(matches, {}, [](const v1::RangeMatch& match) {
     return std::tuple(match.stop_index(), match.distance(),
                       absl::string_view(match.point().id()));
@@ -36,21 +37,21 @@ absl::Status PrintMatches(std::vector<v1::RangeMatch>& matches, Query& query) {
   return absl::OkStatus();
 }
 
-absl::Status Count(v1::MultiPointRangeRequest& request, Query& query) {
-  if (query.scene || query.console.format() == Format::kGeoJson)
+absl::Status PrintCount(v1::MultiPointRangeRequest& request, QueryRun& query) {
+  if (query.map_data || query.console.format() == Format::kGeoJson)
     return absl::InvalidArgumentError(
         "--count gives no points for a map or for GeoJSON");
   request.set_count_only(true);
   uint64_t count = 0;
   RETURN_IF_ERROR(
       query.client.MultiPointRange(request, [&](const auto& response) {
-        query.KeepStats(response);
+        query.RecordStats(response);
         count = response.count();
         return absl::OkStatus();
       }));
-  query.sheet.reset();
-  return Report(query.console, absl::StrCat(count),
-                {Field::Count("count", count)});
+  query.writer.reset();
+  return PrintRecord(query.console, absl::StrCat(count),
+                     {Field::Count("count", count)});
 }
 
 class Within final : public QueryCommand {
@@ -75,31 +76,31 @@ class Within final : public QueryCommand {
         algorithm_);
   }
 
-  absl::Status Ask(Query& query) override {
+  absl::Status Execute(QueryRun& query) override {
     auto request = query.NewRequest<v1::MultiPointRangeRequest>();
-    RETURN_IF_ERROR(Query::ChooseAlgorithm(algorithm_, request));
+    RETURN_IF_ERROR(QueryRun::SetAlgorithm(algorithm_, request));
     ASSIGN_OR_RETURN(const auto stops,
                      stops_.ReadStops(query.notation, query.console));
     request.mutable_stops()->Add(stops.begin(), stops.end());
     ASSIGN_OR_RETURN(const double radius,
                      query.notation.ParseDistance(radius_));
     request.set_radius(radius);
-    if (count_only_) return Count(request, query);
-    if (query.scene) {
+    if (count_only_) return PrintCount(request, query);
+    if (query.map_data) {
       std::vector<v1::Location> targets;
       targets.reserve(stops.size());
       for (const v1::Stop& stop : stops) targets.push_back(stop.location());
-      query.scene->SetTargets(targets);
-      query.scene->SetRadius(radius);
+      query.map_data->SetTargets(targets);
+      query.map_data->SetRadius(radius);
     }
 
     std::vector<v1::RangeMatch> matches;
     const auto read = [&](const v1::MultiPointRangeResponse& response) {
-      query.KeepStats(response);
+      query.RecordStats(response);
       matches.insert(matches.end(), response.matches().begin(),
                      response.matches().end());
-      return matches.size() > kSortedMatches ? PrintMatches(matches, query)
-                                             : absl::OkStatus();
+      return matches.size() > kMaxBufferedMatches ? PrintMatches(matches, query)
+                                                  : absl::OkStatus();
     };
     RETURN_IF_ERROR(query.client.MultiPointRange(request, read));
     return PrintMatches(matches, query);

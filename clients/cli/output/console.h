@@ -11,36 +11,35 @@
 namespace nigh::cli {
 
 // The last is what `nigh explore` asks for: the JSON that its page draws.
-enum class Format : uint8_t { kTable, kJson, kCsv, kGeoJson, kScene };
+enum class Format : uint8_t { kTable, kJson, kCsv, kGeoJson, kMapData };
 
 // Where a command writes: answers to one stream, remarks to the other, so that
 // an answer can be piped.
 class Console {
  public:
-  Console(std::ostream& answers, std::ostream& remarks,
-          bool shows_progress = false)
-      : answers_(answers), remarks_(remarks), shows_progress_(shows_progress) {}
+  Console(std::ostream& out, std::ostream& err, bool shows_progress = false)
+      : out_(out), err_(err), shows_progress_(shows_progress) {}
 
   Format format() const { return format_; }
   void set_format(Format format) { format_ = format; }
 
   // Each of these two makes its line printable.
   void Print(absl::string_view line);
-  void Remark(absl::string_view line);
+  void PrintNotice(absl::string_view line);
   // For a format with escapes of its own.
   void Write(absl::string_view text);
 
   // Draws a bar, which the next thing written wipes. `share` is from 0 to 1.
-  void ShowProgress(absl::string_view label, double share);
+  void ShowProgress(absl::string_view label, double fraction);
 
   // Fails if any of the answer so far could not be written.
   absl::Status Flush();
 
  private:
-  void WipeProgress();
+  void ClearProgress();
 
-  std::ostream& answers_;
-  std::ostream& remarks_;
+  std::ostream& out_;
+  std::ostream& err_;
   Format format_ = Format::kTable;
   bool shows_progress_;
   // When the bar that is showing was drawn.

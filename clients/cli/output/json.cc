@@ -23,23 +23,23 @@ void AddTimes(const v1::Point& point, JsonObject& object) {
 }
 
 // An import would otherwise take a property that is named like a time for it.
-void DenyTimes(const v1::Point& point, JsonObject& feature) {
+void AddNullTimes(const v1::Point& point, JsonObject& feature) {
   for (const files::TimeField& time : files::kTimeFields) {
-    const auto is_named_so = [&](const auto& property) {
+    const auto has_same_name = [&](const auto& property) {
       return files::FindTimeField(property.first) == &time;
     };
     if (!(point.*time.is_set)() &&
-        absl::c_any_of(point.properties().fields(), is_named_so))
+        absl::c_any_of(point.properties().fields(), has_same_name))
       feature.AddJson(time.name, "null");
   }
 }
 
-std::string GeometryJson(const Entry& entry, const v1::Point& point) {
-  const bool is_line = !entry.line.empty();
+std::string GeometryJson(const ResultRow& row, const v1::Point& point) {
+  const bool is_line = !row.line.empty();
   if (!is_line && !point.has_location()) return "null";
   return JsonObject()
       .Add("type", is_line ? "LineString" : "Point")
-      .AddJson("coordinates", is_line ? PositionsJson(entry.line)
+      .AddJson("coordinates", is_line ? PositionsJson(row.line)
                                       : PositionJson(point.location()))
       .Finish();
 }
@@ -71,13 +71,13 @@ std::string PositionsJson(std::span<const v1::Location> locations) {
   return absl::StrCat("[", absl::StrJoin(locations, ",", append), "]");
 }
 
-std::string EntryJson(const Entry& entry) {
+std::string RowJson(const ResultRow& row) {
   JsonObject object;
-  for (const Field& field : entry.fields) {
+  for (const Field& field : row.fields) {
     if (field.value) object.Add(field.name, *field.value);
   }
-  if (entry.point == nullptr) return object.Finish();
-  const v1::Point& point = *entry.point;
+  if (row.point == nullptr) return object.Finish();
+  const v1::Point& point = *row.point;
   if (point.id().empty()) return object.AddJson("id", "null").Finish();
   object.Add("id", point.id());
   if (point.location().has_lat()) {
@@ -91,9 +91,9 @@ std::string EntryJson(const Entry& entry) {
   return object.Finish();
 }
 
-std::string FeatureJson(const Entry& entry) {
+std::string FeatureJson(const ResultRow& row) {
   const v1::Point& point =
-      entry.point ? *entry.point : v1::Point::default_instance();
+      row.point ? *row.point : v1::Point::default_instance();
   JsonObject feature;
   feature.Add("type", "Feature");
   google::protobuf::Struct properties = point.properties();
@@ -106,16 +106,16 @@ std::string FeatureJson(const Entry& entry) {
          name.insert(0, "point_"))
       members[name].Swap(&value);
   };
-  std::ranges::for_each(entry.fields, put);
+  std::ranges::for_each(row.fields, put);
   // A point may have several stretches, and a feature's id is unique.
-  if (!entry.line.empty()) {
+  if (!row.line.empty()) {
     put(Field::Text("id", point.id()));
   } else if (!point.id().empty()) {
     feature.Add("id", point.id());
   }
-  feature.AddJson("geometry", GeometryJson(entry, point));
+  feature.AddJson("geometry", GeometryJson(row, point));
   AddTimes(point, feature);
-  DenyTimes(point, feature);
+  AddNullTimes(point, feature);
   return feature.Add("properties", properties).Finish();
 }
 

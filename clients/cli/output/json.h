@@ -5,7 +5,7 @@
 #include <string>
 
 #include "absl/strings/string_view.h"
-#include "clients/cli/output/entry.h"
+#include "clients/cli/output/result_row.h"
 #include "clients/files/json/values.h"
 
 namespace nigh::cli {
@@ -32,10 +32,10 @@ std::string PositionJson(const v1::Location& location);
 std::string PositionsJson(std::span<const v1::Location> locations);
 
 // The fields, then the point's id, location, times and properties.
-std::string EntryJson(const Entry& entry);
+std::string RowJson(const ResultRow& row);
 
 // A GeoJSON feature: the entry's line if it has one, and else its point.
-std::string FeatureJson(const Entry& entry);
+std::string FeatureJson(const ResultRow& row);
 
 }  // namespace nigh::cli
 

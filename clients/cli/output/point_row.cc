@@ -26,8 +26,8 @@ std::string FormatValue(const Value& value) {
 
 }  // namespace
 
-Row PointRow(Row leading, const v1::Point& point) {
-  Row row = std::move(leading);
+TableRow PointRow(TableRow leading, const v1::Point& point) {
+  TableRow row = std::move(leading);
   const auto add = [&](const char* column, std::string text) {
     row.push_back(
         {.column = column, .text = std::move(text), .group = kPointGroup});
@@ -39,7 +39,7 @@ Row PointRow(Row leading, const v1::Point& point) {
       add(time.name, TimeUtil::ToString((point.*time.get)()));
   }
   // A Struct keeps no order, so: the name, then the rest by key.
-  Row properties;
+  TableRow properties;
   for (const auto& [key, value] : point.properties().fields()) {
     properties.push_back(
         {.column = key,
@@ -47,8 +47,8 @@ Row PointRow(Row leading, const v1::Point& point) {
          .numeric = value.has_number_value(),
          .group = key == "name" ? kNameGroup : kPropertyGroup});
   }
-  std::ranges::sort(properties, {}, &Cell::column);
-  for (Cell& cell : properties) row.push_back(std::move(cell));
+  std::ranges::sort(properties, {}, &TableCell::column);
+  for (TableCell& cell : properties) row.push_back(std::move(cell));
   return row;
 }
 

@@ -7,7 +7,7 @@
 namespace nigh::cli {
 
 // The cells of `leading`, then the point's id, location, times and properties.
-Row PointRow(Row leading, const v1::Point& point);
+TableRow PointRow(TableRow leading, const v1::Point& point);
 
 }  // namespace nigh::cli
 

@@ -10,12 +10,12 @@ namespace nigh::cli {
 namespace {
 
 // A wider cell is printed whole, but does not spread every other row.
-constexpr size_t kMostPaddedWidth = 60;
+constexpr size_t kMaxPaddedWidth = 60;
 
 }  // namespace
 
-absl::Status Table::Add(Row row) {
-  for (Cell& cell : row) cell.text = Printable(cell.text);
+absl::Status Table::Add(TableRow row) {
+  for (TableCell& cell : row) cell.text = Printable(cell.text);
   rows_.push_back(std::move(row));
   return rows_.size() < kBlockRows ? absl::OkStatus() : Flush();
 }
@@ -34,15 +34,15 @@ absl::Status Table::Flush() {
       heading.push_back(Printable(column.name));
     }
   }
-  for (Row& row : rows_) {
+  for (TableRow& row : rows_) {
     std::vector<std::string>& line = lines.emplace_back(columns_.size());
-    for (Cell& cell : row) line[Find(cell)] = std::move(cell.text);
+    for (TableCell& cell : row) line[Find(cell)] = std::move(cell.text);
   }
   rows_.clear();
 
   for (const std::vector<std::string>& line : lines) {
     for (size_t i = 0; i < line.size(); ++i) {
-      const size_t width = std::min(DisplayWidth(line[i]), kMostPaddedWidth);
+      const size_t width = std::min(DisplayWidth(line[i]), kMaxPaddedWidth);
       columns_[i].width = std::max(columns_[i].width, width);
     }
   }
@@ -50,7 +50,7 @@ absl::Status Table::Flush() {
   return console_.Flush();
 }
 
-size_t Table::Find(const Cell& cell) const {
+size_t Table::Find(const TableCell& cell) const {
   const auto found = std::ranges::find_if(columns_, [&](const Column& column) {
     return column.group == cell.group && column.name == cell.column;
   });
@@ -58,8 +58,8 @@ size_t Table::Find(const Cell& cell) const {
 }
 
 bool Table::HasEveryColumn() const {
-  for (const Row& row : rows_) {
-    for (const Cell& cell : row) {
+  for (const TableRow& row : rows_) {
+    for (const TableCell& cell : row) {
       if (Find(cell) == columns_.size()) return false;
     }
   }
@@ -68,8 +68,8 @@ bool Table::HasEveryColumn() const {
 
 void Table::ChooseColumns() {
   columns_.clear();
-  for (const Row& row : rows_) {
-    for (const Cell& cell : row) {
+  for (const TableRow& row : rows_) {
+    for (const TableCell& cell : row) {
       if (Find(cell) < columns_.size()) continue;
       columns_.insert(
           std::ranges::upper_bound(columns_, cell.group, {}, &Column::group),

@@ -10,7 +10,7 @@
 
 namespace nigh::cli {
 
-struct Cell {
+struct TableCell {
   // The heading that it goes under. A row may lack some of a table's columns.
   std::string column;
   std::string text;
@@ -21,7 +21,7 @@ struct Cell {
   int group = 0;
 };
 
-using Row = std::vector<Cell>;
+using TableRow = std::vector<TableCell>;
 
 // Prints rows in aligned columns, a block at a time, so that an answer of any
 // length takes bounded memory. A later block may widen a column, and one that
@@ -32,7 +32,7 @@ class Table {
 
   explicit Table(Console& console) : console_(console) {}
 
-  absl::Status Add(Row row);
+  absl::Status Add(TableRow row);
 
   // Prints the rows that are held back. Call it after the last.
   absl::Status Flush();
@@ -48,14 +48,14 @@ class Table {
   };
 
   // The position of the cell's column, or the number of columns.
-  size_t Find(const Cell& cell) const;
+  size_t Find(const TableCell& cell) const;
   bool HasEveryColumn() const;
   void ChooseColumns();
   void PrintLine(const std::vector<std::string>& texts);
 
   Console& console_;
   std::vector<Column> columns_;
-  std::vector<Row> rows_;
+  std::vector<TableRow> rows_;
 };
 
 }  // namespace nigh::cli

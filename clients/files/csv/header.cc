@@ -14,15 +14,15 @@
 namespace nigh::files {
 namespace {
 
-constexpr size_t kMostTitles = 20;
+constexpr size_t kMaxTitleRows = 20;
 constexpr size_t kSampleRecords = 200;
 constexpr size_t kSampleCells = 100'000;
-constexpr size_t kMostColumns = 16'384;  // As in a spreadsheet.
+constexpr size_t kMaxColumns = 16'384;  // As in a spreadsheet.
 
 size_t CellCount(const CsvRecord& record) { return record.cells.size(); }
 
-size_t Median(std::span<const CsvRecord> records,
-              size_t width(const CsvRecord&)) {
+size_t MedianWidth(std::span<const CsvRecord> records,
+                   size_t width(const CsvRecord&)) {
   if (records.empty()) return 0;
   std::vector<size_t> widths;
   for (const CsvRecord& record : records) widths.push_back(width(record));
@@ -45,13 +45,13 @@ class HeaderSearch {
       TryRecord({.cells = options_.header}, records);
       return;
     }
-    for (size_t i = 0; i < std::min(records.size(), kMostTitles + 1); ++i) {
+    for (size_t i = 0; i < std::min(records.size(), kMaxTitleRows + 1); ++i) {
       if (TryRecord(records[i], std::span(records).subspan(i + 1))) return;
     }
   }
 
   // Nothing can be likelier than the start of an export.
-  bool is_sure() const {
+  bool found_export_header() const {
     return best_ && best_->record.line == 1 && best_->delimiter == ',' &&
            best_rank_.first && best_->names[0] == "id" &&
            best_->locations.are_numbers();
@@ -84,18 +84,20 @@ class HeaderSearch {
   bool TryRecord(const CsvRecord& record, std::span<const CsvRecord> rows) {
     const size_t width = UsedWidth(record);
     // A title may mention latitude, but is narrower than the rows beneath it.
-    const bool is_full = record.line == 0 ? width == Median(rows, UsedWidth)
-                                          : width >= Median(rows, UsedWidth);
-    absl::StatusOr<CsvHeader> header = Read(record, rows);
+    const bool is_full = record.line == 0
+                             ? width == MedianWidth(rows, UsedWidth)
+                             : width >= MedianWidth(rows, UsedWidth);
+    absl::StatusOr<CsvHeader> header = ParseHeader(record, rows);
     const bool has_location = !absl::IsNotFound(header.status());
     if (header.ok()) {
       if (const std::pair rank(is_full, width); rank > best_rank_) {
         best_rank_ = rank;
         best_ = *std::move(header);
       }
-    } else if (!HasDigitsCut(record) && width > error_width_) {
+    } else if (!SplitsDecimalCommas(record) && width > error_width_) {
       error_width_ = width;
-      error_ = {header.status().code(), Explain(record, header.status())};
+      error_ = {header.status().code(),
+                DescribeFailure(record, header.status())};
       // The coordinates might have shown in the rows that could not be read.
       if (rows.empty() && !read_error_.ok() && absl::IsNotFound(error_))
         error_ = absl::NotFoundError(read_error_.message());
@@ -105,7 +107,7 @@ class HeaderSearch {
   }
 
   // Whether commas were taken for delimiters in a row like "A;48,1;11,5".
-  bool HasDigitsCut(const CsvRecord& record) const {
+  bool SplitsDecimalCommas(const CsvRecord& record) const {
     return delimiter_ == ',' && error_width_ > 0 &&
            std::ranges::any_of(record.cells, [](const std::string& cell) {
              return cell.find_first_of(";\t") != std::string::npos;
@@ -122,8 +124,8 @@ class HeaderSearch {
     return decimals >= 2;
   }
 
-  static std::string Explain(const CsvRecord& record,
-                             const absl::Status& status) {
+  static std::string DescribeFailure(const CsvRecord& record,
+                                     const absl::Status& status) {
     if (record.line == 0) return absl::StrCat("--header: ", status.message());
     return absl::StrCat("line ", record.line, ": ",
                         HoldsCoordinates(record)
@@ -132,21 +134,21 @@ class HeaderSearch {
                             : status.message());
   }
 
-  absl::StatusOr<CsvHeader> Read(const CsvRecord& record,
-                                 std::span<const CsvRecord> rows) const {
+  absl::StatusOr<CsvHeader> ParseHeader(const CsvRecord& record,
+                                        std::span<const CsvRecord> rows) const {
     if (record.is_misquoted) return absl::NotFoundError(kMisquoted);
-    if (record.cells.size() > kMostColumns)
+    if (record.cells.size() > kMaxColumns)
       return absl::NotFoundError("there are more than 16,384 columns");
     Names names;
-    Names parts;  // Those of the columns that may hold coordinates.
-    std::vector<Spelling> spellings;
+    Names location_names;  // Those of the columns that may hold coordinates.
+    std::vector<CellFormat> cell_formats;
     for (std::string cell : record.cells) {
-      UnguardFormula(cell);
+      UnescapeFormula(cell);
       absl::string_view name = cell;
-      spellings.push_back(ConsumeSuffix(name));
-      const bool is_plain = spellings.back() == Spelling::kPlain;
+      cell_formats.push_back(ConsumeHeadingSuffix(name));
+      const bool is_plain = cell_formats.back() == CellFormat::kPlain;
       if (is_plain) name = TrimPadding(name);
-      parts.emplace_back(is_plain ? name : "");
+      location_names.emplace_back(is_plain ? name : "");
       names.push_back(is_plain && name.empty()
                           ? absl::StrCat("column_", names.size() + 1)
                           : std::string(name));
@@ -160,19 +162,19 @@ class HeaderSearch {
     if (rows.empty() && record.line > first_line_ && HoldsCoordinates(record))
       return absl::NotFoundError("this is a row");
     ASSIGN_OR_RETURN(LocationColumns locations,
-                     LocationColumns::Choose(parts, sample, options_));
+                     LocationColumns::Choose(location_names, sample, options_));
     // Values alone do not tell the header from a row, or from a heading over
     // it.
     if (record.line > 0 && !locations.are_numbers() && !sample.empty()) {
       const std::string& below = sample[0][locations.positions()[0]];
       if (HoldsCoordinates(record) ||
-          (LocationFit(below) != Fit::kNone && !LooksLikeWkt(below)))
+          (MatchLocation(below) != NameMatch::kNone && !LooksLikeWkt(below)))
         return absl::NotFoundError("this is not the header");
     }
 
     absl::flat_hash_set<std::pair<std::string, bool>> seen;
     for (size_t i = 0; i < names.size(); ++i) {
-      if (seen.emplace(names[i], spellings[i] == Spelling::kPlain).second)
+      if (seen.emplace(names[i], cell_formats[i] == CellFormat::kPlain).second)
         continue;
       return absl::InvalidArgumentError(absl::StrCat(
           "the header has two columns named '", names[i], "'; rename one"));
@@ -180,9 +182,9 @@ class HeaderSearch {
     return CsvHeader{.delimiter = delimiter_,
                      .record = record,
                      .first_line = first_line_,
-                     .usual_cells = Median(rows, CellCount),
+                     .median_cell_count = MedianWidth(rows, CellCount),
                      .names = std::move(names),
-                     .spellings = std::move(spellings),
+                     .cell_formats = std::move(cell_formats),
                      .locations = std::move(locations)};
   }
 
@@ -212,7 +214,7 @@ absl::StatusOr<CsvHeader> FindCsvHeader(TextReader& text,
        options.delimiter ? std::string(1, *options.delimiter) : ",;\t|") {
     RETURN_IF_ERROR(text.Rewind());
     search.Try(delimiter);
-    if (search.is_sure()) break;
+    if (search.found_export_header()) break;
   }
   return search.Result();
 }

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "clients/files/csv/conventions.h"
 #include "clients/files/csv/record.h"
+#include "clients/files/csv/round_trip.h"
 #include "clients/files/location_columns.h"
 #include "clients/files/options.h"
 #include "clients/files/text_reader.h"
@@ -21,10 +21,10 @@ struct CsvHeader {
   // The first line that holds anything.
   int64_t first_line;
   // How many cells most of the first rows have.
-  size_t usual_cells;
+  size_t median_cell_count;
   // By column.
   Names names;
-  std::vector<Spelling> spellings;
+  std::vector<CellFormat> cell_formats;
   LocationColumns locations;
 };
 

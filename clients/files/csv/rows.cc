@@ -32,9 +32,10 @@ class DecimalMarkFinder {
       if (!mark_) mark_ = cell[position];
       // No angle reaches a thousand, and a point groups digits only where
       // commas are decimal, which is why a file has semicolons.
-      certain_ = !header_.locations.is_cartesian() || !MayBeGrouped(cell) ||
+      certain_ = !header_.locations.is_cartesian() ||
+                 !MayHaveThousandsSeparator(cell) ||
                  (mark_ == '.' && header_.delimiter != ';');
-      doubt_.Update(LineError(
+      ambiguity_.Update(LineError(
           row.line,
           absl::StrCat("'", header_.names[i], "' is '", Excerpt(cell),
                        "', which may have decimals or thousands; if decimals, "
@@ -43,13 +44,15 @@ class DecimalMarkFinder {
   }
 
   std::optional<char> mark() const { return mark_; }
-  absl::Status Verdict() const { return certain_ ? absl::OkStatus() : doubt_; }
+  absl::Status CheckUnambiguous() const {
+    return certain_ ? absl::OkStatus() : ambiguity_;
+  }
 
  private:
   const CsvHeader& header_;
   std::optional<char> mark_;
   bool certain_;
-  absl::Status doubt_;
+  absl::Status ambiguity_;
 };
 
 class CsvRows final : public RowSource {
@@ -73,18 +76,18 @@ class CsvRows final : public RowSource {
       ASSIGN_OR_RETURN(const bool found,
                        ReadCsvRecord(text_, header_.delimiter, record_));
       if (!found) {
-        RETURN_IF_ERROR(finder_.Verdict());
+        RETURN_IF_ERROR(finder_.CheckUnambiguous());
         return false;
       }
     } while (record_.cells == header_.record.cells);
 
     row.line = record_.line;
-    row.fault = record_.is_misquoted ? kMisquoted : WidthFault();
-    if (!row.fault.empty()) return true;
+    row.problem = record_.is_misquoted ? kMisquoted : WidthProblem();
+    if (!row.problem.empty()) return true;
     record_.cells.resize(header_.names.size());
-    for (std::string& cell : record_.cells) UnguardFormula(cell);
+    for (std::string& cell : record_.cells) UnescapeFormula(cell);
     finder_.Observe(record_);
-    NoteTotal();
+    CheckForTotalRow();
     header_.locations.Read(record_.cells, finder_.mark().value_or('.'), row);
     for (size_t i = 0; i < header_.names.size(); ++i) {
       const bool has_address = absl::StrContains(record_.cells[i], "\n(");
@@ -95,32 +98,32 @@ class CsvRows final : public RowSource {
     return true;
   }
 
-  Reading reading() const override {
-    Reading reading = header_.locations.reading();
+  Interpretation interpretation() const override {
+    Interpretation interpretation = header_.locations.interpretation();
     if (header_.record.line > header_.first_line) {
-      reading.remarks.push_back(
+      interpretation.notices.push_back(
           absl::StrCat("The header is line ", header_.record.line,
                        "; what is above it is left out."));
     }
     if (last_total_line_ > 0) {
-      reading.remarks.push_back(
+      interpretation.notices.push_back(
           absl::StrCat("Warning: the last row (line ", last_total_line_,
                        ") may be a total, not a place. If so, remove it."));
     }
     if (const std::optional<char> mark = finder_.mark()) {
-      reading.decimal_marks = *mark;
-      if (mark == ',') reading.coordinates += ", with decimal commas";
+      interpretation.decimal_marks = *mark;
+      if (mark == ',') interpretation.coordinates += ", with decimal commas";
     } else if (header_.delimiter == ';') {
-      reading.decimal_marks = ".,";
+      interpretation.decimal_marks = ".,";
     }
-    return reading;
+    return interpretation;
   }
 
  private:
-  std::string WidthFault() {
+  std::string WidthProblem() {
     const size_t width = record_.cells.size();
     const auto differs_from = [&](int64_t line, size_t cells) {
-      return absl::StrCat("this row has ", Counted(width, "cell"), ", but ",
+      return absl::StrCat("this row has ", FormatCount(width, "cell"), ", but ",
                           line == 0 ? "--header" : absl::StrCat("line ", line),
                           " has ", cells,
                           "; give every column a cell, and put quotes around "
@@ -132,13 +135,14 @@ class CsvRows final : public RowSource {
       return differs_from(header_.record.line, header_.names.size());
     // Some programs end every row with a delimiter. In only some rows, a spare
     // cell means that the others have shifted.
-    if (width == header_.record.cells.size() || width == header_.usual_cells)
+    if (width == header_.record.cells.size() ||
+        width == header_.median_cell_count)
       return "";
     return differs_from(header_.record.line, header_.names.size());
   }
 
   // A spreadsheet's sums of latitudes and longitudes can pass for a place.
-  void NoteTotal() {
+  void CheckForTotalRow() {
     last_total_line_ = 0;
     for (const char* word :
          {"total", "totals", "grand total", "sum", "average"}) {
@@ -148,18 +152,18 @@ class CsvRows final : public RowSource {
   }
 
   void AddCell(size_t i, Row& row) {
-    const Spelling spelling = header_.spellings[i];
+    const CellFormat cell_format = header_.cell_formats[i];
     Cell& cell = row.cells.emplace_back(
         Cell{.name = header_.names[i],
              .text = std::move(record_.cells[i]),
-             .is_property = spelling != Spelling::kPlain});
-    if (cell.text.empty() || spelling == Spelling::kPlain) return;
-    if (spelling == Spelling::kText) {
+             .is_property = cell_format != CellFormat::kPlain});
+    if (cell.text.empty() || cell_format == CellFormat::kPlain) return;
+    if (cell_format == CellFormat::kText) {
       cell.value.emplace().set_string_value(cell.text);
     } else if (auto value = json_.Parse(cell.text); value.ok()) {
       cell.value = *std::move(value);
     } else {
-      row.fault =
+      row.problem =
           absl::StrCat("'", cell.name, ":json' is '", Excerpt(cell.text),
                        "', which is ", value.status().message());
     }

@@ -26,7 +26,7 @@ using google::protobuf::Struct;
 using google::protobuf::Value;
 
 constexpr size_t kSampleObjects = 200;
-constexpr size_t kMostSampleKeys = 1000;
+constexpr size_t kMaxSampleKeys = 1000;
 
 const Value& Member(const Value& object, const std::string& key) {
   const auto& fields = object.struct_value().fields();
@@ -34,12 +34,12 @@ const Value& Member(const Value& object, const std::string& key) {
   return found == fields.end() ? Value::default_instance() : found->second;
 }
 
-bool IsNothing(const Value& value) {
+bool IsNullOrAbsent(const Value& value) {
   return value.has_null_value() || value.kind_case() == Value::KIND_NOT_SET;
 }
 
 std::string TextOf(const Value& value) {
-  if (IsNothing(value)) return "";
+  if (IsNullOrAbsent(value)) return "";
   return value.has_string_value() ? value.string_value() : ToJson(value);
 }
 
@@ -63,7 +63,7 @@ class GeometryReader {
   GeometryReader(bool swap, Row& row) : swap_(swap), row_(row) {}
 
   void Read(const Value& geometry) {
-    if (IsNothing(geometry)) return;
+    if (IsNullOrAbsent(geometry)) return;
     const std::string& type = Member(geometry, "type").string_value();
     const Value& coordinates = Member(geometry, "coordinates");
     const auto& parts = coordinates.list_value().values();
@@ -73,10 +73,11 @@ class GeometryReader {
            Member(geometry, "geometries").list_value().values())
         Read(part);
     } else if (!coordinates.has_list_value() && !coordinates.has_null_value()) {
-      row_.fault = "the geometry has no list of \"coordinates\"";
+      row_.problem = "the geometry has no list of \"coordinates\"";
     } else if (type == "Point") {
       // Some programs write an unknown place as [null, null].
-      if (!std::ranges::all_of(parts, IsNothing)) Add(coordinates, out.points);
+      if (!std::ranges::all_of(parts, IsNullOrAbsent))
+        Add(coordinates, out.points);
     } else if (type == "MultiPoint") {
       for (const Value& position : parts) Add(position, out.points);
     } else if (type == "LineString") {
@@ -84,10 +85,10 @@ class GeometryReader {
     } else if (type == "MultiLineString") {
       for (const Value& line : parts) AddLine(line);
     } else if (type == "Polygon" || type == "MultiPolygon") {
-      out.has_others = true;
+      out.has_other_shapes = true;
     } else {
-      row_.fault = absl::StrCat("the geometry's type is '", Excerpt(type),
-                                "', which GeoJSON does not have");
+      row_.problem = absl::StrCat("the geometry's type is '", Excerpt(type),
+                                  "', which GeoJSON does not have");
     }
   }
 
@@ -103,9 +104,9 @@ class GeometryReader {
     const auto lat = values.size() >= 2 ? NumberOf(values[1]) : std::nullopt;
     if (lng && lat) {
       locations.push_back(ToLocation(*lng, *lat, !swap_));
-    } else if (row_.fault.empty()) {
-      row_.fault = absl::StrCat("a position is ", Excerpt(ToJson(position)),
-                                ", but must be [longitude, latitude]");
+    } else if (row_.problem.empty()) {
+      row_.problem = absl::StrCat("a position is ", Excerpt(ToJson(position)),
+                                  ", but must be [longitude, latitude]");
     }
   }
 
@@ -140,8 +141,8 @@ std::optional<Value> AsPoint(const Value& value) {
   const Value* lat = nullptr;
   const Value* lng = nullptr;
   for (const auto& [key, member] : value.struct_value().fields()) {
-    if (LatitudeFit(key) != Fit::kNone) lat = &member;
-    if (LongitudeFit(key) != Fit::kNone) lng = &member;
+    if (MatchLatitude(key) != NameMatch::kNone) lat = &member;
+    if (MatchLongitude(key) != NameMatch::kNone) lng = &member;
   }
   if (lat == nullptr || lng == nullptr) return std::nullopt;
   Value point;
@@ -154,12 +155,13 @@ std::optional<Value> AsPoint(const Value& value) {
 
 // A record with one object that is a place, and no latitude of its own, becomes
 // a feature with its other members for properties.
-void MakeFeatureIfPlaced(Value& record) {
+void ConvertToFeatureIfLocated(Value& record) {
   auto& members = *record.mutable_struct_value()->mutable_fields();
   std::vector<std::pair<std::string, Value>> places;
   for (const auto& [key, value] : members) {
-    if (key == "cartesian" || LatitudeFit(key) != Fit::kNone) return;
-    if (!value.has_struct_value() || LocationFit(key) == Fit::kNone) continue;
+    if (key == "cartesian" || MatchLatitude(key) != NameMatch::kNone) return;
+    if (!value.has_struct_value() || MatchLocation(key) == NameMatch::kNone)
+      continue;
     if (const auto point = IsGeometry(value) ? value : AsPoint(value))
       places.emplace_back(key, *point);
   }
@@ -199,7 +201,7 @@ class JsonRows final : public RowSource {
     if (rows.empty()) return absl::OkStatus();
     for (const Row& row : rows) {
       for (const Cell& cell : row.cells) {
-        if (!cell.is_property && keys_.size() < kMostSampleKeys &&
+        if (!cell.is_property && keys_.size() < kMaxSampleKeys &&
             !absl::c_linear_search(keys_, cell.name))
           keys_.push_back(cell.name);
       }
@@ -231,13 +233,13 @@ class JsonRows final : public RowSource {
     return true;
   }
 
-  Reading reading() const override {
-    if (columns_) return columns_->reading();
+  Interpretation interpretation() const override {
+    if (columns_) return columns_->interpretation();
     return {.coordinates = "coordinates from each geometry"};
   }
 
  private:
-  enum class Kind : uint8_t { kNone, kPlaced, kRecord };
+  enum class Kind : uint8_t { kNone, kLocated, kRecord };
 
   Texts TextsOf(const Row& row) const {
     Texts texts(keys_.size());
@@ -259,11 +261,11 @@ class JsonRows final : public RowSource {
       row.line = item.line;
       absl::StatusOr<Value> object = parser_.Parse(item.text);
       if (!object.ok() || !object->has_struct_value()) {
-        row.fault =
+        row.problem =
             absl::StrCat("what starts here is ",
                          object.ok() ? "no object" : object.status().message());
-        if (item.is_envelope) return LineError(item.line, row.fault);
-        return Kind::kPlaced;
+        if (item.is_envelope) return LineError(item.line, row.problem);
+        return Kind::kLocated;
       }
       RETURN_IF_ERROR(CheckReferenceSystem(*object, item.line));
       if (!item.is_envelope) return ReadObject(*object, row);
@@ -275,9 +277,9 @@ class JsonRows final : public RowSource {
     const std::string type = Member(object, "type").string_value();
     if (IsGeometry(object)) {
       GeometryReader(options_.swap, row).Read(object);
-      return Kind::kPlaced;
+      return Kind::kLocated;
     }
-    if (type != "Feature") MakeFeatureIfPlaced(object);
+    if (type != "Feature") ConvertToFeatureIfLocated(object);
     const bool is_feature = type == "Feature" ||
                             (members.contains("geometry") &&
                              members.size() <= 1 + members.count("id") +
@@ -313,7 +315,7 @@ class JsonRows final : public RowSource {
         !options_.location.empty() || !options_.coords.empty())
       return Kind::kRecord;
     GeometryReader(options_.swap, row).Read(Member(feature, "geometry"));
-    return Kind::kPlaced;
+    return Kind::kLocated;
   }
 
   static Kind ReadRecord(Value& record, Struct& properties, Row& row) {
@@ -329,7 +331,7 @@ class JsonRows final : public RowSource {
     }
     AddCells(*record.mutable_struct_value(), false, row);
     AddCells(properties, true, row);
-    return row.geometry.points.empty() ? Kind::kRecord : Kind::kPlaced;
+    return row.geometry.points.empty() ? Kind::kRecord : Kind::kLocated;
   }
 
   TextReader& text_;

@@ -64,8 +64,8 @@ absl::StatusOr<char> JsonSplitter::PeekToken() {
 
 absl::StatusOr<JsonSplitter::Stop> JsonSplitter::Scan(JsonItem& item,
                                                       int depth) {
-  const bool is_top = place_ == Place::kTop && depth == 0;
-  const bool ends_with_line = is_top && is_by_line_;
+  const bool is_top = state_ == State::kTop && depth == 0;
+  const bool ends_with_line = is_top && is_line_delimited_;
   Nesting nesting(depth);
   while (item.text.size() <= kMaxFeatureBytes) {
     ASSIGN_OR_RETURN(const absl::string_view text, text_.Peek());
@@ -107,7 +107,7 @@ absl::StatusOr<bool> JsonSplitter::ScanObject(JsonItem& item) {
     item.is_envelope =
         first == ']' && absl::StrContains(item.text, "FeatureCollection");
   }
-  is_by_line_ = is_by_line_ || text_.line() == item.line;
+  is_line_delimited_ = is_line_delimited_ || text_.line() == item.line;
   return true;
 }
 
@@ -135,10 +135,10 @@ absl::StatusOr<bool> JsonSplitter::NextElement(JsonItem& item) {
 
 absl::StatusOr<bool> JsonSplitter::Next(JsonItem& item) {
   while (true) {
-    if (place_ != Place::kTop) {
+    if (state_ != State::kTop) {
       ASSIGN_OR_RETURN(const bool found, NextElement(item));
       if (found) return true;
-      if (std::exchange(place_, Place::kTop) == Place::kInFeatures) {
+      if (std::exchange(state_, State::kTop) == State::kInFeatures) {
         item = std::move(envelope_);
         item.text += ']';
         item.is_envelope = true;
@@ -148,17 +148,17 @@ absl::StatusOr<bool> JsonSplitter::Next(JsonItem& item) {
     }
     ASSIGN_OR_RETURN(const char token, PeekToken());
     if (token == '\0') return false;
-    if (token == '[' || (token == ',' && is_by_line_)) {
+    if (token == '[' || (token == ',' && is_line_delimited_)) {
       text_.Skip(1);
-      if (token == '[') place_ = Place::kInArray;
+      if (token == '[') state_ = State::kInArray;
       continue;
     }
-    if (token != '{' && !is_by_line_)
+    if (token != '{' && !is_line_delimited_)
       return LineError(text_.line(), "text follows the end of the JSON");
     ASSIGN_OR_RETURN(const bool is_whole, ScanObject(item));
     if (is_whole) return true;
     envelope_ = std::move(item);
-    place_ = Place::kInFeatures;
+    state_ = State::kInFeatures;
   }
 }
 

@@ -28,7 +28,7 @@ class JsonSplitter {
   absl::StatusOr<bool> Next(JsonItem& item);
 
  private:
-  enum class Place : uint8_t { kTop, kInArray, kInFeatures };
+  enum class State : uint8_t { kTop, kInArray, kInFeatures };
   enum class Stop : uint8_t { kAtEnd, kAtFeatures };
   class Nesting;
 
@@ -42,11 +42,11 @@ class JsonSplitter {
   absl::StatusOr<bool> NextElement(JsonItem& item);
 
   TextReader& text_;
-  Place place_ = Place::kTop;
+  State state_ = State::kTop;
   bool needs_comma_ = false;
   JsonItem envelope_;
   // Once a line has been a whole item, a broken one ends with its line too.
-  bool is_by_line_ = false;
+  bool is_line_delimited_ = false;
 };
 
 }  // namespace nigh::files

@@ -19,8 +19,8 @@ XmlReader& Self(void* data) { return *static_cast<XmlReader*>(data); }
 }  // namespace
 
 absl::string_view XmlElement::Attribute(absl::string_view key) const {
-  for (const auto& [its_key, value] : attributes) {
-    if (its_key == key) return absl::StripAsciiWhitespace(value);
+  for (const auto& [attribute, value] : attributes) {
+    if (attribute == key) return absl::StripAsciiWhitespace(value);
   }
   return "";
 }
@@ -34,15 +34,15 @@ XmlReader::XmlReader(TextReader& text, std::vector<std::string> wanted)
   XML_SetElementHandler(
       parser_.get(),
       [](void* data, const char* name, const char** attributes) {
-        Self(data).Open(name, attributes);
+        Self(data).StartElement(name, attributes);
       },
-      [](void* data, const char*) { Self(data).Close(); });
+      [](void* data, const char*) { Self(data).EndElement(); });
   XML_SetCharacterDataHandler(parser_.get(),
                               [](void* data, const char* bytes, int size) {
                                 XmlReader& self = Self(data);
                                 if (self.open_.empty()) return;
                                 self.open_.back().text.append(bytes, size);
-                                self.Charge(size);
+                                self.CountBytes(size);
                               });
 }
 
@@ -58,13 +58,13 @@ void XmlReader::Fail(absl::string_view problem) {
   XML_StopParser(parser_.get(), /*resumable=*/XML_FALSE);
 }
 
-void XmlReader::Charge(size_t bytes) {
+void XmlReader::CountBytes(size_t bytes) {
   open_bytes_ += bytes;
   if (open_bytes_ > kMaxFeatureBytes)
     Fail(absl::StrCat("the <", open_[0].name, "> is larger than 64 MiB"));
 }
 
-void XmlReader::Open(absl::string_view name, const char** attributes) {
+void XmlReader::StartElement(absl::string_view name, const char** attributes) {
   name.remove_prefix(name.find(':') + 1);
   if (root_.empty()) root_ = std::string(name);
   if (++depth_ > kMaxDepth) Fail("elements are nested more than 200 deep");
@@ -72,15 +72,15 @@ void XmlReader::Open(absl::string_view name, const char** attributes) {
   XmlElement& element = open_.emplace_back();
   element.line = line();
   element.name = std::string(name);
-  Charge(kElementBytes + name.size());
+  CountBytes(kElementBytes + name.size());
   for (; *attributes != nullptr; attributes += 2) {
     const auto& [key, value] =
         element.attributes.emplace_back(attributes[0], attributes[1]);
-    Charge(key.size() + value.size());
+    CountBytes(key.size() + value.size());
   }
 }
 
-void XmlReader::Close() {
+void XmlReader::EndElement() {
   --depth_;
   if (open_.empty() || !failure_.ok()) return;
   XmlElement element = std::move(open_.back());

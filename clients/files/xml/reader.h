@@ -47,9 +47,9 @@ class XmlReader {
 
  private:
   absl::Status Feed();
-  void Open(absl::string_view name, const char** attributes);
-  void Close();
-  void Charge(size_t bytes);
+  void StartElement(absl::string_view name, const char** attributes);
+  void EndElement();
+  void CountBytes(size_t bytes);
   void Fail(absl::string_view problem);
   int64_t line() const;
 

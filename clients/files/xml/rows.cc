@@ -20,13 +20,13 @@ namespace {
 
 using Locations = std::vector<v1::Location>;
 
-constexpr size_t kMostCells = 1024;
+constexpr size_t kMaxCells = 1024;
 
 // Of several with one name, the later ones are numbered: "link", "link_2".
 void AddCell(absl::string_view name, absl::string_view text, Row& row) {
   if (text.empty()) return;
-  if (row.cells.size() == kMostCells) {
-    row.fault = "it has more than 1,024 fields";
+  if (row.cells.size() == kMaxCells) {
+    row.problem = "it has more than 1,024 fields";
     return;
   }
   const std::string numbered = absl::StrCat(name, "_");
@@ -46,9 +46,9 @@ void AddCell(absl::string_view name, absl::string_view text, Row& row) {
   if (name == "name") cell.value.emplace().set_string_value(cell.text);
 }
 
-class Gpx {
+class GpxParser {
  public:
-  Gpx(bool swap, Row& row) : swap_(swap), row_(row) {}
+  GpxParser(bool swap, Row& row) : swap_(swap), row_(row) {}
 
   void Read(const XmlElement& element) {
     if (element.name == "wpt") {
@@ -56,7 +56,7 @@ class Gpx {
       AddFields(element);
       return;
     }
-    row_.geometry.is_plan = element.name == "rte";
+    row_.geometry.is_planned_route = element.name == "rte";
     Locations& line = row_.geometry.lines.emplace_back();
     AddVertices(element, line);
   }
@@ -79,11 +79,11 @@ class Gpx {
     const std::optional<Angle> second = ParseAngle(lng);
     if (first && second) {
       locations.push_back(ToLocation(first->degrees, second->degrees, swap_));
-    } else if (row_.fault.empty()) {
+    } else if (row_.problem.empty()) {
       row_.line = point.line;
-      row_.fault = absl::StrCat("'", first ? "lon" : "lat", "' is '",
-                                Excerpt(first ? lng : lat),
-                                "', but must be a number such as -33.87");
+      row_.problem = absl::StrCat("'", first ? "lon" : "lat", "' is '",
+                                  Excerpt(first ? lng : lat),
+                                  "', but must be a number such as -33.87");
     }
   }
 
@@ -102,9 +102,9 @@ class Gpx {
   Row& row_;
 };
 
-class Kml {
+class KmlParser {
  public:
-  Kml(bool swap, Row& row) : swap_(swap), row_(row) {}
+  KmlParser(bool swap, Row& row) : swap_(swap), row_(row) {}
 
   void Read(const XmlElement& placemark) {
     row_.id = std::string(placemark.Attribute("id"));
@@ -127,7 +127,7 @@ class Kml {
       AddPositions(part, geometry.lines.emplace_back());
     } else if (part.name == "Polygon" || part.name == "LinearRing" ||
                part.name == "Model") {
-      geometry.has_others = true;
+      geometry.has_other_shapes = true;
     } else if (part.name == "SimpleData") {
       AddCell(part.Attribute("name"), part.text, row_);
     } else if (part.name == "when" || part.name == "begin" ||
@@ -169,11 +169,11 @@ class Kml {
     const std::optional<double> lat = ParseNumber(values[1], '.');
     if (lng && lat) {
       locations.push_back(ToLocation(*lng, *lat, !swap_));
-    } else if (row_.fault.empty()) {
+    } else if (row_.problem.empty()) {
       row_.line = element.line;
-      row_.fault = absl::StrCat("a position is '", Excerpt(text),
-                                "', but must be longitude,latitude, as in "
-                                "151.21,-33.87");
+      row_.problem = absl::StrCat("a position is '", Excerpt(text),
+                                  "', but must be longitude,latitude, as in "
+                                  "151.21,-33.87");
     }
   }
 
@@ -212,14 +212,14 @@ class XmlRows final : public RowSource {
                        "file; import that one");
     row.line = element.line;
     if (element.name == "Placemark") {
-      Kml(swap_, row).Read(element);
+      KmlParser(swap_, row).Read(element);
     } else {
-      Gpx(swap_, row).Read(element);
+      GpxParser(swap_, row).Read(element);
     }
     return true;
   }
 
-  Reading reading() const override {
+  Interpretation interpretation() const override {
     return {.coordinates = reader_->root() == "gpx"
                                ? "coordinates from each waypoint"
                                : "coordinates from each placemark"};

@@ -1,6 +1,6 @@
-// Shows the scene that is in the page or, if there is none, explores.
+// Shows the mapData that is in the page or, if there is none, explores.
 
-const MOST_DETAIL_POINTS = 10000;
+const MAX_DETAIL_POINTS = 10000;
 const HINTS = {
   nearest: 'Click the map for the closest points.',
   reverse: 'Click the map for the points that would have that place among their k closest.',
@@ -16,7 +16,7 @@ class View {
     this.map = L.map('map', {...this.space.mapOptions, zoomSnap: 0.5, doubleClickZoom: false});
     this.map.createPane('reach').style.zIndex = 300;
     this.map.attributionControl.setPrefix('Leaflet');
-    this.backdrop = new Backdrop(this.map, this.space, Boolean(tiles));
+    this.basemap = new Basemap(this.map, this.space, Boolean(tiles));
     if (tiles) L.tileLayer(tiles, {maxZoom: 20}).addTo(this.map);
     if (!isGeographic) return;
     L.control.scale({imperial: false}).addTo(this.map);
@@ -32,24 +32,24 @@ class View {
     }
   }
 
-  show(scene, anchor) {
-    this.drawing?.remove();
-    this.drawing = scene && new Drawing(this.map, this.space, scene, anchor);
-    this.backdrop.answers = (this.drawing?.items ?? [])
-      .filter(item => item.position).map(item => [item.position, nameOf(item.entry)]);
-    this.backdrop.route = this.drawing?.route ?? [];
-    this.backdrop.draw();
-    showAnswer(this.drawing);
+  show(mapData, anchor) {
+    this.overlay?.remove();
+    this.overlay = mapData && new Overlay(this.map, this.space, mapData, anchor);
+    this.basemap.results = (this.overlay?.items ?? [])
+      .filter(item => item.position).map(item => [item.position, nameOf(item.result)]);
+    this.basemap.route = this.overlay?.route ?? [];
+    this.basemap.draw();
+    showResults(this.overlay);
   }
 }
 
-function showOneScene(scene) {
-  byId('subject').textContent = `${scene.verb} ${scene.collection}`;
-  document.title = `Nigh: ${scene.verb} ${scene.collection}`;
-  const view = new View(scene.geographic);
+function showEmbedded(mapData) {
+  byId('subject').textContent = `${mapData.verb} ${mapData.collection}`;
+  document.title = `Nigh: ${mapData.verb} ${mapData.collection}`;
+  const view = new View(mapData.geographic);
   view.fit(L.latLngBounds([]));
-  view.show(scene, scene.route?.[0] ?? scene.targets?.[0] ?? [0, 0]);
-  view.fit(view.drawing.bounds);
+  view.show(mapData, mapData.route?.[0] ?? mapData.targets?.[0] ?? [0, 0]);
+  view.fit(view.overlay.bounds);
 }
 
 async function ask(words) {
@@ -76,7 +76,7 @@ function latestOnly() {
   };
 }
 
-const forShell = word => /^[\w.,=+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+const shellQuote = word => /^[\w.,=+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 class Explorer {
   #clicks = [];
@@ -84,19 +84,19 @@ class Explorer {
   #askDetail = latestOnly();
   #askQuery = latestOnly();
   // The k that each question was last asked with.
-  #ks = {nearest: 5, reverse: 3, along: 1};
+  #kByVerb = {nearest: 5, reverse: 3, along: 1};
 
   async start() {
     const collections = (await ask(['list'])).filter(({dimensions = 2}) => dimensions === 2);
     if (collections.length === 0) throw new Error('There is no collection that a map can show. `nigh import` makes one.');
     byId('collection').append(...collections.map(({collection, points}) =>
-      new Option(`${collection} (${counted(points, 'point')})`, collection, false, `#${collection}` === location.hash)));
+      new Option(`${collection} (${formatCount(points, 'point')})`, collection, false, `#${collection}` === location.hash)));
     const controls = byId('controls');
     controls.hidden = false;
     controls.onsubmit = event => event.preventDefault();
     controls.onchange = ({target}) => {
       if (target.id === 'collection') return this.#open();
-      if (target.id === 'k') this.#ks[this.#verb] = target.value;
+      if (target.id === 'k') this.#kByVerb[this.#verb] = target.value;
       return this.#query();
     };
     byId('undo').onclick = () => this.#query(this.#clicks.slice(0, -1));
@@ -116,8 +116,8 @@ class Explorer {
       if (!overview) return;
       this.view?.map.remove();
       Object.assign(this, {collection, overview, view: new View(overview.geographic)});
-      const {map, backdrop} = this.view;
-      backdrop.points = overview.points;
+      const {map, basemap} = this.view;
+      basemap.points = overview.points;
       this.view.fit(L.latLngBounds(overview.points.map(([position]) => toLatLng(position))));
       map.on('moveend', () => this.#fetchDetail());
       map.on('click', ({latlng}) => this.#click(fromLatLng(latlng)));
@@ -129,7 +129,7 @@ class Explorer {
   }
 
   // The distance from the middle of the map to its farthest corner.
-  #reach() {
+  #viewRadius() {
     const {map, space} = this.view;
     const [bounds, centre] = [map.getBounds(), fromLatLng(map.getCenter())];
     return Math.max(...[bounds.getNorthEast(), bounds.getSouthEast()].map(corner => space.distance(centre, fromLatLng(corner))));
@@ -137,21 +137,21 @@ class Explorer {
 
   // Where the overview is a sample, fetches all that is in sight, if that is few.
   #fetchDetail() {
-    const {overview, view: {map, space, backdrop}} = this;
+    const {overview, view: {map, space, basemap}} = this;
     if (overview.points.length === overview.count) return;
-    const words = ['browse', `--limit=${MOST_DETAIL_POINTS}`, `--max-distance=${this.#reach()}`, '--',
-      this.collection, space.write(fromLatLng(map.getCenter()))];
-    this.#askDetail(words, scene => {
-      if (backdrop !== this.view.backdrop) return;
-      const isWhole = scene && scene.rows.length < MOST_DETAIL_POINTS;
-      backdrop.points = isWhole ? scene.rows.map(({entry}) => [space.positionOf(entry), nameOf(entry)]) : overview.points;
-      backdrop.draw();
-      this.#caption(isWhole);
+    const words = ['browse', `--limit=${MAX_DETAIL_POINTS}`, `--max-distance=${this.#viewRadius()}`, '--',
+      this.collection, space.formatLocation(fromLatLng(map.getCenter()))];
+    this.#askDetail(words, mapData => {
+      if (basemap !== this.view.basemap) return;
+      const isComplete = mapData && mapData.rows.length < MAX_DETAIL_POINTS;
+      basemap.points = isComplete ? mapData.rows.map(({result}) => [space.positionOf(result), nameOf(result)]) : overview.points;
+      basemap.draw();
+      this.#caption(isComplete);
     });
   }
 
-  #caption(isWhole) {
-    byId('subject').textContent = isWhole ? '' : 'a sample; zoom in for all';
+  #caption(isComplete) {
+    byId('subject').textContent = isComplete ? '' : 'a sample; zoom in for all';
   }
 
   #click(position) {
@@ -163,9 +163,9 @@ class Explorer {
     const [verb, radius, where] = [this.#verb, byId('radius'), byId('where').value.trim()];
     byId('k-field').hidden = verb === 'corridor';
     byId('radius-field').hidden = verb !== 'corridor';
-    byId('k').value = this.#ks[verb] ?? '';
-    if (verb === 'corridor') radius.value ||= this.view.space.writeDistance(+roundDown(this.#reach() / 20).toPrecision(1));
-    return [verb === 'corridor' ? `--radius=${radius.value}` : `-k${this.#ks[verb] || 1}`,
+    byId('k').value = this.#kByVerb[verb] ?? '';
+    if (verb === 'corridor') radius.value ||= this.view.space.formatDistanceFlag(+roundDown(this.#viewRadius() / 20).toPrecision(1));
+    return [verb === 'corridor' ? `--radius=${radius.value}` : `-k${this.#kByVerb[verb] || 1}`,
       ...(where ? [`--where=${where}`] : []), ...(byId('cold').checked ? ['--cold'] : [])];
   }
 
@@ -173,15 +173,15 @@ class Explorer {
     this.#clicks = clicks;
     const [verb, flags] = [this.#verb, this.#flags()];
     const places = verb === 'nearest' || verb === 'reverse' ? clicks.slice(-1) : clicks;
-    const rest = [this.collection, ...places.map(place => this.view.space.write(place))];
+    const rest = [this.collection, ...places.map(place => this.view.space.formatLocation(place))];
     byId('hint').textContent = HINTS[verb];
-    this.#askQuery(places.length > 0 && [verb, ...flags, '--', ...rest], scene => {
+    this.#askQuery(places.length > 0 && [verb, ...flags, '--', ...rest], mapData => {
       showProblem('');
-      this.view.show(scene || null, places[0]);
-      byId('command').textContent = scene ? ['nigh', verb, ...rest, ...flags].map(forShell).join(' ') : '';
+      this.view.show(mapData || null, places[0]);
+      byId('command').textContent = mapData ? ['nigh', verb, ...rest, ...flags].map(shellQuote).join(' ') : '';
     });
   }
 }
 
-const onlyScene = readJson('scene');
-if (onlyScene) showOneScene(onlyScene); else new Explorer().start().catch(error => showProblem(error.message));
+const embedded = readJson('map-data');
+if (embedded) showEmbedded(embedded); else new Explorer().start().catch(error => showProblem(error.message));

@@ -1,9 +1,9 @@
 // The side panel's account of an answer.
 
-const MOST_LISTED = 500;
+const MAX_LISTED = 500;
 
 const byId = id => document.getElementById(id);
-const counted = (count, one, many = `${one}s`) => `${count.toLocaleString('en')} ${count === 1 ? one : many}`;
+const formatCount = (count, one, many = `${one}s`) => `${count.toLocaleString('en')} ${count === 1 ? one : many}`;
 
 function showProblem(message) {
   Object.assign(byId('problem'), {textContent: message, hidden: !message});
@@ -20,33 +20,33 @@ function showCost(stats) {
     return column;
   }));
   const total = pages.reduce((sum, count) => sum + count, 0);
-  const reads = total === 0 ? 'All cached' : `${counted(total, 'page')} in ${counted(stats.disk_rounds, 'round')}`;
+  const reads = total === 0 ? 'All cached' : `${formatCount(total, 'page')} in ${formatCount(stats.disk_rounds, 'round')}`;
   byId('totals').textContent = `${reads}, ${(stats.elapsed * 1000).toFixed(2)} ms`;
 }
 
 function measureOf({from, to, offset, distance}, space) {
-  if (from !== undefined) return `${space.showDistance(from)} – ${space.showDistance(to)}`;
-  if (offset !== undefined) return `${space.showDistance(distance)} off, at ${space.showDistance(offset)}`;
-  return distance === null ? '' : space.showDistance(distance);
+  if (from !== undefined) return `${space.formatDistance(from)} – ${space.formatDistance(to)}`;
+  if (offset !== undefined) return `${space.formatDistance(distance)} off, at ${space.formatDistance(offset)}`;
+  return distance === null ? '' : space.formatDistance(distance);
 }
 
 function summaryOf({verb, rows}) {
-  if (verb === 'along') return counted(new Set(rows.map(row => row.entry.from)).size, 'stretch', 'stretches');
-  return counted(rows.length, verb === 'join' || verb === 'batch' ? 'pair' : 'point');
+  if (verb === 'along') return formatCount(new Set(rows.map(row => row.result.from)).size, 'stretch', 'stretches');
+  return formatCount(rows.length, verb === 'join' || verb === 'batch' ? 'pair' : 'point');
 }
 
-// With no drawing, it clears the panel.
-function showAnswer(drawing) {
-  byId('answer').hidden = !drawing;
-  showCost(drawing?.scene.stats);
-  if (!drawing) return;
-  const {scene, items, space} = drawing;
-  byId('summary').textContent = summaryOf(scene) + (items.length > MOST_LISTED ? `; the first ${MOST_LISTED} rows` : '');
-  byId('rows').replaceChildren(...items.slice(0, MOST_LISTED).map(({entry, colour, marker}) => {
+// With no overlay, it clears the panel.
+function showResults(overlay) {
+  byId('answer').hidden = !overlay;
+  showCost(overlay?.mapData.stats);
+  if (!overlay) return;
+  const {mapData, items, space} = overlay;
+  byId('summary').textContent = summaryOf(mapData) + (items.length > MAX_LISTED ? `; the first ${MAX_LISTED} rows` : '');
+  byId('rows').replaceChildren(...items.slice(0, MAX_LISTED).map(({result, colour, marker}) => {
     const [row, swatch] = [element('li'), element('span', '', 'swatch')];
     swatch.style.background = colour;
-    const name = entry.origin === undefined ? nameOf(entry) : `${entry.origin} → ${nameOf(entry)}`;
-    row.append(swatch, element('span', name, 'name'), element('span', measureOf(entry, space), 'measure'));
+    const name = result.origin === undefined ? nameOf(result) : `${result.origin} → ${nameOf(result)}`;
+    row.append(swatch, element('span', name, 'name'), element('span', measureOf(result, space), 'measure'));
     row.onclick = () => marker?.openPopup();
     return row;
   }));

@@ -16,7 +16,7 @@ const globe = {
   mapOptions: {crs: L.CRS.EPSG3857, minZoom: 1, maxZoom: 20, worldCopyJump: true},
 
   // The copy of a position that lies closest to another, across the antimeridian.
-  near: ([lng, lat], [other]) => [lng + 360 * Math.round((other - lng) / 360), lat],
+  wrapNear: ([lng, lat], [other]) => [lng + 360 * Math.round((other - lng) / 360), lat],
 
   distance(a, b) {
     const [u, v] = [toVector(a), toVector(b)];
@@ -24,7 +24,7 @@ const globe = {
   },
 
   // What follows `a` on the great circle to `b`, in steps of a degree or so.
-  between(a, b) {
+  interpolate(a, b) {
     const [u, v] = [toVector(a), toVector(b)];
     const steps = Math.max(1, Math.ceil(this.distance(a, b) / 1e5));
     return Array.from({length: steps}, (_, step) =>
@@ -38,7 +38,7 @@ const globe = {
       Math.cos(a) * Math.sin(b) - Math.sin(a) * Math.cos(b) * Math.cos(east));
   },
 
-  travel([lng, lat], bearing, distance) {
+  destination([lng, lat], bearing, distance) {
     const [from, arc] = [lat * RADIANS, distance / EARTH_RADIUS];
     const height = Math.sin(from) * Math.cos(arc) + Math.cos(from) * Math.sin(arc) * Math.cos(bearing);
     const east = Math.atan2(Math.sin(bearing) * Math.sin(arc) * Math.cos(from),
@@ -46,29 +46,29 @@ const globe = {
     return [lng + east / RADIANS, Math.asin(height) / RADIANS];
   },
 
-  positionOf: entry => entry.lat === undefined ? null : [entry.lng, entry.lat],
+  positionOf: result => result.lat === undefined ? null : [result.lng, result.lat],
 
   // As the command line takes them.
-  write(position) {
-    const [lng, lat] = this.near(position, [0]);
+  formatLocation(position) {
+    const [lng, lat] = this.wrapNear(position, [0]);
     return `${+Math.max(-90, Math.min(90, lat)).toFixed(6)},${+lng.toFixed(6)}`;
   },
-  writeDistance: metres => metres < 1000 ? `${metres}m` : `${metres / 1000}km`,
+  formatDistanceFlag: metres => metres < 1000 ? `${metres}m` : `${metres / 1000}km`,
 
-  showDistance: metres => metres < 999.5 ? `${metres.toFixed(0)} m` : `${(metres / 1000).toFixed(1)} km`,
+  formatDistance: metres => metres < 999.5 ? `${metres.toFixed(0)} m` : `${(metres / 1000).toFixed(1)} km`,
 };
 
 const plane = {
   mapOptions: {crs: L.CRS.Simple, minZoom: -45, maxZoom: 45},
-  near: position => position,
+  wrapNear: position => position,
   distance: (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]),
-  between: (a, b) => [b],
+  interpolate: (a, b) => [b],
   bearing: (a, b) => Math.atan2(b[0] - a[0], b[1] - a[1]),
-  travel: ([x, y], bearing, distance) => [x + distance * Math.sin(bearing), y + distance * Math.cos(bearing)],
-  positionOf: entry => entry.cartesian ?? null,
-  write: position => position.map(x => +x.toPrecision(10)).join(),
-  writeDistance: String,
-  showDistance: distance => String(+distance.toPrecision(5)),
+  destination: ([x, y], bearing, distance) => [x + distance * Math.sin(bearing), y + distance * Math.cos(bearing)],
+  positionOf: result => result.cartesian ?? null,
+  formatLocation: position => position.map(x => +x.toPrecision(10)).join(),
+  formatDistanceFlag: String,
+  formatDistance: distance => String(+distance.toPrecision(5)),
 };
 
 const toLatLng = ([x, y]) => L.latLng(y, x);
@@ -76,9 +76,9 @@ const fromLatLng = ({lat, lng}) => [lng, lat];
 
 // A line as it is drawn: curved, unbroken, and beginning near `anchor`.
 function trace(space, vertices, anchor) {
-  const line = [space.near(vertices[0], anchor)];
+  const line = [space.wrapNear(vertices[0], anchor)];
   for (const vertex of vertices.slice(1)) {
-    for (const position of space.between(line.at(-1), vertex)) line.push(space.near(position, line.at(-1)));
+    for (const position of space.interpolate(line.at(-1), vertex)) line.push(space.wrapNear(position, line.at(-1)));
   }
   return line;
 }
@@ -88,5 +88,5 @@ function capsule(space, a, b, radius) {
   const STEPS = 24;
   const ahead = space.bearing(a, b);
   return [b, a].flatMap((end, half) => Array.from({length: STEPS + 1}, (_, step) =>
-    space.travel(end, ahead + Math.PI * (half - 0.5 + step / STEPS), radius)));
+    space.destination(end, ahead + Math.PI * (half - 0.5 + step / STEPS), radius)));
 }

@@ -1,4 +1,4 @@
-#include "clients/cli/output/scene.h"
+#include "clients/cli/output/map_data.h"
 
 #include <cmath>
 
@@ -8,47 +8,47 @@
 namespace nigh::cli {
 namespace {
 
-constexpr size_t kMostRows = 50'000;
-constexpr size_t kMostRowBytes = size_t{64} << 20;
+constexpr size_t kMaxMapRows = 50'000;
+constexpr size_t kMaxMapBytes = size_t{64} << 20;
 
 }  // namespace
 
-Scene::Scene(const std::string& verb, const std::string& collection,
-             bool is_geographic) {
+MapData::MapData(const std::string& verb, const std::string& collection,
+                 bool is_geographic) {
   members_.Add("verb", verb)
       .Add("collection", collection)
       .AddJson("geographic", is_geographic ? "true" : "false");
 }
 
-void Scene::SetTargets(std::span<const v1::Location> targets) {
+void MapData::SetTargets(std::span<const v1::Location> targets) {
   members_.AddJson("targets", PositionsJson(targets));
 }
 
-void Scene::SetRoute(std::span<const v1::Location> vertices) {
+void MapData::SetRoute(std::span<const v1::Location> vertices) {
   members_.AddJson("route", PositionsJson(vertices));
 }
 
-void Scene::SetRadius(double radius) { members_.Add("radius", radius); }
+void MapData::SetRadius(double radius) { members_.Add("radius", radius); }
 
-void Scene::SetStats(const v1::QueryStats& stats) {
-  members_.AddJson("stats", EntryJson({.fields = StatsFields(stats)}));
+void MapData::SetStats(const v1::QueryStats& stats) {
+  members_.AddJson("stats", RowJson({.fields = StatsFields(stats)}));
 }
 
-absl::Status Scene::Add(const Entry& entry) {
-  if (++row_count_ > kMostRows || rows_.size() > kMostRowBytes) {
+absl::Status MapData::Add(const ResultRow& row) {
+  if (++row_count_ > kMaxMapRows || rows_.size() > kMaxMapBytes) {
     return absl::FailedPreconditionError(
         "a map holds 50,000 rows or 64 MiB; ask for fewer, or use --format "
         "geojson");
   }
-  JsonObject row;
-  row.AddJson("entry", EntryJson(entry));
-  if (!entry.line.empty()) row.AddJson("line", PositionsJson(entry.line));
-  if (entry.origin) row.AddJson("origin", PositionJson(*entry.origin));
-  absl::StrAppend(&rows_, rows_.empty() ? "" : ",", row.Finish());
+  JsonObject object;
+  object.AddJson("result", RowJson(row));
+  if (!row.line.empty()) object.AddJson("line", PositionsJson(row.line));
+  if (row.origin) object.AddJson("origin", PositionJson(*row.origin));
+  absl::StrAppend(&rows_, rows_.empty() ? "" : ",", object.Finish());
   return absl::OkStatus();
 }
 
-std::string Scene::Json() const {
+std::string MapData::Json() const {
   return JsonObject(members_).AddJson("rows", "[" + rows_ + "]").Finish();
 }
 
@@ -59,7 +59,7 @@ Fields StatsFields(const v1::QueryStats& stats) {
       Field::Text("algorithm", stats.algorithm()),
       Field::Count("revision", stats.revision()),
       Field::Number("elapsed", seconds)
-          .ShownAs(absl::StrFormat("%.3f ms", seconds * 1e3)),
+          .WithTableText(absl::StrFormat("%.3f ms", seconds * 1e3)),
       Field::Count("nodes_visited", stats.nodes_visited()),
       Field::Count("distance_computations", stats.distance_computations()),
       Field::Counts("pages_read_per_disk", stats.pages_read()),

@@ -1,4 +1,4 @@
-#include "clients/cli/enum_word.h"
+#include "clients/cli/enum_names.h"
 
 #include <vector>
 
@@ -9,7 +9,8 @@
 
 namespace nigh::cli {
 
-std::string EnumWord(const google::protobuf::EnumDescriptor* type, int value) {
+std::string FormatEnum(const google::protobuf::EnumDescriptor* type,
+                       int value) {
   const auto* known = type->FindValueByNumber(value);
   if (!known) return absl::StrCat(value);
   const size_t prefix = type->value(0)->name().rfind("UNSPECIFIED");
@@ -17,13 +18,13 @@ std::string EnumWord(const google::protobuf::EnumDescriptor* type, int value) {
       absl::AsciiStrToLower(known->name().substr(prefix)), {{"_", "-"}});
 }
 
-absl::StatusOr<int> ParseEnumWord(const google::protobuf::EnumDescriptor* type,
-                                  const char* flag, const std::string& word) {
+absl::StatusOr<int> ParseEnum(const google::protobuf::EnumDescriptor* type,
+                              const char* flag, const std::string& word) {
   if (word.empty()) return 0;
   std::vector<std::string> words;
   for (int i = 1; i < type->value_count(); ++i) {
     const int value = type->value(i)->number();
-    if (words.emplace_back(EnumWord(type, value)) ==
+    if (words.emplace_back(FormatEnum(type, value)) ==
         absl::AsciiStrToLower(word))
       return value;
   }

@@ -1,4 +1,4 @@
-#include "clients/files/ids.h"
+#include "clients/files/id_source.h"
 
 #include <algorithm>
 #include <optional>
@@ -16,7 +16,7 @@ namespace nigh::files {
 namespace {
 
 constexpr size_t kSampleRows = 10'000;
-constexpr size_t kMostNames = 20'000;
+constexpr size_t kMaxNames = 20'000;
 
 // What the first rows show.
 struct Sample {
@@ -24,11 +24,11 @@ struct Sample {
     ++rows;
     has_own_ids = has_own_ids || !row.id.empty();
     for (const Cell& cell : row.cells) {
-      if (cell.is_property || names.size() == kMostNames) continue;
+      if (cell.is_property || names.size() == kMaxNames) continue;
       const auto [slot, is_new] = values.try_emplace(cell.name);
       if (is_new) names.push_back(cell.name);
       auto& seen = slot->second;
-      if (is_new && IdFit(cell.name) != Fit::kNone) seen.emplace();
+      if (is_new && MatchId(cell.name) != NameMatch::kNone) seen.emplace();
       if (seen && !cell.text.empty()) seen->insert(absl::HashOf(cell.text));
     }
   }
@@ -53,49 +53,50 @@ absl::StatusOr<Sample> TakeSample(RowSource& rows) {
     Row row;
     // What cannot be read is reported in its turn, after any row before it.
     if (!rows.Next(row).value_or(false)) break;
-    if (row.fault.empty() && !row.geometry.points.empty()) sample.Add(row);
+    if (row.problem.empty() && !row.geometry.points.empty()) sample.Add(row);
   }
   return sample;
 }
 
 }  // namespace
 
-absl::StatusOr<Ids> Ids::Choose(RowSource& rows, const FileOptions& options) {
-  if (options.number_rows) return Ids(Origin::kRowNumbers);
+absl::StatusOr<IdSource> IdSource::Choose(RowSource& rows,
+                                          const FileOptions& options) {
+  if (options.number_rows) return IdSource(Kind::kRowNumbers);
   ASSIGN_OR_RETURN(const Sample sample, TakeSample(rows));
   const Names& names = sample.names;
   if (!options.id.empty()) {
-    const absl::StatusOr<size_t> i = FindNamed(names, "--id", options.id);
-    if (i.ok()) return Ids(Origin::kColumn, names[*i]);
-    if (sample.rows == 0) return Ids(Origin::kColumn, options.id);
+    const absl::StatusOr<size_t> i = FindColumn(names, "--id", options.id);
+    if (i.ok()) return IdSource(Kind::kColumn, names[*i]);
+    if (sample.rows == 0) return IdSource(Kind::kColumn, options.id);
     if (!sample.has_own_ids || options.id != "id") return i.status();
   }
-  if (sample.has_own_ids) return Ids(Origin::kFormat);
+  if (sample.has_own_ids) return IdSource(Kind::kFormat);
 
-  const std::vector<size_t> best = BestFits(names, IdFit);
-  if (best.empty()) return Ids(Origin::kRowNumbers);
+  const std::vector<size_t> best = BestMatches(names, MatchId);
+  if (best.empty()) return IdSource(Kind::kRowNumbers);
   // Further right, a name like "zone_id" most often points at another table.
-  if (IdFit(names[best[0]]) == Fit::kWeak) {
+  if (MatchId(names[best[0]]) == NameMatch::kWeak) {
     return best[0] == 0 && sample.IsUnique(names[0])
-               ? Ids(Origin::kColumn, names[0])
-               : Ids(Origin::kRowNumbers);
+               ? IdSource(Kind::kColumn, names[0])
+               : IdSource(Kind::kRowNumbers);
   }
   const auto unique = std::ranges::find_if(
       best, [&](size_t i) { return sample.IsUnique(names[i]); });
-  if (unique != best.end()) return Ids(Origin::kColumn, names[*unique]);
-  if (best.size() == 1) return Ids(Origin::kColumn, names[best[0]]);
+  if (unique != best.end()) return IdSource(Kind::kColumn, names[*unique]);
+  if (best.size() == 1) return IdSource(Kind::kColumn, names[best[0]]);
   return absl::InvalidArgumentError(
       absl::StrCat("the columns '", names[best[0]], "' and '", names[best[1]],
                    "' are equally likely; choose one with --id"));
 }
 
-std::string Ids::Take(Row& row) const {
-  if (origin_ == Origin::kFormat) return std::move(row.id);
+std::string IdSource::Take(Row& row) const {
+  if (kind_ == Kind::kFormat) return std::move(row.id);
   std::string id;
   const auto cell = std::ranges::find_if(row.cells, [&](const Cell& other) {
     return !other.is_property && other.name == column_;
   });
-  if (origin_ == Origin::kColumn && cell != row.cells.end()) {
+  if (kind_ == Kind::kColumn && cell != row.cells.end()) {
     id = std::move(cell->text);
     row.cells.erase(cell);
   }
@@ -106,9 +107,9 @@ std::string Ids::Take(Row& row) const {
   return id;
 }
 
-std::string Ids::Describe() const {
-  if (origin_ == Origin::kRowNumbers) return "Ids from row numbers";
-  return absl::StrCat("Ids from '", origin_ == Origin::kFormat ? "id" : column_,
+std::string IdSource::Describe() const {
+  if (kind_ == Kind::kRowNumbers) return "Ids from row numbers";
+  return absl::StrCat("Ids from '", kind_ == Kind::kFormat ? "id" : column_,
                       "'");
 }
 

@@ -1,4 +1,4 @@
-#include "clients/cli/output/csv_sheet.h"
+#include "clients/cli/output/csv_writer.h"
 
 #include <google/protobuf/util/time_util.h>
 
@@ -16,7 +16,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/status_macros.h"
 #include "base/utf8.h"
-#include "clients/files/csv/conventions.h"
+#include "clients/files/csv/round_trip.h"
 #include "clients/files/json/values.h"
 #include "clients/files/location_columns.h"
 #include "clients/files/names.h"
@@ -26,11 +26,11 @@
 namespace nigh::cli {
 namespace {
 
-using files::Spelling;
+using files::CellFormat;
 using google::protobuf::ListValue;
 using google::protobuf::Value;
 
-constexpr size_t kMostColumns = 16'384;  // As in a spreadsheet.
+constexpr size_t kMaxColumns = 16'384;  // As in a spreadsheet.
 
 // Whether text comes back the same from a cell, and is harmless on a terminal.
 bool SurvivesAsText(absl::string_view text) {
@@ -43,7 +43,7 @@ bool SurvivesAsText(absl::string_view text) {
   return true;
 }
 
-std::string Quoted(std::string cell) {
+std::string QuoteIfNeeded(std::string cell) {
   // A spreadsheet may split at any of these.
   if (cell.find_first_of(",;|\t\"\n") == std::string::npos &&
       files::TrimPadding(cell) == cell)
@@ -61,7 +61,7 @@ absl::Status SpoolError() {
 }
 
 // In the order of the columns.
-enum class Part : uint8_t { kAnswer, kPoint, kName, kProperty };
+enum class Section : uint8_t { kResult, kPoint, kName, kProperty };
 
 // What a column's values need, to be read back as they are.
 class Column {
@@ -72,19 +72,20 @@ class Column {
     const std::string& text = value.string_value();
     are_numbers_ =
         are_numbers_ && value.has_number_value() &&
-        files::IsQuantity(files::FormatNumber(value.number_value()), '.');
+        files::IsLosslessNumber(files::FormatNumber(value.number_value()), '.');
     are_texts_ = are_texts_ && !text.empty() && SurvivesAsText(text);
-    read_as_numbers_ =
-        read_as_numbers_ && files::IsQuantity(files::Ungrouped(text, '.'), '.');
+    read_as_numbers_ = read_as_numbers_ &&
+                       files::IsLosslessNumber(
+                           files::StripThousandsSeparators(text, '.'), '.');
     has_location_ = has_location_ ||
                     files::LooksLikeLocation(name, files::TrimPadding(text));
   }
 
-  Spelling Choose(bool is_plain_name) const {
+  CellFormat ChooseFormat(bool is_plain_name) const {
     if (is_plain_name &&
         (are_numbers_ || (are_texts_ && !read_as_numbers_ && !has_location_)))
-      return Spelling::kPlain;
-    return are_texts_ ? Spelling::kText : Spelling::kJson;
+      return CellFormat::kPlain;
+    return are_texts_ ? CellFormat::kText : CellFormat::kJson;
   }
 
   size_t number() const { return number_; }
@@ -97,22 +98,23 @@ class Column {
   bool has_location_ = false;
 };
 
-class CsvSheet final : public Sheet {
+class CsvWriter final : public ResultWriter {
  public:
-  CsvSheet(Console& console, const v1::Point* model) : console_(console) {
-    if (model) AddIdAndLocation(*model);
+  CsvWriter(Console& console, const v1::Point* sample_point)
+      : console_(console) {
+    if (sample_point) AddIdAndLocation(*sample_point);
   }
 
-  absl::Status Add(const Entry& entry) override {
-    row_.Clear();
-    for (const Field& field : entry.fields) {
-      if (field.value) Put(Part::kAnswer, field.name, *field.value);
+  absl::Status Add(const ResultRow& row) override {
+    spooled_row_.Clear();
+    for (const Field& field : row.fields) {
+      if (field.value) Put(Section::kResult, field.name, *field.value);
     }
-    if (entry.point) AddPoint(*entry.point);
-    RETURN_IF_ERROR(refusal_);
-    if (columns_.size() > kMostColumns)
+    if (row.point) AddPoint(*row.point);
+    RETURN_IF_ERROR(error_);
+    if (columns_.size() > kMaxColumns)
       return CannotHold("more than 16,384 columns");
-    const std::string bytes = row_.SerializeAsString();
+    const std::string bytes = spooled_row_.SerializeAsString();
     const size_t size = bytes.size();
     if (!spool_ || std::fwrite(&size, sizeof size, 1, spool_.get()) != 1 ||
         std::fwrite(bytes.data(), 1, size, spool_.get()) != size)
@@ -130,7 +132,7 @@ class CsvSheet final : public Sheet {
          std::fread(&size, sizeof size, 1, spool_.get()) == 1;) {
       bytes.resize(size);
       if (std::fread(bytes.data(), 1, size, spool_.get()) != size ||
-          !row_.ParseFromString(bytes))
+          !spooled_row_.ParseFromString(bytes))
         return SpoolError();
       WriteRow();
     }
@@ -138,20 +140,20 @@ class CsvSheet final : public Sheet {
   }
 
  private:
-  using Key = std::pair<Part, std::string>;
+  using Key = std::pair<Section, std::string>;
 
   // Where a column is, and how it is written.
-  struct Slot {
+  struct ColumnPlan {
     size_t position = 0;
-    Spelling spelling = Spelling::kPlain;
+    CellFormat cell_format = CellFormat::kPlain;
   };
 
   void AddIdAndLocation(const v1::Point& point) {
     Value id;
     id.set_string_value(point.id());
-    Put(Part::kPoint, "id", id);
+    Put(Section::kPoint, "id", id);
     for (const Field& field : LocationFields("", point.location()))
-      Put(Part::kPoint, field.name, field.value.value_or(Value()));
+      Put(Section::kPoint, field.name, field.value.value_or(Value()));
   }
 
   void AddPoint(const v1::Point& point) {
@@ -161,61 +163,65 @@ class CsvSheet final : public Sheet {
       Value text;
       text.set_string_value(
           google::protobuf::util::TimeUtil::ToString((point.*time.get)()));
-      Put(Part::kPoint, time.name, text);
+      Put(Section::kPoint, time.name, text);
     }
     for (const auto& [key, value] : point.properties().fields())
-      Put(key == "name" ? Part::kName : Part::kProperty, key, value);
+      Put(key == "name" ? Section::kName : Section::kProperty, key, value);
   }
 
   // `row_` is a list of columns' numbers, each followed by its value.
-  void Put(Part part, const std::string& name, const Value& value) {
+  void Put(Section section, const std::string& name, const Value& value) {
     Column& column =
-        columns_.try_emplace({part, name}, columns_.size()).first->second;
-    if (part > Part::kPoint) column.Observe(name, value);
-    const std::string& bare = part > Part::kPoint ? name : value.string_value();
-    if (!SurvivesAsText(bare))
-      refusal_.Update(
-          CannotHold(absl::StrCat("the control character in '", bare, "'")));
-    row_.add_values()->set_number_value(static_cast<double>(column.number()));
-    *row_.add_values() = value;
+        columns_.try_emplace({section, name}, columns_.size()).first->second;
+    if (section > Section::kPoint) column.Observe(name, value);
+    const std::string& unescaped =
+        section > Section::kPoint ? name : value.string_value();
+    if (!SurvivesAsText(unescaped))
+      error_.Update(CannotHold(
+          absl::StrCat("the control character in '", unescaped, "'")));
+    spooled_row_.add_values()->set_number_value(
+        static_cast<double>(column.number()));
+    *spooled_row_.add_values() = value;
   }
 
   void WriteHeader() {
     std::vector<std::pair<Key, Column>> order(columns_.begin(), columns_.end());
     std::ranges::sort(order, {}, [](const auto& column) {
-      const Part part = column.first.first;
-      return std::tuple(part, part > Part::kPoint ? 0 : column.second.number(),
+      const Section section = column.first.first;
+      return std::tuple(section,
+                        section > Section::kPoint ? 0 : column.second.number(),
                         absl::string_view(column.first.second));
     });
-    slots_.resize(order.size());
+    plans_.resize(order.size());
     std::vector<std::string> headings;
     for (const auto& [key, column] : order) {
-      const auto& [part, name] = key;
-      Slot& slot = slots_[column.number()];
-      slot.position = headings.size();
-      if (part > Part::kPoint) {
-        slot.spelling =
-            column.Choose(files::IsPlainName(name) &&
-                          !columns_.contains({Part::kAnswer, name}));
+      const auto& [section, name] = key;
+      ColumnPlan& plan = plans_[column.number()];
+      plan.position = headings.size();
+      if (section > Section::kPoint) {
+        plan.cell_format =
+            column.ChooseFormat(files::IsPlainName(name) &&
+                                !columns_.contains({Section::kResult, name}));
       }
-      headings.push_back(Quoted(
-          files::GuardFormula(absl::StrCat(name, Suffix(slot.spelling)))));
+      headings.push_back(QuoteIfNeeded(files::EscapeFormula(
+          absl::StrCat(name, HeadingSuffix(plan.cell_format)))));
     }
     console_.Write(absl::StrJoin(headings, ",") + "\n");
   }
 
   void WriteRow() {
-    std::vector<std::string> cells(slots_.size());
-    for (int i = 0; i < row_.values_size(); i += 2) {
-      const Slot& slot =
-          slots_[static_cast<size_t>(row_.values(i).number_value())];
-      const Value& value = row_.values(i + 1);
-      std::string& cell = cells[slot.position];
-      if (slot.spelling != Spelling::kJson && value.has_string_value()) {
-        cell = Quoted(files::GuardFormula(value.string_value()));
-      } else if (slot.spelling == Spelling::kJson || !value.has_null_value()) {
+    std::vector<std::string> cells(plans_.size());
+    for (int i = 0; i < spooled_row_.values_size(); i += 2) {
+      const ColumnPlan& plan =
+          plans_[static_cast<size_t>(spooled_row_.values(i).number_value())];
+      const Value& value = spooled_row_.values(i + 1);
+      std::string& cell = cells[plan.position];
+      if (plan.cell_format != CellFormat::kJson && value.has_string_value()) {
+        cell = QuoteIfNeeded(files::EscapeFormula(value.string_value()));
+      } else if (plan.cell_format == CellFormat::kJson ||
+                 !value.has_null_value()) {
         // Of JSON, only a number can begin with a sign.
-        cell = Quoted(files::ToJson(value));
+        cell = QuoteIfNeeded(files::ToJson(value));
       }
     }
     console_.Write(absl::StrJoin(cells, ",") + "\n");
@@ -225,15 +231,16 @@ class CsvSheet final : public Sheet {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> spool_{std::tmpfile(),
                                                                std::fclose};
   std::map<Key, Column> columns_;
-  std::vector<Slot> slots_;  // By the column's number.
-  ListValue row_;
-  absl::Status refusal_;
+  std::vector<ColumnPlan> plans_;  // By the column's number.
+  ListValue spooled_row_;
+  absl::Status error_;
 };
 
 }  // namespace
 
-std::unique_ptr<Sheet> MakeCsvSheet(Console& console, const v1::Point* model) {
-  return std::make_unique<CsvSheet>(console, model);
+std::unique_ptr<ResultWriter> MakeCsvWriter(Console& console,
+                                            const v1::Point* sample_point) {
+  return std::make_unique<CsvWriter>(console, sample_point);
 }
 
 }  // namespace nigh::cli

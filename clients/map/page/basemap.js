@@ -2,8 +2,8 @@
 // collection's points, and as many names as fit.
 
 // Closer than this, the outlines are too coarse to trust.
-const LAST_COUNTRY_ZOOM = 9;
-const MOST_LABELS = 150;
+const MAX_COUNTRY_ZOOM = 9;
+const MAX_LABELS = 150;
 
 const readJson = id => JSON.parse(document.getElementById(id).textContent);
 
@@ -18,7 +18,7 @@ function countriesPath({arcs, transform: {scale, translate}, objects}) {
     for (const ring of type === 'Polygon' ? parts : parts.flat()) {
       const positions = ring.flatMap(i => i < 0 ? [...lines[~i]].reverse() : lines[i]);
       const outline = [positions[0]];
-      for (const position of positions) outline.push(globe.near(position, outline.at(-1)));
+      for (const position of positions) outline.push(globe.wrapNear(position, outline.at(-1)));
       // Antarctica's coast goes all the way round.
       if (Math.abs(outline.at(-1)[0] - outline[0][0]) > 180) outline.push([outline.at(-1)[0], -90], [outline[0][0], -90]);
       outline.forEach((position, i) => {
@@ -39,25 +39,25 @@ function roundDown(size) {
 
 const boxAround = ({x, y}, reach) => L.bounds([x - reach, y - reach], [x + reach, y + reach]);
 
-class Backdrop {
+class Basemap {
   static #countries;
 
   // Each is a list of [position, name].
   points = [];
-  answers = [];
+  results = [];
   // Positions, which labels keep clear of.
   route = [];
 
   constructor(map, space, hasTiles) {
     Object.assign(this, {map, space, hasTiles});
-    this.ground = this.#addCanvas('backdrop', 250);
+    this.ground = this.#addCanvas('basemap', 250);
     this.labels = this.#addCanvas('labels', 450);
     map.on('moveend resize', () => this.draw());
   }
 
   draw() {
     const ground = this.#reset(this.ground);
-    if (!this.hasTiles && this.space === globe && this.map.getZoom() <= LAST_COUNTRY_ZOOM) {
+    if (!this.hasTiles && this.space === globe && this.map.getZoom() <= MAX_COUNTRY_ZOOM) {
       this.#drawCountries(ground);
     } else if (!this.hasTiles) {
       this.#drawGrid(ground);
@@ -66,7 +66,7 @@ class Backdrop {
     const size = points.length > 3000 ? 2 : 3;
     ground.fillStyle = '#7b8794';
     for (const [{x, y}] of points) ground.fillRect(x - size / 2, y - size / 2, size, size);
-    this.#drawLabels(this.#reset(this.labels), this.#inView(this.answers), points.length > MOST_LABELS ? [] : points);
+    this.#drawLabels(this.#reset(this.labels), this.#inView(this.results), points.length > MAX_LABELS ? [] : points);
   }
 
   #addCanvas(name, zIndex) {
@@ -88,13 +88,13 @@ class Backdrop {
   #inView(points) {
     const [bounds, centre] = [this.map.getBounds(), fromLatLng(this.map.getCenter())];
     return points
-      .map(([position, name]) => [toLatLng(this.space.near(position, centre)), name])
+      .map(([position, name]) => [toLatLng(this.space.wrapNear(position, centre)), name])
       .filter(([latLng]) => bounds.contains(latLng))
       .map(([latLng, name]) => [this.map.latLngToContainerPoint(latLng), name]);
   }
 
   #drawCountries(context) {
-    Backdrop.#countries ??= countriesPath(readJson('countries'));
+    Basemap.#countries ??= countriesPath(readJson('countries'));
     const [size, corner, scale] = [this.map.getSize(), this.map.getPixelBounds().min, 2 ** this.map.getZoom()];
     context.fillStyle = '#d9e6ef';
     context.fillRect(0, 0, size.x, size.y);
@@ -102,8 +102,8 @@ class Backdrop {
     for (const copy of [-256, 0, 256]) {
       context.save();
       context.transform(scale, 0, 0, scale, copy * scale - corner.x, -corner.y);
-      context.fill(Backdrop.#countries);
-      context.stroke(Backdrop.#countries);
+      context.fill(Basemap.#countries);
+      context.stroke(Basemap.#countries);
       context.restore();
     }
   }
@@ -140,13 +140,13 @@ class Backdrop {
     });
   }
 
-  #drawLabels(context, answers, others) {
-    const taken = [...this.#routeBoxes(), ...answers.slice(0, MOST_LABELS).map(([point]) => boxAround(point, 5))];
+  #drawLabels(context, results, others) {
+    const taken = [...this.#routeBoxes(), ...results.slice(0, MAX_LABELS).map(([point]) => boxAround(point, 5))];
     const named = new Set();
     Object.assign(context, {strokeStyle: '#fffffff0', lineWidth: 3, lineJoin: 'round', textBaseline: 'middle'});
-    for (const [points, font, fillStyle] of [[answers, 'bold 12px', '#1f2933'], [others, '11px', '#616e7c']]) {
+    for (const [points, font, fillStyle] of [[results, 'bold 12px', '#1f2933'], [others, '11px', '#616e7c']]) {
       Object.assign(context, {font: `${font} system-ui, sans-serif`, fillStyle});
-      for (const [{x, y}, name] of points.slice(0, MOST_LABELS)) {
+      for (const [{x, y}, name] of points.slice(0, MAX_LABELS)) {
         const text = name.length > 32 ? `${name.slice(0, 31)}…` : name;
         const width = context.measureText(text).width;
         const box = [[x + 9, y], [x - 9 - width, y], [x - width / 2, y - 14], [x - width / 2, y + 14]]

@@ -5,7 +5,7 @@ const ACCENT = '#1f5fa8';
 // Okabe and Ito's, which the colour-blind can tell apart, less their yellow.
 const PALETTE = ['#d55e00', '#0072b2', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'];
 // Past this, one canvas is quicker than an element for each shape.
-const MOST_SVG_ROWS = 1000;
+const MAX_SVG_ROWS = 1000;
 
 function element(tag, text = '', className = '') {
   return Object.assign(document.createElement(tag), {textContent: text, className});
@@ -24,23 +24,23 @@ function detailsOf({properties = {}, ...fields}) {
   return table;
 }
 
-class Drawing {
-  // For each row of the scene: its entry, colour and marker, if it has a place.
+class Overlay {
+  // For each row of the mapData: its result, colour and marker, if it has a place.
   items = [];
   bounds = L.latLngBounds([]);
 
-  // On the globe, the scene is drawn on the copy of the world that has `anchor`.
-  constructor(map, space, scene, anchor) {
-    Object.assign(this, {space, scene, anchor});
+  // On the globe, the mapData is drawn on the copy of the world that has `anchor`.
+  constructor(map, space, mapData, anchor) {
+    Object.assign(this, {space, mapData, anchor});
     this.layers = L.layerGroup().addTo(map);
-    this.renderer = (scene.rows.length > MOST_SVG_ROWS ? L.canvas() : L.svg()).addTo(this.layers);
-    const route = this.route = scene.route && trace(space, scene.route, anchor);
+    this.renderer = (mapData.rows.length > MAX_SVG_ROWS ? L.canvas() : L.svg()).addTo(this.layers);
+    const route = this.route = mapData.route && trace(space, mapData.route, anchor);
     if (route) this.anchor = route[route.length >> 1];
-    const targets = (scene.targets ?? []).map(target => space.near(target, this.anchor));
+    const targets = (mapData.targets ?? []).map(target => space.wrapNear(target, this.anchor));
 
-    if (scene.radius) this.#drawReach(route, targets);
-    if (route) this.#line(route, {className: 'route', color: INK, weight: scene.verb === 'along' ? 8 : 2.5});
-    if (scene.verb === 'along') this.#drawStretches(route[0]); else this.#drawTies(targets);
+    if (mapData.radius) this.#drawRadius(route, targets);
+    if (route) this.#line(route, {className: 'route', color: INK, weight: mapData.verb === 'along' ? 8 : 2.5});
+    if (mapData.verb === 'along') this.#drawStretches(route[0]); else this.#drawConnectors(targets);
     for (const item of this.items) this.#drawPoint(item);
     for (const target of targets) this.#dot(target, {className: 'target', radius: 6, fillColor: INK});
   }
@@ -63,8 +63,8 @@ class Drawing {
   }
 
   // The shapes overlap, so they are opaque, and their pane as a whole is not.
-  #drawReach(route, targets) {
-    const {space, scene: {radius}} = this;
+  #drawRadius(route, targets) {
+    const {space, mapData: {radius}} = this;
     const kept = route?.slice(0, 1) ?? [];
     for (const position of route ?? []) {
       if (position === route.at(-1) || space.distance(kept.at(-1), position) > radius / 16) kept.push(position);
@@ -82,45 +82,45 @@ class Drawing {
     const splits = [];
     const colours = new Map();
     let [line, from, colour] = [[start], null, null];
-    for (const {entry, line: vertices} of this.scene.rows) {
-      if (entry.from !== from) {
-        from = entry.from;
+    for (const {result, line: vertices} of this.mapData.rows) {
+      if (result.from !== from) {
+        from = result.from;
         line = trace(this.space, vertices, line.at(-1));
         // A point keeps its colour if it returns, unless the last stretch has it.
-        const [own, next] = [colours.get(entry.id), PALETTE[(PALETTE.indexOf(colour) + 1) % PALETTE.length]];
+        const [own, next] = [colours.get(result.id), PALETTE[(PALETTE.indexOf(colour) + 1) % PALETTE.length]];
         colour = own && own !== colour ? own : next;
         this.#line(line, {className: 'stretch', color: colour, weight: 5, lineCap: 'butt'});
-        if (entry.from > 0) splits.push(line[0]);
+        if (result.from > 0) splits.push(line[0]);
       }
-      colours.set(entry.id, colour);
+      colours.set(result.id, colour);
       const [before, after] = [line[(line.length - 1) >> 1], line[line.length >> 1]];
-      this.#addItem(entry, colour, before.map((x, i) => (x + after[i]) / 2));
+      this.#addItem(result, colour, before.map((x, i) => (x + after[i]) / 2));
     }
     for (const split of splits) this.#dot(split, {className: 'split', radius: 3.5, color: INK, fillColor: '#fff'});
   }
 
-  #drawTies(targets) {
-    const {verb, rows} = this.scene;
-    for (const {entry, origin} of rows) {
-      const start = origin && this.space.near(origin, this.anchor);
+  #drawConnectors(targets) {
+    const {verb, rows} = this.mapData;
+    for (const {result, origin} of rows) {
+      const start = origin && this.space.wrapNear(origin, this.anchor);
       if (start) this.#dot(start, {className: 'origin', radius: 3.5, fillColor: INK});
-      this.#addItem(entry, PALETTE[verb === 'reverse' ? 2 : 0], start ?? targets[(entry.stop ?? 1) - 1]);
+      this.#addItem(result, PALETTE[verb === 'reverse' ? 2 : 0], start ?? targets[(result.stop ?? 1) - 1]);
     }
   }
 
-  #addItem(entry, colour, tiedTo) {
-    const given = this.space.positionOf(entry);
-    const position = given && this.space.near(given, tiedTo ?? this.anchor);
-    if (position && tiedTo) {
-      this.#line(trace(this.space, [tiedTo, position], tiedTo), {color: colour, weight: 1.2, opacity: 0.8, dashArray: '3 3'});
+  #addItem(result, colour, connectedTo) {
+    const given = this.space.positionOf(result);
+    const position = given && this.space.wrapNear(given, connectedTo ?? this.anchor);
+    if (position && connectedTo) {
+      this.#line(trace(this.space, [connectedTo, position], connectedTo), {color: colour, weight: 1.2, opacity: 0.8, dashArray: '3 3'});
     }
-    this.items.push({entry, colour, position});
+    this.items.push({result, colour, position});
   }
 
   #drawPoint(item) {
     if (!item.position) return;
     item.marker = this.#dot(item.position, {
       className: 'found', radius: 6, fillColor: item.colour, interactive: true, bubblingMouseEvents: false,
-    }).bindPopup(() => detailsOf(item.entry), {minWidth: 220});
+    }).bindPopup(() => detailsOf(item.result), {minWidth: 220});
   }
 }

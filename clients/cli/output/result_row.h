@@ -1,5 +1,5 @@
-#ifndef NIGH_CLIENTS_CLI_OUTPUT_ENTRY_H_
-#define NIGH_CLIENTS_CLI_OUTPUT_ENTRY_H_
+#ifndef NIGH_CLIENTS_CLI_OUTPUT_RESULT_ROW_H_
+#define NIGH_CLIENTS_CLI_OUTPUT_RESULT_ROW_H_
 
 // What a command has to say, before it has a format.
 
@@ -23,19 +23,21 @@ struct Field {
   // A list of counts, shown with spaces between.
   static Field Counts(std::string name,
                       const google::protobuf::RepeatedField<uint64_t>& counts);
-  static Field ShownOnly(std::string name, std::string shown) {
-    return {.name = std::move(name), .shown = std::move(shown)};
+  static Field TableOnly(std::string name, std::string table_text) {
+    return {.name = std::move(name), .table_text = std::move(table_text)};
   }
 
-  Field ShownAs(std::optional<std::string> text) && {
-    shown = std::move(text);
+  Field WithTableText(std::optional<std::string> text) && {
+    table_text = std::move(text);
     return std::move(*this);
   }
-  Field Unshown() && { return std::move(*this).ShownAs(std::nullopt); }
+  Field HiddenInTable() && {
+    return std::move(*this).WithTableText(std::nullopt);
+  }
 
   std::string name;
   // For people, in a table. Unset: it is left out there.
-  std::optional<std::string> shown;
+  std::optional<std::string> table_text;
   // For programs, in the other formats. Likewise.
   std::optional<google::protobuf::Value> value;
 };
@@ -46,7 +48,7 @@ using Fields = std::vector<Field>;
 Fields LocationFields(const std::string& prefix, const v1::Location& location);
 
 // A row of an answer.
-struct Entry {
+struct ResultRow {
   Fields fields;
   // One with no id stands for a neighbour that was not found.
   const v1::Point* point = nullptr;
@@ -58,4 +60,4 @@ struct Entry {
 
 }  // namespace nigh::cli
 
-#endif  // NIGH_CLIENTS_CLI_OUTPUT_ENTRY_H_
+#endif  // NIGH_CLIENTS_CLI_OUTPUT_RESULT_ROW_H_
