@@ -1,4 +1,4 @@
-"""A server, and its collections as wholes."""
+"""The client, with the calls that manage collections and the server."""
 
 import os
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from nigh.v1 import admin_pb2, collection_pb2
 
 
 def _enum_value(enum: Any, word: str | None) -> Any:
-    """LAYOUT_KD_PACKED for "kd-packed"."""
+    """Converts a name like "kd-packed" to its enum value, and None to 0 (unspecified)."""
     kind = enum.DESCRIPTOR.name
     values = {name.removeprefix(f"{kind.upper()}_").lower().replace("_", "-"): number
               for name, number in enum.items() if number != 0}
@@ -22,16 +22,22 @@ def _enum_value(enum: Any, word: str | None) -> Any:
 
 
 class Client:
-    """A connection to a server or a cluster, which any number of threads may share.
+    """A connection to a server or a cluster. Any number of threads may share it.
 
-    `address` is HOST:PORT; by default $NIGH_SERVER, or else 127.0.0.1:7447. `token` is by default
-    $NIGH_TOKEN. `timeout` is the seconds that a call may take with its retries, unless it is given
-    its own. A call is tried up to `retries` more times where that is safe: a read that has given
-    nothing yet, or a write that cannot be made twice.
+    Args:
+        address: HOST:PORT, or the servers of one cluster, in a list or separated by commas. The
+            default is $NIGH_SERVER, or else 127.0.0.1:7447.
+        timeout: The seconds that a call may take, including its retries. A call's own `timeout`
+            overrides it. By default there is no limit.
+        retries: How many times to retry a call that is safe to retry: one that the server
+            rejected without executing it, a read that has returned nothing yet, or a write with
+            a `write_id`. Unless this is 0, each address after the first adds one more.
+        tls: The certificates for TLS. By default the connection is not encrypted.
+        token: A bearer token. The default is $NIGH_TOKEN.
+        cluster: Set this if a single address leads to several servers of a cluster.
 
-    Several addresses, in a list or with commas between, are the servers of one cluster; so is one
-    name with `cluster`. Calls then go to each in turn, and to another if one fails, and a read sees
-    the client's earlier writes.
+    On a cluster, the client sends calls to each server in turn, and fails over when one is down.
+    Its reads see its own earlier writes.
     """
 
     def __init__(self, address: str | Sequence[str] | None = None, *, timeout: float | None = None,
@@ -43,6 +49,7 @@ class Client:
                                       token or os.environ.get("NIGH_TOKEN"))
 
     def close(self) -> None:
+        """Closes the connections, and cancels any calls in progress."""
         self._connection.close()
 
     def __enter__(self) -> "Client":
@@ -54,7 +61,12 @@ class Client:
     def create(self, name: str, *, dimensions: int | None = None, metric: str | None = None,
                layout: str | None = None, placement: str | None = None, leaf_capacity: int = 0,
                exist_ok: bool = False, timeout: float | None = None) -> Collection:
-        """Creates a collection: on the globe, or Cartesian if it has `dimensions`."""
+        """Creates a collection, which is geographic unless `dimensions` makes it Cartesian.
+
+        `metric`, `layout` and `placement` are names such as "manhattan", "str-packed" and
+        "round-robin". With `exist_ok`, an existing collection is returned if it is in the same
+        space.
+        """
         config = collection_pb2.CollectionConfig(
             space=(collection_pb2.SPACE_GEOGRAPHIC if dimensions is None
                    else collection_pb2.SPACE_CARTESIAN),
@@ -76,12 +88,14 @@ class Client:
         return Collection(self._connection, response.collection)
 
     def collection(self, name: str, *, timeout: float | None = None) -> Collection:
+        """Returns an existing collection, or raises `NotFound`."""
         response = self._connection.read(
             collection_pb2.GetCollectionRequest(collection=name),
             collection_pb2.GetCollectionResponse, self._connection.deadline(timeout))
         return Collection(self._connection, response.collection)
 
     def collections(self, *, timeout: float | None = None) -> list[Collection]:
+        """Returns all the collections."""
         response = self._connection.read(
             collection_pb2.ListCollectionsRequest(), collection_pb2.ListCollectionsResponse,
             self._connection.deadline(timeout))
@@ -94,20 +108,23 @@ class Client:
             collection_pb2.DeleteCollectionResponse, self._connection.deadline(timeout))
 
     def status(self, *, timeout: float | None = None) -> admin_pb2.GetStatusResponse:
+        """Returns the state of the store, its disks and its cluster."""
         return self._connection.read(admin_pb2.GetStatusRequest(), admin_pb2.GetStatusResponse,
                                      self._connection.deadline(timeout))
 
     def verify(self, name: str = "", *, timeout: float | None = None) -> admin_pb2.VerifyResponse:
-        """Checks one collection, or all that is stored."""
+        """Checks one collection for damage or, with no name, the whole store."""
         return self._connection.read(admin_pb2.VerifyRequest(collection=name),
                                      admin_pb2.VerifyResponse, self._connection.deadline(timeout))
 
     def backup(self, name: str, *, timeout: float | None = None) -> admin_pb2.BackupResponse:
+        """Copies the store to the directory `name` within the server's --backup-dir."""
         return self._connection.write(admin_pb2.BackupRequest(name=name), admin_pb2.BackupResponse,
                                       self._connection.deadline(timeout))
 
     def repack(self, name: str, *, layout: str | None = None, placement: str | None = None,
                leaf_capacity: int = 0, timeout: float | None = None) -> None:
+        """Rebuilds a collection's index across all the disks, with any new settings given."""
         request = admin_pb2.RepackRequest(
             collection=name, layout=_enum_value(collection_pb2.Layout, layout),
             placement=_enum_value(collection_pb2.Placement, placement), leaf_capacity=leaf_capacity)

@@ -23,22 +23,29 @@ def _options(where: Where, min_revision: int) -> types_pb2.QueryOptions:
 
 
 def _check_k(k: int) -> int:
-    if k < 1:  # The API would take 0 for 1.
+    # The API would treat 0 as 1.
+    if k < 1:
         raise invalid(f"k is {k}, but must be 1 or more")
     return k
 
 
 class Collection(PointOperations):
-    """Comes from `Client.collection` or `Client.create`.
+    """A named set of points. Get one from `Client.collection` or `Client.create`.
 
-    Distances are in metres on the globe. Each query considers only the points that pass `where`,
-    and waits until the server has reached `min_revision`.
+    On the globe, distances are in metres. The queries share these arguments:
+
+        where: Only points that pass this filter are considered. It maps each property to a value,
+            a list or set of values, a `Range`, or None if the property must be absent.
+        min_revision: The query waits until the server has reached this revision.
+        timeout: The seconds that the call may take, instead of the client's default.
+
+    See `upsert` for what the writes share.
     """
 
     def nearest(self, location: Location, k: int = 1, *, max_distance: float | None = None,
                 where: Where = None, min_revision: int = 0,
                 timeout: float | None = None) -> list[Neighbor]:
-        """The k closest points, closest first."""
+        """Returns the k closest points, closest first."""
         request = query_pb2.KNearestRequest(
             collection=self.name, location=self._encoder.location(location), k=_check_k(k),
             max_distance=max_distance, options=_options(where, min_revision))
@@ -48,9 +55,10 @@ class Collection(PointOperations):
     def batch_nearest(self, locations: Locations, k: int = 1, *, max_distance: float | None = None,
                       where: Where = None, min_revision: int = 0,
                       timeout: float | None = None) -> Neighbors:
-        """The k closest to each row of `locations`.
+        """Returns the k closest points to each row of `locations`.
 
-        A batch past the API's limits is asked in parts, each of which sees its own revision.
+        A batch that exceeds the API's limits is split into several calls, which may see different
+        revisions.
         """
         deadline = self._connection.deadline(timeout)
         rows = self._encoder.array(locations)
@@ -70,7 +78,10 @@ class Collection(PointOperations):
     def join(self, k: int = 1, *, origins: str = "", origin_where: Where = None,
              max_distance: float | None = None, where: Where = None, min_revision: int = 0,
              timeout: float | None = None) -> Join:
-        """The k closest to each point of the collection named `origins`, or else of this one."""
+        """Returns the k closest points to every point of the collection named `origins`.
+
+        By default the origins are this collection's own points. `origin_where` filters them.
+        """
         request = query_pb2.AllNearestRequest(
             collection=self.name, origin_collection=origins, origin_filter=to_filter(origin_where),
             k=_check_k(k), max_distance=max_distance, options=_options(where, min_revision))
@@ -87,7 +98,7 @@ class Collection(PointOperations):
 
     def browse(self, location: Location, *, max_distance: float | None = None, where: Where = None,
                min_revision: int = 0, timeout: float | None = None) -> Iterator[Neighbor]:
-        """Points by increasing distance, for as long as they are taken."""
+        """Yields points by increasing distance. The caller may stop at any time."""
         request = query_pb2.BrowseNearestRequest(
             collection=self.name, location=self._encoder.location(location),
             max_distance=max_distance, options=_options(where, min_revision))
@@ -97,7 +108,7 @@ class Collection(PointOperations):
 
     def along(self, route: Route, k: int = 1, *, where: Where = None, min_revision: int = 0,
               timeout: float | None = None) -> list[Stretch]:
-        """The k closest points at every position of a route."""
+        """Splits a route into stretches, on each of which the k closest points stay the same."""
         request = query_pb2.ContinuousNearestRequest(
             collection=self.name, route=self._encoder.route(route), k=_check_k(k),
             options=_options(where, min_revision))
@@ -115,7 +126,10 @@ class Collection(PointOperations):
     def corridor(self, route: Route, radius: float | None = None, *, k: int | None = None,
                  where: Where = None, min_revision: int = 0,
                  timeout: float | None = None) -> list[CorridorMatch]:
-        """The points within `radius` of a route, or the k closest to it, in the order passed."""
+        """Returns the points near a route, in order along it.
+
+        Give `radius` for all the points within that distance, `k` for the k closest, or both.
+        """
         request = query_pb2.RouteCorridorRequest(
             collection=self.name, route=self._encoder.route(route), radius=radius,
             k=0 if k is None else _check_k(k), options=_options(where, min_revision))
@@ -127,7 +141,10 @@ class Collection(PointOperations):
     def within(self, stops: Iterable[Stop | Location], radius: float | None = None, *,
                where: Where = None, min_revision: int = 0,
                timeout: float | None = None) -> list[RangeMatch]:
-        """The points in reach of any stop, each with the closest of those, in no set order."""
+        """Returns the points within `radius` of any stop, in no particular order.
+
+        Each match names the closest stop that reaches it. A `Stop` may have its own radius.
+        """
         request = query_pb2.MultiPointRangeRequest(
             collection=self.name, stops=[self._encoder.stop(stop) for stop in stops], radius=radius,
             options=_options(where, min_revision))
@@ -139,9 +156,10 @@ class Collection(PointOperations):
     def reverse(self, target: Location | str, k: int = 1, *, rivals: str = "",
                 rival_where: Where = None, where: Where = None, min_revision: int = 0,
                 timeout: float | None = None) -> list[Neighbor]:
-        """The points that have a location, or the point with an id, among their k closest.
+        """Returns the points that have `target` among their k closest.
 
-        With `rivals`, the target competes with the points of that collection.
+        `target` is a location or a point's id. It competes with the other points or, if `rivals`
+        names a collection, with that collection's points. `rival_where` filters those.
         """
         request = query_pb2.ReverseNearestRequest(
             collection=self.name, k=_check_k(k), rival_collection=rivals,
@@ -157,7 +175,7 @@ class Collection(PointOperations):
 
     def watch(self, location: Location, k: int = 1, *, max_distance: float | None = None,
               where: Where = None, min_revision: int = 0) -> Watch:
-        """The k closest points, again whenever they change."""
+        """Returns an iterator that yields the k closest points, and again whenever they change."""
         return Watch(self._connection, self._encoder, query_pb2.WatchNearestRequest(
             collection=self.name, location=self._encoder.location(location), k=_check_k(k),
             max_distance=max_distance, options=_options(where, min_revision), paced=True))

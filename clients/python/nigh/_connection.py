@@ -17,16 +17,17 @@ from nigh.v1 import admin_pb2
 Response = TypeVar("Response", bound=Message)
 
 _YEAR = 365 * 24 * 3600
-# Seconds after an answer for which a connection is taken to stand.
+# A server that answered within this many seconds is assumed to be still connected.
 _ASSUME_CONNECTED_FOR = 1.0
-# The server sets it on a call that it turned away before doing any of it.
+# The server sets this trailer when it rejects a call without executing any of it.
 _PUSHBACK_TRAILER = "grpc-retry-pushback-ms"
-# Asks a server that is cut off from its cluster to turn the call away.
+# This header tells a server that the client has others to try, so it should reject the call if it
+# is cut off from its cluster.
 _HAS_OTHERS_HEADER = ("nigh-has-others", "1")
 
 
 def _method_path(response: type[Message]) -> str:
-    """Every RPC's response is named after it, in the file of its service."""
+    """Returns an RPC's path. Its response is named after it, and is in its service's file."""
     [service] = response.DESCRIPTOR.file.services_by_name.values()
     return f"/{service.full_name}/{response.DESCRIPTOR.name.removesuffix('Response')}"
 
@@ -40,7 +41,7 @@ def _was_rejected(error: Any) -> bool:
 
 
 def _handle_failure(server: Server, error: Any) -> Error:
-    """Shuns the server too, if another might have done better."""
+    """Converts a gRPC error, and marks the server as failed if another might do better."""
     code, message = error.code().name, error.details()
     if code in ("UNAVAILABLE", "DEADLINE_EXCEEDED") or _was_rejected(error):
         server.mark_failed()
@@ -50,7 +51,7 @@ def _handle_failure(server: Server, error: Any) -> Error:
 
 
 class Deadline:
-    """When a call, with its retries and all its parts, must be over."""
+    """The time by which a call must end, including its retries and all its parts."""
 
     def __init__(self, timeout: float | None) -> None:
         is_endless = timeout is None or timeout > _YEAR  # gRPC would overflow.
@@ -61,6 +62,8 @@ class Deadline:
 
 
 class Connection:
+    """Sends requests to the server pool, and retries them where that is safe."""
+
     def __init__(self, servers: ServerPool, timeout: float | None, retries: int,
                  token: str | None) -> None:
         if token and not (token.isascii() and token.isprintable()):
@@ -68,14 +71,14 @@ class Connection:
         self._servers = servers
         self._session = Session() if servers.is_cluster else None
         self._timeout = timeout
-        # Where there are any retries, each further server is worth one more, with no pause.
+        # Each extra server adds one retry with no backoff, unless retries are turned off.
         self._failovers = len(servers.all) - 1 if retries > 0 else 0
         self._retries = max(retries, 0)
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
 
     @property
     def max_reconnects(self) -> int:
-        """How many times in a row a two-way call may be begun again elsewhere."""
+        """How many times in a row a bidirectional stream may be restarted on another server."""
         return self._failovers + self._retries if self._session else 0
 
     def close(self) -> None:
@@ -104,6 +107,7 @@ class Connection:
 
     def server_stream(self, request: Message, response: type[Response],
                       deadline: Deadline) -> Generator[Response, None, None]:
+        """Yields the responses of a streaming call. It is retried only until the first arrives."""
         self.add_session_fields(request)
 
         def begin(server: Server) -> tuple[Server, Any, Response]:
@@ -123,7 +127,7 @@ class Connection:
 
     def client_stream(self, requests: Iterator[Message], response: type[Response],
                       deadline: Deadline) -> Response:
-        """What `requests` raises cancels the call, and is raised again here."""
+        """Streams `requests`. An exception from them cancels the call, and is re-raised here."""
         server = self._wait_for_server(deadline)
         failures: list[BaseException] = []
         started: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -135,7 +139,7 @@ class Connection:
                 raise
             except BaseException as failure:
                 failures.append(failure)
-                # Before this ends, which would tell the server that all has been sent.
+                # Cancel before returning, or the server would take the stream as complete.
                 started.get().cancel()
 
         method = server.channel.stream_unary(_method_path(response), _serialize,
@@ -154,7 +158,7 @@ class Connection:
 
     def bidirectional_stream(self, requests: Iterator[Message], response: type[Response]
                              ) -> tuple[Iterator[Response], Callable[[], object]]:
-        """The responses of a two-way call, and what ends them. It has no deadline."""
+        """Starts a call with no deadline. Returns its responses, and a function that cancels it."""
         server = self._wait_for_server(self.deadline(None))
         method = server.channel.stream_stream(_method_path(response), _serialize,
                                               response.FromString)
@@ -192,7 +196,7 @@ class Connection:
         return answer
 
     def _wait_for_server(self, deadline: Deadline) -> Server:
-        """A call that fails cannot be repeated, so it waits for a server to be there."""
+        """Returns a server that has answered recently, for a call that cannot be retried."""
         def confirm(server: Server) -> Server:
             idle_time = time.monotonic() - server.last_answer_time
             if self._retries > 0 and idle_time > _ASSUME_CONNECTED_FOR:
@@ -219,13 +223,13 @@ class Connection:
                     ambiguous_failure = failure
                 if retries_left == 0 or not (_was_rejected(error)
                                              or (is_idempotent and is_unavailable)):
-                    # A later refusal must not hide that a write may have been made.
+                    # An earlier attempt may have been applied, and a rejection must not hide that.
                     if ambiguous_failure and _was_rejected(error):
                         raise ambiguous_failure from None
                     raise failure from None
             if retries_left > self._retries:
                 continue
-            # By chance too, so that clients do not all come back at once.
+            # The jitter keeps clients from all retrying at once.
             wait, left = backoff * random.uniform(1, 1.5), deadline.left()
             server.back_off(wait if left is None else min(wait, left))
             backoff = min(2 * backoff, MAX_BACKOFF)

@@ -1,10 +1,14 @@
-"""What a call can raise."""
+"""The exceptions that calls raise."""
 
 
 class Error(Exception):
-    """A call failed. `code` is gRPC's name for how, such as "DATA_LOSS".
+    """The base class of the errors that calls raise.
 
-    On a cluster, a write's `write_id` makes it safe to repeat.
+    Attributes:
+        code: The name of the gRPC status code, such as "DATA_LOSS".
+        write_id: The id that a failed write was sent with, if any. Repeating the same write with
+            this id is safe. On a cluster, the client makes up an id if the caller gave none. It is
+            empty after a streamed write.
     """
 
     def __init__(self, message: str, code: str = "UNKNOWN") -> None:
@@ -14,7 +18,10 @@ class Error(Exception):
 
 
 class InvalidArgument(Error, ValueError):
-    """The request is malformed, past a limit, or not one that this collection can serve."""
+    """The request is malformed, exceeds a limit, or does not suit this collection.
+
+    Reusing a `write_id` for a different request also raises this.
+    """
 
 
 class NotFound(Error, LookupError):
@@ -22,11 +29,11 @@ class NotFound(Error, LookupError):
 
 
 class AlreadyExists(Error):
-    """The name is taken."""
+    """A collection or a backup already has this name."""
 
 
 class NotAllowed(Error):
-    """The token is missing, unknown, or of too low a role."""
+    """The token is missing or unknown, or its role does not permit the call."""
 
 
 class ResourceExhausted(Error):
@@ -34,11 +41,11 @@ class ResourceExhausted(Error):
 
 
 class Unavailable(Error, ConnectionError):
-    """The server cannot be reached. A write may or may not have been made."""
+    """The server cannot be reached. A write may or may not have been applied."""
 
 
 class DeadlineExceeded(Error, TimeoutError):
-    """The time ran out. A write may or may not have been made."""
+    """The time ran out. A write may or may not have been applied."""
 
 
 _CLASSES: dict[str, type[Error]] = {

@@ -10,14 +10,14 @@ from nigh.v1 import types_pb2
 
 @dataclass(frozen=True)
 class Range:
-    """Numbers from `min` to `max`, both included. None leaves an end open."""
+    """A filter for numbers from `min` to `max`, inclusive. None leaves that end unbounded."""
 
     min: float | None = None
     max: float | None = None
 
 
-# For each key, a value, a list or set of them, a Range, or None for one that is absent. All must
-# hold. The API's own Filter says more.
+# A filter maps each property to a value, a list or set of values, a Range, or None if the property
+# must be absent. A point must pass every test. For other conditions, pass the API's own Filter.
 Where = Mapping[str, Any] | types_pb2.Filter | None
 
 

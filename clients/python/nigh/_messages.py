@@ -1,4 +1,4 @@
-"""Between Python's values and the API's messages."""
+"""Conversions between Python values and the API's messages."""
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta, timezone
@@ -17,6 +17,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
 
 def to_value(value: Any, key: str) -> struct_pb2.Value:
+    """Converts a JSON-like value. `key` is the property's name, for error messages."""
     if isinstance(value, (np.generic, np.ndarray)) and value.dtype.kind not in "mM":
         value = value.tolist()
     if value is None:
@@ -91,6 +92,7 @@ def from_neighbors(messages: Iterable[types_pb2.Neighbor]) -> list[Neighbor]:
 
 
 def from_tables(tables: Iterable[query_pb2.NeighborTable], k: int) -> Neighbors:
+    """Joins the API's tables into arrays of k columns, padded with None and infinity."""
     parts = [Neighbors(np.empty((0, k), dtype=object), np.empty((0, k)))]
     for table in tables:
         counts = np.array(table.counts[:], dtype=np.int64)
@@ -105,7 +107,7 @@ def from_tables(tables: Iterable[query_pb2.NeighborTable], k: int) -> Neighbors:
 
 
 class LocationEncoder:
-    """Writes what has a location in one collection's space."""
+    """Builds the messages that contain locations, and checks them against a collection's space."""
 
     def __init__(self, config: collection_pb2.CollectionConfig) -> None:
         self._is_globe = config.space != collection_pb2.SPACE_CARTESIAN

@@ -16,11 +16,11 @@ from nigh.v1 import collection_pb2, types_pb2
 
 Column = Sequence[Any] | NDArray[Any]
 
-# Far below the 32 MiB that a request may have, and enough to stream well.
+# This is far below the 32 MiB limit on a request, but large enough to stream efficiently.
 _PART_BYTES = 1 << 20
 _MAX_UPSERT_PARTS = 16
 _MAX_IDS_TO_GET = 10_000
-# At 256 bytes each, these fit in a request.
+# This many ids fit in one request even at their maximum of 256 bytes each.
 _MAX_IDS_TO_DELETE = 100_000
 
 
@@ -39,10 +39,7 @@ def _id_list(ids: Iterable[str]) -> list[str]:
 
 
 class PointOperations:
-    """A write is all or nothing, and returns its revision. `ttl` is in seconds.
-
-    On a cluster, a write that has timed out can be repeated safely with the same `write_id`.
-    """
+    """The methods of `Collection` that write and fetch points."""
 
     def __init__(self, connection: Connection, about: collection_pb2.Collection) -> None:
         self.name = about.name
@@ -50,16 +47,24 @@ class PointOperations:
         self._encoder = LocationEncoder(about.config)
 
     def describe(self, *, timeout: float | None = None) -> collection_pb2.Collection:
-        """Its size, settings and revision, as they are now."""
+        """Returns the collection's current size, settings and revision."""
         return self._connection.read(
             collection_pb2.GetCollectionRequest(collection=self.name),
             collection_pb2.GetCollectionResponse, self._connection.deadline(timeout)).collection
 
     def upsert(self, points: Iterable[Point], *, ttl: float | None = None, replace: bool = False,
                write_id: str = "", timeout: float | None = None) -> int:
-        """Adds points, in place of those with their ids or, with `replace`, of all others.
+        """Adds points atomically, replacing any with the same ids. Returns the write's revision.
 
-        Any number may come: what is too much for one request is streamed as an import.
+        There may be any number of points. If they do not fit in one request, they are streamed as
+        one import.
+
+        Args:
+            ttl: The points are deleted after this many seconds.
+            replace: If true, all the collection's other points are deleted.
+            write_id: A unique id that makes the write safe to repeat, for instance after a
+                timeout: the server applies it only once. Reusing an id for a different write
+                raises `InvalidArgument`.
         """
         deadline = self._connection.deadline(timeout)
         parts = self._split(points)
@@ -81,7 +86,10 @@ class PointOperations:
                       properties: Mapping[str, Column] | None = None, *, ttl: float | None = None,
                       replace: bool = False, write_id: str = "",
                       timeout: float | None = None) -> int:
-        """`upsert` from columns. Integer ids become strings; None and NaN set no property."""
+        """Like `upsert`, but takes columns, such as NumPy arrays, with an item for each point.
+
+        Integer ids become strings. A property whose value is None or NaN is left out.
+        """
         rows = self._encoder.array(locations)
         columns = dict((properties or {}).items())
         for name, column in [("ids", ids), *columns.items()]:
@@ -97,7 +105,10 @@ class PointOperations:
 
     def delete(self, ids: Iterable[str], *, write_id: str = "",
                timeout: float | None = None) -> int:
-        """Returns how many there were. Each 100,000 ids are a write of their own."""
+        """Deletes points, and returns how many of them existed. See `upsert` for `write_id`.
+
+        Each batch of 100,000 ids is a separate atomic write.
+        """
         deadline = self._connection.deadline(timeout)
         ids = _id_list(ids)
         return sum(
@@ -110,7 +121,7 @@ class PointOperations:
 
     def get(self, ids: Iterable[str], *, min_revision: int = 0,
             timeout: float | None = None) -> list[Point]:
-        """Those that exist, in the order asked."""
+        """Returns the points with these ids, in the same order. Unknown ids are left out."""
         deadline = self._connection.deadline(timeout)
         ids = _id_list(ids)
         points: list[Point] = []
@@ -131,7 +142,7 @@ class PointOperations:
         return points
 
     def export(self, *, min_revision: int = 0, timeout: float | None = None) -> Iterator[Point]:
-        """Every point of one revision, in no set order."""
+        """Yields every point as of one revision, in no particular order."""
         request = collection_pb2.ExportPointsRequest(collection=self.name,
                                                      min_revision=min_revision)
         for response in self._connection.server_stream(
@@ -139,7 +150,8 @@ class PointOperations:
             yield from map(from_point, response.points)
 
     def _split(self, points: Iterable[Point]) -> Iterator[list[types_pb2.Point]]:
-        """At least one, which may be empty."""
+        """Yields the points in parts of about _PART_BYTES. With no points, yields one empty part.
+        """
         part: list[types_pb2.Point] = []
         size = 0
         for point in points:

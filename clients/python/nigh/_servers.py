@@ -1,4 +1,4 @@
-"""The channels to a client's servers, and whose turn it is."""
+"""The client's gRPC channels, and the choice of a server for each call."""
 
 import contextlib
 import itertools
@@ -23,7 +23,11 @@ _PING = "/nigh.v1.AdminService/Ping"
 
 @dataclass(frozen=True)
 class Tls:
-    """Paths of PEM files. With no `ca`, the usual public authorities are trusted."""
+    """The paths of the PEM files for TLS.
+
+    `ca` holds the certificates that the server is verified against; by default, the public
+    authorities are trusted. `cert` and `key` identify the client, if the server requires that.
+    """
 
     ca: str | os.PathLike[str] | None = None
     cert: str | os.PathLike[str] | None = None
@@ -34,8 +38,10 @@ def _open_channel(address: str, tls: Tls | None, is_cluster: bool) -> Any:
     options: list[tuple[str, int | str]] = [
         ("grpc.initial_reconnect_backoff_ms", int(1000 * INITIAL_BACKOFF)),
         ("grpc.max_reconnect_backoff_ms", int(1000 * MAX_BACKOFF)),
-        ("grpc.min_reconnect_backoff_ms", 1000 * _CONNECT_TIMEOUT)]  # Despite its name.
-    if is_cluster:  # One name may stand for several, and one that hangs must not hold a call.
+        # Despite its name, this is how long one attempt to connect may take.
+        ("grpc.min_reconnect_backoff_ms", 1000 * _CONNECT_TIMEOUT)]
+    # One name may resolve to several servers. Keepalive pings detect a server that hangs.
+    if is_cluster:
         options += [("grpc.lb_policy_name", "round_robin"), ("grpc.keepalive_time_ms", 6000),
                     ("grpc.keepalive_timeout_ms", 3000), ("grpc.http2.max_pings_without_data", 0)]
     # A web proxy named in the environment cannot reach this machine's loopback.
@@ -50,6 +56,8 @@ def _open_channel(address: str, tls: Tls | None, is_cluster: bool) -> Any:
 
 
 class Server:
+    """The channel to one address, and what is known of its health."""
+
     def __init__(self, address: str, tls: Tls | None, is_cluster: bool) -> None:
         self.address = address
         self.channel = _open_channel(address, tls, is_cluster)
@@ -59,13 +67,14 @@ class Server:
         self._next_probe_time = -math.inf
 
     def mark_failed(self) -> None:
-        """It has failed a call. Others come first until, in a while, it answers a ping."""
+        """Records a failed call. Other servers are preferred until this one answers a later ping.
+        """
         self.is_healthy, self._probe = False, None
         self.last_answer_time = -math.inf
         self._next_probe_time = time.monotonic() + MAX_BACKOFF
 
     def is_up(self) -> bool | None:
-        """None while a ping is finding out. It never waits."""
+        """Returns whether the server is healthy, or None while a ping is pending. Never blocks."""
         probe = self._probe
         if self.is_healthy:
             return True
@@ -84,22 +93,24 @@ class Server:
 
     def back_off(self, seconds: float) -> None:
         end = time.monotonic() + seconds
-        # The channel gets on with connecting again only while a call waits on it.
+        # The channel makes progress in reconnecting only while a call waits on it.
         with contextlib.suppress(grpc.RpcError):
             self.channel.unary_unary(_PING)(b"", timeout=seconds, wait_for_ready=True)
         time.sleep(max(0, end - time.monotonic()))
 
 
 class ServerPool:
+    """Balances calls over the healthy servers round-robin."""
+
     def __init__(self, addresses: str | Sequence[str], tls: Tls | None, cluster: bool) -> None:
         names = addresses.split(",") if isinstance(addresses, str) else addresses
         self.is_cluster = cluster or len(names) > 1
         self.all = [Server(name.strip(), tls, self.is_cluster) for name in names]
-        # Clients begin with different servers, to share the load.
+        # Each client starts at a random server, to spread the load.
         self._turns = itertools.count(random.randrange(len(names)))
 
     def choose(self, timeout: float | None) -> Server:
-        """The next that is up or, if none proves to be within `timeout` seconds, any."""
+        """Returns the next healthy server, or any if none is found within `timeout` seconds."""
         end = time.monotonic() + (math.inf if timeout is None else timeout)
         while len(self.all) > 1:
             states = [server.is_up() for server in self.all]

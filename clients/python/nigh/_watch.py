@@ -1,4 +1,4 @@
-"""A live subscription."""
+"""A live subscription to the points closest to a location."""
 
 import copy
 import queue
@@ -13,7 +13,7 @@ from nigh.v1.query_pb2 import WatchNearestRequest, WatchNearestResponse
 
 
 class _Stream:
-    """One call, to one server."""
+    """One WatchNearest call to one server."""
 
     def __init__(self, connection: Connection) -> None:
         requests: queue.SimpleQueue[WatchNearestRequest | None] = queue.SimpleQueue()
@@ -22,7 +22,7 @@ class _Stream:
         self._responses, cancel = connection.bidirectional_stream(
             (request for request in iter(requests.get, None) if request), WatchNearestResponse)
 
-        # It also runs if this is dropped, and so must not refer to it.
+        # This also runs when the stream is garbage-collected, so it must not refer to self.
         def end() -> None:
             cancel()
             requests.put(None)
@@ -37,11 +37,15 @@ class _Stream:
 
 
 class Watch:
-    """Iterates over the k closest points, once at first and then whenever they change.
+    """An iterator that yields the k closest points, and again whenever they change.
 
-    Each answer is the latest, however long ago the last was taken. Other threads may `move` and
-    `close` it meanwhile. On a cluster it goes on from another server if its own fails, and may then
-    give one answer twice.
+        with taxis.watch((1.30, 103.85), k=3) as watch:
+            for neighbors in watch:
+                print([neighbor.point.id for neighbor in neighbors])
+
+    Each result is the latest, so a slow reader skips those between. Other threads may call `move`
+    and `close` while one iterates. On a cluster, the watch resumes on another server if its own
+    fails, and may then repeat a result.
     """
 
     def __init__(self, connection: Connection, space: LocationEncoder,
@@ -55,12 +59,14 @@ class Watch:
         self._start_stream()
 
     def move(self, location: Location) -> None:
+        """Moves the watch to a new location."""
         request = WatchNearestRequest(location=self._encoder.location(location))
         with self._lock:
             self._request.location.CopyFrom(request.location)
             self._stream.send(request)
 
     def close(self) -> None:
+        """Ends the watch, and with it the iteration."""
         with self._lock:
             self._is_closed = True
             self._stream.end()
@@ -86,7 +92,8 @@ class Watch:
 
     def _next_neighbors(self) -> list[Neighbor]:
         response = self._stream.next()
-        with self._lock:  # So that the next server does not go back in time.
+        # The next server must not answer from an older revision.
+        with self._lock:
             self._request.options.min_revision = response.revision
         return from_neighbors(response.neighbors)
 
