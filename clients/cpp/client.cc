@@ -29,16 +29,19 @@ using AdminStub = v1::AdminService::Stub;
 using CollectionStub = v1::CollectionService::Stub;
 using QueryStub = v1::QueryService::Stub;
 
-// The server sets it on a call that it turned away before doing any of it.
+// The server sets this trailer when it rejects a call without executing any of
+// it.
 constexpr const char* kPushbackTrailer = "grpc-retry-pushback-ms";
 
-// Asks a server that is cut off from its cluster to turn the call away.
+// This header tells a server that the client has others to try, so it should
+// reject the call if it is cut off from its cluster.
 constexpr const char* kHasOthersHeader = "nigh-has-others";
 
-// A write with a write_id counts as a read: it is as safe to repeat.
+// Whether a call is safe to send twice. Reads are, and so are writes that have
+// a write_id.
 enum class Idempotency : uint8_t { kIdempotent, kNotIdempotent };
 
-// One try at a call.
+// One attempt at a call, on one server.
 struct Attempt {
   bool was_rejected() const {
     return context.GetServerTrailingMetadata().contains(kPushbackTrailer);
@@ -52,8 +55,8 @@ struct Attempt {
 
   ServerPool::Server& server;
   grpc::ClientContext context;
-  // The caller has been given some of the answer, or has given some of the
-  // request, and neither can be taken back.
+  // True once the caller has received part of the response or supplied part of
+  // the request. Neither can be replayed, so the call cannot be retried.
   bool has_progressed = false;
 };
 
@@ -89,7 +92,8 @@ class Client::Connection {
       return outcome;
     });
     if constexpr (requires { sent.write_id(); }) {
-      // A later refusal must not hide that an earlier try may have been made.
+      // An earlier attempt may have been applied, and a later error must not
+      // hide that. The caller can repeat the write with this id.
       if (!status.ok() && !ambiguous_failure.ok() && !sent.write_id().empty())
         return absl::Status(ambiguous_failure.code(),
                             absl::StrCat(ambiguous_failure.message(),
@@ -110,7 +114,8 @@ class Client::Connection {
       absl::Status status;
       Response response;
       while (stream->Read(&response)) {
-        if (!status.ok()) continue;  // Finish() wants the stream drained.
+        // Finish() requires the stream to be drained.
+        if (!status.ok()) continue;
         attempt.has_progressed = true;
         status = reader(response);
         if (!status.ok()) attempt.context.TryCancel();
@@ -159,7 +164,7 @@ class Client::Connection {
   }
 
  private:
-  // gRPC would abort on it.
+  // gRPC aborts the process if a header has an invalid character.
   absl::Status CheckToken() const {
     if (std::ranges::all_of(options_.token, absl::ascii_isgraph))
       return absl::OkStatus();
@@ -173,7 +178,7 @@ class Client::Connection {
                                  : std::nullopt;
   }
 
-  // Where there are any, each further server is worth one more.
+  // Each extra server adds one retry, unless retries are turned off.
   int retries() const {
     return options_.retries > 0
                ? options_.retries + static_cast<int>(servers_.size()) - 1
@@ -195,7 +200,8 @@ class Client::Connection {
     absl::Duration backoff = kInitialBackoff;
     for (int retries_left = retries();; --retries_left) {
       ServerPool::Server* server = servers_.Choose(deadline);
-      // The last goes ahead unconnected, for gRPC's account of what is wrong.
+      // Make the last attempt even without a connection, to get gRPC's
+      // description of the failure.
       if (!server && (retries_left == 0 || absl::Now() >= deadline))
         server = &servers_.ChooseAny();
       if (server) {
@@ -210,8 +216,9 @@ class Client::Connection {
           return status;
       }
       if (retries_left > options_.retries)
-        continue;  // Another is still untried.
-      // By chance too, so that clients do not all come back at once.
+        // Fail over without a backoff while some server is still untried.
+        continue;
+      // The jitter keeps clients from all retrying at once.
       std::random_device random;
       servers_.BackOff(std::min(
           deadline, absl::Now() + backoff * std::uniform_real_distribution(

@@ -12,9 +12,10 @@ namespace nigh::client_internal {
 namespace {
 
 constexpr int kConnectTimeoutMs = 5000;
-// For one that is connecting, while a shunned one is at hand.
+// How long to wait for a pending connection before falling back to a server
+// that failed recently.
 constexpr absl::Duration kMaxWaitBeforeFallback = absl::Seconds(1);
-// Only one channel can be waited on at a time.
+// Only one channel can be waited on at a time, so each wait is short.
 constexpr absl::Duration kPollInterval = absl::Milliseconds(10);
 
 std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address,
@@ -29,7 +30,8 @@ std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address,
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS,
                    static_cast<int>(absl::ToInt64Milliseconds(kMaxBackoff)));
   if (is_cluster) {
-    // One name may stand for several, and one that hangs must not hold a call.
+    // One name may resolve to several servers. Keepalive pings detect a server
+    // that hangs, so that its calls can fail over.
     arguments.SetLoadBalancingPolicyName("round_robin");
     arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 6'000);
     arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 3'000);
@@ -71,7 +73,7 @@ bool ServerPool::Server::failed_recently() const {
   return avoid_until > absl::ToUnixNanos(absl::Now());
 }
 
-// Clients begin with different servers, to share the load.
+// Each client starts at a random server, to spread the load.
 ServerPool::ServerPool(const std::string& addresses,
                        const ClientOptions& options)
     : is_cluster_(options.cluster || absl::StrContains(addresses, ',')),
@@ -102,7 +104,9 @@ ServerPool::Server* ServerPool::Choose(absl::Time deadline) {
       if (state == GRPC_CHANNEL_READY) {
         if (!server.failed_recently()) {
           next_turn_ +=
-              i;  // Or it would also get the turns of those before it.
+              // Otherwise this server would also get the turns of those it
+              // skipped.
+              i;
           return &server;
         }
         if (!fallback || server.avoid_until < fallback->avoid_until)
@@ -125,7 +129,7 @@ void ServerPool::BackOff(absl::Time until) {
     absl::SleepFor(until - absl::Now());
     return;
   }
-  // A channel gets on with connecting again only while someone waits on it.
+  // A channel makes progress in reconnecting only while something waits on it.
   while (!any_is_ready() && absl::Now() < until) {
     ChooseAny().channel->WaitForConnected(
         absl::ToChronoTime(std::min(until, absl::Now() + kPollInterval)));

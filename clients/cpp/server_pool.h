@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_CPP_SERVER_POOL_H_
 #define NIGH_CLIENTS_CPP_SERVER_POOL_H_
 
+// The client's gRPC channels, and the choice of a server for each call.
+
 #include <grpcpp/grpcpp.h>
 
 #include <atomic>
@@ -24,10 +26,12 @@ inline constexpr absl::Duration kInitialBackoff = absl::Milliseconds(100);
 inline constexpr absl::Duration kMaxBackoff = absl::Seconds(2);
 
 absl::Status FromGrpc(const grpc::Status& status);
+// Adds the bearer token, if there is one, and returns `context`.
 grpc::ClientContext* WithToken(const std::string& token,
                                grpc::ClientContext* context);
 
-// The connections to a client's servers, which take turns. Thread-safe.
+// Balances calls over the servers round-robin, and avoids those that failed
+// recently. It is thread-safe.
 class ServerPool {
  public:
   struct Server {
@@ -35,7 +39,8 @@ class ServerPool {
         : channel(server_channel),
           stubs(server_channel, server_channel, server_channel) {}
 
-    // It has failed a call, so others come first for a while.
+    // Records a failed call. Other servers are preferred for the next
+    // kMaxBackoff.
     void MarkFailed();
     bool failed_recently() const;
 
@@ -52,13 +57,14 @@ class ServerPool {
   bool is_cluster() const { return is_cluster_; }
   bool any_is_ready() const;
 
-  // The next that is connected. It waits while attempts to connect are under
-  // way, and is null if they all fail.
+  // Returns the next connected server. If there is none, it waits for pending
+  // connections, and returns null if they all fail or the deadline passes.
   Server* Choose(absl::Time deadline);
-  // The next, connected or not.
+  // Returns the next server, whether or not it is connected.
   Server& ChooseAny() { return servers_[next_turn_++ % size()]; }
 
-  // Waits, but no longer than it takes to connect, if none is.
+  // Sleeps until `until`. If no server is connected, it returns as soon as one
+  // is.
   void BackOff(absl::Time until);
 
  private:

@@ -11,11 +11,14 @@
 
 namespace nigh::client_internal {
 
-// What makes the servers of a cluster look like one to a client: its reads wait
-// for its own writes, and its writes are safe to repeat. Thread-safe.
+// Makes the servers of a cluster behave as one for a client. Each read gets a
+// min_revision, so that it sees the client's earlier writes on any server. Each
+// write gets a write_id, so that it can be retried on any server. It is
+// thread-safe.
 class Session {
  public:
-  // The request with a min_revision or a write_id, unless it needs neither.
+  // Returns a copy of `request` with its write_id or min_revision filled in, or
+  // nullopt if the request can be sent as it is.
   template <typename Request>
   std::optional<Request> WithSessionFields(const Request& request) const {
     const uint64_t revision = revision_;
@@ -33,6 +36,7 @@ class Session {
     return copy;
   }
 
+  // Makes later reads wait for the response's revision, if it has one.
   template <typename Response>
   void RecordRevision(const Response& response) {
     if constexpr (requires { response.revision(); }) {

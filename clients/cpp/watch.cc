@@ -14,6 +14,8 @@
 namespace nigh::client_internal {
 namespace {
 
+// One WatchNearest call. It is paced: the server sends a response only after
+// Next has asked for it, so stale ones never pile up in gRPC's buffers.
 class SingleServerWatch final : public Client::Watch {
  public:
   SingleServerWatch(ServerPool::Server& server, const std::string& token,
@@ -90,6 +92,8 @@ class SingleServerWatch final : public Client::Watch {
   absl::Status status_ ABSL_GUARDED_BY(status_mutex_);
 };
 
+// Starts a new SingleServerWatch whenever the current one's server is
+// unavailable.
 class FailoverWatch final : public Client::Watch {
  public:
   FailoverWatch(ServerPool& servers, std::string token, int retries,
@@ -105,7 +109,7 @@ class FailoverWatch final : public Client::Watch {
     for (int tries = 0;; ++tries) {
       absl::StatusOr<v1::WatchNearestResponse> response = current()->Next();
       MutexLock lock(mutex_);
-      // So that the next server does not go back in time.
+      // The next server must not answer from an older revision.
       if (response.ok())
         request_.mutable_options()->set_min_revision(response->revision());
       if (!absl::IsUnavailable(response.status()) || !cancellation_.ok() ||

@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_CPP_WATCH_H_
 #define NIGH_CLIENTS_CPP_WATCH_H_
 
+// The implementations of Client::Watch.
+
 #include <memory>
 #include <string>
 
@@ -9,8 +11,8 @@
 
 namespace nigh::client_internal {
 
-// Where the servers are replicas, it goes on from another if its own fails,
-// up to `retries` times in a row. `servers` must outlive it.
+// Starts a watch. On a cluster, it resumes on another server when its own
+// fails, up to `retries` times in a row. `servers` must outlive the watch.
 std::unique_ptr<Client::Watch> StartWatch(ServerPool& servers,
                                           const std::string& token, int retries,
                                           v1::WatchNearestRequest first);

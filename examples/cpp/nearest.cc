@@ -1,4 +1,6 @@
-// Asks what is near Paris:  nearest HOST:PORT COLLECTION
+// Prints the three points of a collection that are closest to Paris.
+//
+//   nearest HOST:PORT COLLECTION
 
 #include <iostream>
 

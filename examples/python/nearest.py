@@ -1,4 +1,4 @@
-"""Loads a CSV file with the columns id, name, lat and lng, and asks what is near Paris.
+"""Loads a CSV file with the columns id, name, lat and lng, and queries it.
 
     python nearest.py demo/cities.csv
 """

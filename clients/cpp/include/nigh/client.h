@@ -1,6 +1,49 @@
 #ifndef NIGH_CLIENT_H_
 #define NIGH_CLIENT_H_
 
+// The C++ client of Nigh. It has a blocking method for each RPC, which takes
+// and returns the API's own messages. The files in proto/nigh/v1 define those
+// messages and say what each call does. In CMake, link with nigh::client.
+//
+// This finds the three cities closest to Paris:
+//
+//   nigh::Client client("127.0.0.1:7447", {.timeout = absl::Seconds(2)});
+//
+//   nigh::v1::KNearestRequest request;
+//   request.set_collection("cities");
+//   request.mutable_location()->set_lat(48.86);
+//   request.mutable_location()->set_lng(2.35);
+//   request.set_k(3);
+//   const auto response = client.KNearest(request);
+//   if (!response.ok()) return response.status();
+//   for (const nigh::v1::Neighbor& neighbor : response->neighbors())
+//     std::cout << neighbor.point().id() << " " << neighbor.distance();
+//
+// A streaming call passes each response to a callback:
+//
+//   nigh::v1::ExportPointsRequest all;
+//   all.set_collection("cities");
+//   int count = 0;
+//   const absl::Status status = client.ExportPoints(all, [&](auto& batch) {
+//     count += batch.points_size();
+//     return absl::OkStatus();
+//   });
+//
+// Retries. The client retries a call that the server rejected without executing
+// it. After UNAVAILABLE it also retries a read, and a write that has a
+// write_id. It never retries an import, or a stream that has delivered a
+// response.
+//
+// A write that fails with UNAVAILABLE or DEADLINE_EXCEEDED may have been
+// applied. To repeat it safely, give it a unique write_id and send the same
+// request again: the server applies it only once. Reusing an id for a different
+// request fails with INVALID_ARGUMENT.
+//
+// Clusters. Given several addresses, the client sends calls to each in turn,
+// and fails over when one is down. Its reads see its own earlier writes. It
+// gives a write_id to each write that lacks one, except an import, and quotes
+// the id in the error if the outcome is unknown.
+
 #include <memory>
 #include <optional>
 #include <string>
@@ -17,72 +60,69 @@ namespace nigh {
 
 // Certificates and keys, each as PEM text.
 struct TlsOptions {
-  // Who may vouch for the server. Empty: those that the system trusts.
+  // The CA certificates that the server is verified against. If this is empty,
+  // the system's are used.
   std::string authorities;
-  // For a server that asks for the client's own.
+  // The client's certificate and private key, for a server that requires them.
   std::string certificate;
   std::string key;
 };
 
 struct ClientOptions {
-  // For a whole call, with its retries. A watch has none.
+  // The time limit for a call, including its retries. It does not apply to a
+  // watch.
   absl::Duration timeout = absl::InfiniteDuration();
-  // How many more times to try, with growing pauses, where that is safe: a read
-  // that has given nothing yet, or a write that cannot be made twice.
+  // How many times to retry a call that is safe to retry, with exponential
+  // backoff. Unless this is 0, each address after the first adds one more.
   int retries = 3;
-  // Unset: plain text.
+  // If this is unset, the connection is not encrypted.
   std::optional<TlsOptions> tls;
+  // The bearer token to send with each call, if the server requires one.
   std::string token;
-  // The one address leads to the servers of a cluster. Several imply this.
+  // Set this if a single address leads to several servers of a cluster. It is
+  // implied when there are several addresses.
   bool cluster = false;
 };
 
-// Blocking calls to a server or a cluster, from any number of threads. The
-// messages are those of proto/nigh/v1, which says what each call does.
-//
-//   nigh::Client client("127.0.0.1:7447", {.timeout = absl::Seconds(2)});
-//   nigh::v1::KNearestRequest request;
-//   request.set_collection("cities");
-//   request.mutable_location()->set_lat(48.86);
-//   request.mutable_location()->set_lng(2.35);
-//   absl::StatusOr<nigh::v1::KNearestResponse> found =
-//   client.KNearest(request);
+// A connection to a server or a cluster. It is thread-safe.
 class Client {
  public:
-  // Takes each message of a stream. An error cancels the call, and is what the
-  // call returns.
+  // Receives each response of a stream. If it returns an error, the call is
+  // cancelled and returns that error.
   template <typename Response>
   using Reader = absl::FunctionRef<absl::Status(const Response&)>;
 
-  // Fills in the next message of an import, and says whether more will follow.
-  // An error cancels the import, which then changes nothing.
+  // Fills in the next request of an import, and returns true if more will
+  // follow. If it returns an error, the import is cancelled and changes
+  // nothing.
   using ImportSource =
       absl::FunctionRef<absl::StatusOr<bool>(v1::ImportPointsRequest&)>;
 
-  // A WatchNearest, which ends when this goes, and must before its client does.
-  // One thread may call Next while others call the rest.
+  // An open WatchNearest call. Destroying it ends the call, and it must be
+  // destroyed before its client. One thread may call Next while others call
+  // Move and Cancel.
   class Watch {
    public:
     virtual ~Watch() = default;
 
-    // The first answer, and after that waits for one that differs from the
-    // last. It is the latest, however long ago Next was last called.
+    // The first call returns the current result. Each later call blocks until
+    // the result has changed, and returns the latest one, skipping any between.
     virtual absl::StatusOr<v1::WatchNearestResponse> Next() = 0;
-    // A failure is for Next to report.
+    // Moves the watch to `location`. Next reports any failure.
     virtual void Move(const v1::Location& location) = 0;
-    // Makes Next return `why`, which is not OK.
+    // Ends the watch and makes Next return `why`, which must not be OK.
     virtual void Cancel(const absl::Status& why) = 0;
   };
 
-  // `address` is HOST:PORT, or several with commas between: the servers of one
-  // cluster. Calls then go to each in turn, and to another if one fails, and a
-  // read sees the client's earlier writes. The first call connects.
+  // `address` is HOST:PORT, or a comma-separated list of the servers of one
+  // cluster. The client does not connect until the first call.
   explicit Client(const std::string& address, ClientOptions options = {});
   ~Client();
 
-  // Whether a server has answered, and the connection still stands.
+  // Returns true if a connection to some server is currently open.
   bool connected() const;
 
+  // Collections and their points: see collection.proto.
   absl::StatusOr<v1::CreateCollectionResponse> CreateCollection(
       const v1::CreateCollectionRequest& request);
   absl::StatusOr<v1::GetCollectionResponse> GetCollection(
@@ -101,6 +141,7 @@ class Client {
   absl::Status ExportPoints(const v1::ExportPointsRequest& request,
                             Reader<v1::ExportPointsResponse> reader);
 
+  // Queries: see query.proto.
   absl::StatusOr<v1::NearestResponse> Nearest(
       const v1::NearestRequest& request);
   absl::StatusOr<v1::KNearestResponse> KNearest(
@@ -121,6 +162,7 @@ class Client {
                               Reader<v1::ReverseNearestResponse> reader);
   std::unique_ptr<Watch> WatchNearest(const v1::WatchNearestRequest& first);
 
+  // Administration: see admin.proto.
   absl::Status Ping();
   absl::StatusOr<v1::GetStatusResponse> GetStatus(
       const v1::GetStatusRequest& request);
