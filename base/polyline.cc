@@ -10,8 +10,9 @@
 namespace nigh {
 namespace {
 
-// A polyline is a run of differences. Each is zigzag-coded, and written five
-// bits to a character, lowest first, with a sixth bit to say that more follow.
+// Reads the next coordinate, as a difference from the previous vertex. It is
+// zigzag-encoded and written five bits to a character, lowest first. The sixth
+// bit says that more characters follow.
 absl::StatusOr<int64_t> ReadDifference(absl::string_view text, size_t& offset) {
   uint64_t bits = 0;
   for (int shift = 0; shift < 50; shift += 5) {

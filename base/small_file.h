@@ -7,7 +7,8 @@
 
 namespace nigh {
 
-// All of a file such as a key or a list of tokens: not empty, and under 1 MiB.
+// Reads a whole configuration file, such as a key or a list of tokens. Fails if
+// the file is empty, or is 1 MiB or more.
 absl::StatusOr<std::string> ReadSmallFile(const std::string& path);
 
 }  // namespace nigh

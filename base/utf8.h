@@ -1,6 +1,9 @@
 #ifndef NIGH_BASE_UTF8_H_
 #define NIGH_BASE_UTF8_H_
 
+// Helpers for text that should be UTF-8 but comes from users. They all accept
+// invalid bytes, and treat each as one character.
+
 #include <cstdint>
 #include <string>
 
@@ -9,22 +12,24 @@
 namespace nigh {
 
 struct Character {
-  // Negative for a byte that is not UTF-8.
+  // The code point, or a negative number for a byte that is not valid UTF-8.
   int32_t code;
   absl::string_view bytes;
 };
 
-// Removes the first character of `text`, which is not empty.
+// Removes and returns the first character of `text`, which must not be empty.
 Character TakeCharacter(absl::string_view& text);
 
 bool IsUtf8(absl::string_view text);
 
 std::string LowerCase(absl::string_view text);
 
-// Whether a character would act on a terminal, or on the text around it.
+// Returns true if a character must be escaped before it is printed: a control
+// character, a line separator, a mark that reorders text, or an invalid byte.
 bool DisturbsLayout(int32_t code);
 
-// The start of `text`, for a message: whole characters, and "..." for the rest.
+// Shortens `text` to about `max_bytes` for use in a message. It cuts between
+// characters, and appends "..." if anything was cut.
 std::string Excerpt(absl::string_view text, size_t max_bytes = 60);
 
 }  // namespace nigh

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-// C++20 has no #embed, but the assembler has the like.
+// C++20 has no #embed, so the assembler's .incbin embeds the files.
 #define NIGH_BYTES_OF(path) ".incbin \"" path "\"\n"
 #define NIGH_ASSET(name, bytes)                                               \
   asm(".pushsection .rodata\n" #name "Start:\n" bytes #name                   \

@@ -1,7 +1,8 @@
 #ifndef NIGH_CLIENTS_ASSETS_ASSETS_H_
 #define NIGH_CLIENTS_ASSETS_ASSETS_H_
 
-// Files that are built into the program. README.md says where each is from.
+// The data files that are embedded in the `nigh` binary, so that it needs no
+// installed files and no network. README.md says where each comes from.
 
 #include "absl/strings/string_view.h"
 
@@ -13,7 +14,7 @@ absl::string_view LeafletScript();
 absl::string_view LeafletStyle();
 absl::string_view MapPage();
 absl::string_view MapStyle();
-// The page's scripts, end to end.
+// Returns the page's scripts, concatenated into one module.
 absl::string_view MapScript();
 
 }  // namespace nigh::assets

@@ -1,6 +1,10 @@
 #ifndef NIGH_CLIENTS_FILES_COLUMN_TYPES_H_
 #define NIGH_CLIENTS_FILES_COLUMN_TYPES_H_
 
+// Infers the types of columns in formats that do not state them, such as CSV.
+// Call Observe for every cell, then ChooseTypes, and then ValueOf for each cell
+// on a second pass.
+
 #include <google/protobuf/struct.pb.h>
 
 #include <cstdint>
@@ -14,34 +18,36 @@
 
 namespace nigh::files {
 
-// Gives each column one type, from all its cells: a number if every cell is one
-// and nothing would be lost, and text otherwise.
+// Gives each column one type. It is a number if every cell converts to one
+// without loss, and text otherwise.
 class ColumnTypes {
  public:
-  // The time that a cell sets, or null if it is a property.
+  // Returns the time field that a cell sets, or null if the cell is a property.
   const TimeField* TimeOf(const Cell& cell);
 
   void Observe(const Cell& cell, int64_t line);
-  // Comes after the last Observe. See Reading::decimal_marks.
+  // Call this after the last Observe. See Interpretation::decimal_marks.
   void ChooseTypes(const std::string& decimal_marks);
 
-  // None if the cell does not fit what was observed.
+  // Returns nullopt if the cell does not have its column's type, which means
+  // that the file has changed.
   std::optional<google::protobuf::Value> ValueOf(Cell cell);
 
-  // "Numbers: 'area'." and the like.
+  // Returns sentences for the user, such as "Numbers: 'area'."
   std::vector<std::string> Describe() const;
-  // Columns that were probably meant to be numbers, and are not.
+  // Returns warnings about columns that look numeric, but are text or mixed.
   std::vector<std::string> Warnings() const;
 
  private:
-  // Whether a column is numbers, if they have a certain decimal mark.
+  // The evidence that a column is numeric, assuming one particular decimal
+  // mark.
   struct Evidence {
     void Observe(const std::string& text, char decimal_mark);
 
     bool fits = true;
-    // Some cell, such as 1,234, needs its mark to group thousands.
+    // Some cell, such as 1,234, fits only if its mark separates thousands.
     bool has_ambiguous_groups = false;
-    // Some cell shows what its marks are for.
+    // Some cell can be read only one way, and so shows what its marks mean.
     bool has_clear_decimals = false;
     bool has_clear_groups = false;
   };
@@ -51,13 +57,13 @@ class ColumnTypes {
     bool is_time = false;
     Evidence with_point;
     Evidence with_comma;
-    // That of its numbers, or none for text.
+    // The decimal mark of a numeric column. It is unset for a text column.
     std::optional<char> decimal_mark;
-    // Of cells that are left to this class,
+    // These describe the cells whose type must be inferred.
     int64_t numbers = 0;
     int64_t others = 0;
     std::string first_other;
-    // and of those whose type the file states.
+    // These describe the cells whose type the file states.
     bool has_stated_number = false;
     bool has_stated_text = false;
   };
@@ -65,7 +71,8 @@ class ColumnTypes {
   Column& Find(const std::string& name);
 
   absl::flat_hash_map<std::string, Column> columns_;
-  std::vector<std::string> names_;  // In order of appearance.
+  // The names are in the order in which they first appear.
+  std::vector<std::string> names_;
 };
 
 }  // namespace nigh::files

@@ -24,7 +24,7 @@ std::optional<double> ParseDecimal(absl::string_view text) {
   return ParseNumber(text, absl::StrContains(text, ',') ? ',' : '.');
 }
 
-// Removes N, S, E or W from either end. Returns it, or 0.
+// Removes N, S, E or W from either end of `text`. Returns the letter, or 0.
 char ConsumeHemisphere(absl::string_view& text) {
   constexpr absl::string_view kLetters = "NSEW";
   if (text.empty()) return 0;
@@ -39,7 +39,8 @@ char ConsumeHemisphere(absl::string_view& text) {
   return last;
 }
 
-// Degrees, minutes and seconds with no sign, their marks made d, ' and ".
+// Parses unsigned degrees, minutes and seconds. The caller has already
+// normalized their symbols to d, ' and ".
 std::optional<double> ParseSexagesimal(absl::string_view text) {
   double degrees = 0;
   double units_in_degree = 1;
@@ -63,7 +64,7 @@ std::optional<double> ParseSexagesimal(absl::string_view text) {
   return std::nullopt;
 }
 
-// Leaves the type's name and the rest, without any "SRID=4326;".
+// Returns `text` without any prefix such as "SRID=4326;".
 absl::string_view WktBody(absl::string_view text) {
   if (absl::StartsWithIgnoreCase(text, "SRID="))
     text.remove_prefix(text.find(';') + 1);
@@ -111,7 +112,7 @@ std::optional<Angle> ParseAngle(absl::string_view text) {
   const char letter = ConsumeHemisphere(text);
   const bool has_minus = absl::ConsumePrefix(&text, "-");
   if (!has_minus) absl::ConsumePrefix(&text, "+");
-  // "48 51" is as likely two numbers, and "-33 N" contradicts itself.
+  // "48 51" could just as well be two numbers, and "-33 N" contradicts itself.
   if ((letter == 0 && text.find_first_of("d:") == absl::string_view::npos &&
        std::ranges::count(text, ' ') != 2) ||
       (has_minus && (letter == 'N' || letter == 'E')))
@@ -144,13 +145,14 @@ std::optional<v1::Location> ToLocation(Angle first, Angle second,
 }
 
 std::optional<v1::Location> ParsePair(absl::string_view text, bool lng_first) {
-  // Some portals put an address on the lines above.
+  // Some open-data portals put a street address on the lines before the pair.
   if (absl::EndsWith(text, ")")) text.remove_prefix(text.rfind("\n(") + 1);
   if (text.size() < 3 || text.size() > kMaxPairBytes) return std::nullopt;
   if ((text.front() == '(' && text.back() == ')') ||
       (text.front() == '[' && text.back() == ']'))
     text = text.substr(1, text.size() - 2);
-  // Commas and spaces also stand inside an angle, so each is tried.
+  // Commas and spaces can also occur inside an angle, so try every split. All
+  // the splits that parse must agree.
   std::optional<v1::Location> found;
   for (size_t cut = 1; cut < text.size(); ++cut) {
     if (!absl::StrContains(",;/ ", text[cut])) continue;

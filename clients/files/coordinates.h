@@ -1,7 +1,8 @@
 #ifndef NIGH_CLIENTS_FILES_COORDINATES_H_
 #define NIGH_CLIENTS_FILES_COORDINATES_H_
 
-// The ways in which people write a place on the globe.
+// Parses the many ways in which files write a location on the globe: decimal
+// degrees, degrees with minutes and seconds, pairs, and well-known text (WKT).
 
 #include <cstdint>
 #include <optional>
@@ -16,32 +17,35 @@ enum class Axis : uint8_t { kUnknown, kLatitude, kLongitude };
 
 struct Angle {
   double degrees = 0;
-  // Known if it was written with N, S, E or W.
+  // The axis is known only if the angle was written with N, S, E or W.
   Axis axis = Axis::kUnknown;
 };
 
-// -33.87, -33,87, 33.87°S, 33°52'12"S, S33 52.2 or -33:52:12.
+// Parses an angle such as -33.87, -33,87, 33.87°S, 33°52'12"S, S33 52.2 or
+// -33:52:12.
 std::optional<Angle> ParseAngle(absl::string_view text);
 
-// The latitude is `first` or, if `lng_first`, the other; but their letters, if
-// they have any, decide. None if both are of one axis.
+// Combines two angles. `first` is the latitude unless `lng_first` is set, but a
+// hemisphere letter overrides that. Returns nullopt if both are on one axis.
 std::optional<v1::Location> ToLocation(Angle first, Angle second,
                                        bool lng_first);
 v1::Location ToLocation(double first, double second, bool lng_first);
 
-// Two angles in one text, which may be in brackets: "(-33.87, 151.21)".
+// Parses two angles in one string, optionally in brackets: "(-33.87, 151.21)".
 std::optional<v1::Location> ParsePair(absl::string_view text, bool lng_first);
 
-// Well-known text, such as "POINT (151.21 -33.87)". None if it is not, or is
-// in a reference system other than WGS 84.
+// Parses WKT, such as "POINT (151.21 -33.87)". Returns nullopt if it is
+// malformed, or is in a reference system other than WGS 84.
 std::optional<Geometry> ParseWkt(absl::string_view text, bool lng_first);
-// Whether it begins as well-known text does.
+// Returns true if `text` begins like WKT.
 bool LooksLikeWkt(absl::string_view text);
 
-// Whether a cell says that a coordinate is unknown: empty, "NA", "null", "-".
+// Returns true if a cell marks a missing value: empty, "NA", "null", "-" and so
+// on.
 bool IsMissing(absl::string_view text);
 
-// What is wrong with a location, and its likely cause. Empty if nothing is.
+// Returns why a location is out of range, with the likely cause, or an empty
+// string if it is valid.
 std::string LocationProblem(const v1::Location& location,
                             const Interpretation& interpretation);
 

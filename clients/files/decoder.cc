@@ -7,7 +7,8 @@
 namespace nigh::files {
 namespace {
 
-// For a letter that was held back, in case an accent should follow.
+// iconv may buffer a letter in case a combining accent follows. This is the
+// room that it needs to write that letter out.
 constexpr size_t kMaxBufferedBytes = 16;
 
 }  // namespace

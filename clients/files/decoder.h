@@ -10,15 +10,16 @@
 
 namespace nigh::files {
 
-// Turns text in some encoding into UTF-8.
+// Converts text from some encoding to UTF-8, a chunk at a time, using iconv.
 class Decoder {
  public:
   // `encoding` is a name that iconv knows.
   static absl::StatusOr<Decoder> Create(const std::string& encoding);
 
-  // Takes from `bytes` all that comes before a bad or unfinished character.
+  // Decodes and removes the start of `bytes`, up to the first invalid or
+  // incomplete character.
   std::string Decode(std::string& bytes);
-  // What it holds back at the end of a text. It is then ready for another.
+  // Returns any text that is still buffered, and resets the decoder.
   std::string Finish();
 
  private:

@@ -33,14 +33,15 @@ constexpr absl::string_view kSeparators = "\n\r\t,;\"<>";
 
 bool IsNonAscii(char c) { return static_cast<uint8_t>(c) >= 0x80; }
 
-// The encoding that a file's first bytes give away, if any.
+// Returns the encoding that a file's first bytes show, or an empty string.
 std::string EncodingFromFirstBytes(absl::string_view start) {
   if (absl::StartsWith(start, kByteOrderMark)) return "UTF-8";
   if (absl::StartsWith(start, {"\xFF\xFE\0\0", 4})) return "UTF-32LE";
   if (absl::StartsWith(start, {"\0\0\xFE\xFF", 4})) return "UTF-32BE";
   if (absl::StartsWith(start, "\xFF\xFE")) return "UTF-16LE";
   if (absl::StartsWith(start, "\xFE\xFF")) return "UTF-16BE";
-  // With no mark, UTF-16 shows in the zero half of each digit and Latin letter.
+  // Without a byte-order mark, UTF-16 shows in the zero byte of each ASCII
+  // character.
   std::array<size_t, 2> zeros = {};
   for (size_t i = 0; i < start.size(); ++i)
     zeros[i % 2] += start[i] == 0 ? 1 : 0;
@@ -66,7 +67,7 @@ std::string DeclaredEncoding(absl::string_view start) {
   return "";
 }
 
-// What lies beyond ASCII in a file.
+// Counts the cells that are not pure ASCII, by whether they are valid UTF-8.
 struct NonAsciiCells {
   void Add(absl::string_view cell) {
     if (std::ranges::none_of(cell, IsNonAscii)) return;
@@ -80,7 +81,7 @@ struct NonAsciiCells {
 
   int64_t utf8_cells = 0;
   int64_t other_cells = 0;
-  // The first of the other cells, a line each.
+  // The first cells that are not valid UTF-8, one to a line.
   std::string sample;
 };
 
@@ -92,7 +93,7 @@ absl::StatusOr<NonAsciiCells> FindNonAsciiCells(InputFile& file) {
     ASSIGN_OR_RETURN(const std::string chunk, file.Read());
     more = !chunk.empty();
     held += chunk;
-    // The last cell may go on in the next chunk.
+    // The last cell may continue in the next chunk.
     const size_t whole =
         more && held.size() < kSampleBytes
             ? absl::string_view(held).find_last_of(kSeparators) + 1
@@ -117,9 +118,9 @@ std::optional<std::string> TryDecode(std::string bytes,
   return text;
 }
 
-// uchardet names ISO's code pages, but files come in Windows's supersets; and
-// it knows the Central European forms of Mac's and DOS's, but not the usual
-// ones.
+// Returns uchardet's guess, mapped to the encoding that files really use. It
+// reports ISO code pages where files use the Windows supersets, and it knows
+// only the Central European variants of the Mac and DOS code pages.
 std::string AskUchardet(const std::string& sample) {
   const std::unique_ptr<uchardet, void (*)(uchardet_t)> detector(
       uchardet_new(), uchardet_delete);
@@ -147,7 +148,8 @@ bool IsCased(int32_t code) {
          utf8proc_category(code) == UTF8PROC_CATEGORY_LU;
 }
 
-// Whether `code` is unlike anything that people write between those two.
+// Returns true if real text is unlikely to have `code` between these two
+// characters, which suggests that it was decoded with the wrong code page.
 bool IsImplausible(int32_t before, int32_t code, int32_t after) {
   constexpr std::array<int32_t, 14> kCommon = {0xA0, U'’', U'‘', U'´', U'–',
                                                U'—', U'°', U'º', U'ª', U'·',
@@ -157,7 +159,7 @@ bool IsImplausible(int32_t before, int32_t code, int32_t after) {
     return utf8proc_category(other) == UTF8PROC_CATEGORY_LL;
   };
   if (code < 0xA0) return true;
-  // Mixed scripts, or a Latin word of accented letters alone.
+  // Words rarely mix scripts, or have three accented Latin letters in a row.
   const bool is_latin = code < 0x2B0 || (code >= 0x1E00 && code < 0x1F00);
   if (utf8proc_category(code) <= UTF8PROC_CATEGORY_LO &&
       (is_latin ? before >= 0x80 && after >= 0x80
@@ -180,7 +182,8 @@ int64_t CountImplausible(absl::string_view text) {
   return implausible;
 }
 
-// Whether the accented letters of `text` are all of one Western language.
+// Returns true if one Western European alphabet has all the accented letters of
+// `text`.
 bool IsWestern(absl::string_view text) {
   std::set<int32_t> letters;
   while (!text.empty()) {
@@ -199,8 +202,9 @@ bool IsWestern(absl::string_view text) {
   return false;
 }
 
-// uchardet goes by the frequency of letters, of which a list of places has too
-// few. So its guess must also read no worse than the commonest code pages.
+// uchardet relies on letter frequencies, and a list of place names is often too
+// short for that. So its guess competes with the commonest code pages, and the
+// one that yields the fewest implausible characters wins.
 Encoding GuessCodePage(const std::string& sample) {
   constexpr int kMinNonAsciiBytes = 8;
   const bool trusts_guess =

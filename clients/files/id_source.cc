@@ -18,7 +18,8 @@ namespace {
 constexpr size_t kSampleRows = 10'000;
 constexpr size_t kMaxNames = 20'000;
 
-// What the first rows show.
+// The column names of the first rows, and hashes of the values in the columns
+// that are named like ids.
 struct Sample {
   void Add(const Row& row) {
     ++rows;
@@ -33,7 +34,7 @@ struct Sample {
     }
   }
 
-  // Whether a column that is named like an id differs in every row.
+  // Returns true if the column is named like an id and differs in every row.
   bool IsUnique(const std::string& name) const {
     const auto& seen = values.at(name);
     return seen && seen->size() == rows;
@@ -51,7 +52,8 @@ absl::StatusOr<Sample> TakeSample(RowSource& rows) {
   Sample sample;
   for (size_t i = 0; i < kSampleRows; ++i) {
     Row row;
-    // What cannot be read is reported in its turn, after any row before it.
+    // Ignore a read error here. The full pass reports it in order, after any
+    // bad row that precedes it.
     if (!rows.Next(row).value_or(false)) break;
     if (row.problem.empty() && !row.geometry.points.empty()) sample.Add(row);
   }
@@ -75,7 +77,8 @@ absl::StatusOr<IdSource> IdSource::Choose(RowSource& rows,
 
   const std::vector<size_t> best = BestMatches(names, MatchId);
   if (best.empty()) return IdSource(Kind::kRowNumbers);
-  // Further right, a name like "zone_id" most often points at another table.
+  // A name like "zone_id" is usually a foreign key, unless it is the first
+  // column.
   if (MatchId(names[best[0]]) == NameMatch::kWeak) {
     return best[0] == 0 && sample.IsUnique(names[0])
                ? IdSource(Kind::kColumn, names[0])
@@ -100,7 +103,7 @@ std::string IdSource::Take(Row& row) const {
     id = std::move(cell->text);
     row.cells.erase(cell);
   }
-  // The format's own id, passed over, is kept as a column's would be.
+  // If the format's own id is not used, keep it as a property.
   if (!row.id.empty() &&
       std::ranges::find(row.cells, "id", &Cell::name) == row.cells.end())
     row.cells.push_back({.name = "id", .text = row.id, .is_property = true});

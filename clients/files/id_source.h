@@ -10,20 +10,22 @@
 
 namespace nigh::files {
 
-// Where a file's ids come from.
+// Says where a file's ids come from: the format's own ids, a column, or row
+// numbers.
 class IdSource {
  public:
   IdSource() = default;
 
-  // Goes by `options`, or else by the first rows of `rows`.
+  // Follows `options` if they name a source, and otherwise infers one from the
+  // first rows.
   static absl::StatusOr<IdSource> Choose(RowSource& rows,
                                          const FileOptions& options);
 
-  // Removes the id from a row. Empty if it has none.
+  // Removes and returns the row's id, which is empty if it has none.
   std::string Take(Row& row) const;
 
   bool are_row_numbers() const { return kind_ == Kind::kRowNumbers; }
-  // "Ids from 'stop_id'".
+  // Returns a phrase for the user, such as "Ids from 'stop_id'".
   std::string Describe() const;
 
  private:

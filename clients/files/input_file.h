@@ -11,18 +11,19 @@
 
 namespace nigh::files {
 
-// The bytes of a file, which can be read more than once.
+// Reads the bytes of a file or a pipe, and can rewind either. The readers need
+// that because they make several passes.
 class InputFile {
  public:
-  // `path` may be "-" for standard input. What a pipe gives is first copied to
-  // a temporary file.
+  // `path` may be "-" for standard input. A pipe is first copied to a temporary
+  // file.
   static absl::StatusOr<InputFile> Open(const std::string& path);
 
-  // The next bytes. Empty at the end.
+  // Returns the next chunk, which is empty at the end of the file.
   absl::StatusOr<std::string> Read();
   absl::Status Rewind();
 
-  // From 0 to 1.
+  // Returns how much of the file has been read, from 0 to 1.
   double fraction_read() const;
 
  private:

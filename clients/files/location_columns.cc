@@ -18,7 +18,8 @@
 namespace nigh::files {
 namespace {
 
-// About a kilometre: one column may be another rounded.
+// Two columns agree if they are within about a kilometre, because one may be a
+// rounded copy of the other.
 constexpr double kSameDegrees = 0.011;
 
 bool AreClose(const v1::Location& a, double lat, double lng) {
@@ -74,7 +75,8 @@ class LocationColumns::Chooser {
         two.empty() && !exported.empty())
       return MakeCartesian(exported);
 
-    // X and Y are often projected, and then stand beside the real ones.
+    // X and Y are often projected coordinates beside the geographic ones, so
+    // they rank below a column that is named like a location.
     const bool is_xy =
         !two.empty() && MatchLatitude(names_[lats[0]]) == NameMatch::kWeak;
     Candidates likely = is_xy ? Candidates() : two;
@@ -123,7 +125,8 @@ class LocationColumns::Chooser {
       absl::string_view flag, const std::string& choice,
       NameMatch match(absl::string_view)) const {
     if (choice.empty()) {
-      // A "long_description" holds no angles. If none does, the rows say why.
+      // Prefer columns that hold angles, which rules out "long_description". If
+      // none does, go by the names, so that the error points at a bad cell.
       Names names = names_;
       for (size_t i = 0; i < names.size(); ++i) {
         if (match(names[i]) != NameMatch::kNone && !HoldsAngles(i))
@@ -142,7 +145,8 @@ class LocationColumns::Chooser {
     });
   }
 
-  // Beside Y and X, a lone "Longitud" is a length.
+  // Pairs Y with X if only one axis has a better name. Beside those two, a lone
+  // "Longitud" is a length, not a longitude.
   void PreferXyPair(std::vector<size_t>& lats,
                     std::vector<size_t>& lngs) const {
     if (lats.empty() || lngs.empty()) return;
@@ -156,7 +160,7 @@ class LocationColumns::Chooser {
     if (!weak.empty()) (is_y ? lngs : lats) = weak;
   }
 
-  // The column that holds N or S, or E or W, for the angles of `column`.
+  // Returns the column after `column` if it holds only hemisphere `letters`.
   std::optional<size_t> FindHemisphereColumn(size_t column,
                                              absl::string_view letters) const {
     const size_t next = column + 1;
@@ -179,7 +183,8 @@ class LocationColumns::Chooser {
     return Make(Form::kTwoColumns, {lat, lng});
   }
 
-  // Columns that are as likely may be one angle, written in two ways.
+  // Fails unless equally likely columns hold the same angles, perhaps in
+  // different notations.
   absl::Status CheckColumnsAgree(const std::vector<size_t>& columns,
                                  absl::string_view flag) const {
     for (const size_t other : std::span(columns).subspan(1)) {
@@ -226,7 +231,8 @@ class LocationColumns::Chooser {
     return row.geometry.points[0];
   }
 
-  // The first that gives a place, unless another gives another.
+  // Returns the first candidate that yields a location. Fails if another
+  // candidate puts a row somewhere else.
   absl::StatusOr<LocationColumns> ChooseIfConsistent(
       const Candidates& candidates) const {
     auto first = std::ranges::find_if(candidates, [&](const auto& columns) {
@@ -239,7 +245,7 @@ class LocationColumns::Chooser {
       for (const Texts& texts : sample_) {
         const auto a = Locate(*first, texts);
         const auto b = Locate(*other, texts);
-        // A bare pair may be in either order.
+        // A pair that is not WKT may be in either order.
         if (!a || !b || AreClose(*a, b->lat(), b->lng()) ||
             (!LooksLikeWkt(TrimPadding(texts[other->positions_[0]])) &&
              AreClose(*a, b->lng(), b->lat())))

@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_FILES_LOCATION_COLUMNS_H_
 #define NIGH_CLIENTS_FILES_LOCATION_COLUMNS_H_
 
+// Finds and reads the columns that hold a table's locations. CSV rows and plain
+// JSON records both use it.
+
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -15,32 +18,36 @@
 
 namespace nigh::files {
 
-// A row of a table: a text for each column.
+// A row of a table, with one string for each column.
 using Texts = std::vector<std::string>;
 
-// The column of an exported Cartesian coordinate, from 0.
+// Returns the name of an exported Cartesian column: "coord_1" for axis 0.
 std::string CoordinateName(size_t axis);
 
-// Whether a text would be taken for a location in a column of this name.
+// Returns true if an import would take `text` for a location in a column of
+// this name.
 bool LooksLikeLocation(absl::string_view name, absl::string_view text);
 
-// The columns of a table that say where each row is.
+// The location columns of one table. They are a latitude and a longitude, one
+// column with both, or a column for each Cartesian dimension.
 class LocationColumns {
  public:
-  // Goes by `options`, or else by the names and some first rows. A column with
-  // an empty name plays no part. Fails, naming the flag that would help, if
-  // none is found or two that are as likely disagree.
+  // Follows `options` if they name the columns, and otherwise infers them from
+  // `names` and the `sample` rows. Columns with empty names are ignored. Fails
+  // if there is no candidate, or if equally likely ones disagree; the error
+  // names the flag that would help.
   static absl::StatusOr<LocationColumns> Choose(const Names& names,
                                                 std::span<const Texts> sample,
                                                 const FileOptions& options);
 
-  // Sets the row's geometry or its fault, or neither if it has no coordinates.
-  // `decimal_mark` is that of Cartesian ones.
+  // Sets the row's geometry or its problem, or neither if the cells are empty.
+  // `decimal_mark` applies only to Cartesian coordinates.
   void Read(const Texts& texts, char decimal_mark, Row& row) const;
 
   const std::vector<size_t>& positions() const { return positions_; }
   bool is_cartesian() const { return form_ == Form::kCartesian; }
-  // Whether they hold bare numbers, and so show the file's decimal mark.
+  // Returns true if each column holds one number, and so shows the file's
+  // decimal mark.
   bool are_numbers() const { return form_ != Form::kOneColumn; }
   Interpretation interpretation() const;
 
@@ -58,13 +65,16 @@ class LocationColumns {
   void ReadCartesian(const Texts& texts, char decimal_mark, Row& row) const;
 
   Form form_;
-  // Two columns of angles may be followed by two of their hemispheres,
+  // The columns' indexes. Two columns of angles may be followed by two of
+  // hemisphere letters.
   std::vector<size_t> positions_;
-  // or have those in their headings, as in "Longitude (W)".
+  // The hemisphere letters that the headings give, as in "Longitude (W)".
   std::array<absl::string_view, 2> heading_hemispheres_;
-  Names names_;  // Of those.
+  // These are the names of the columns in `positions_`.
+  Names names_;
   bool swap_;
-  bool lng_first_;  // In a pair that is not well-known text.
+  // True if a pair in one column has its longitude first. WKT ignores this.
+  bool lng_first_;
 };
 
 }  // namespace nigh::files

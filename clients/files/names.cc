@@ -57,7 +57,7 @@ NameMatch MatchAngle(absl::string_view name, absl::string_view axis,
     return NameMatch::kNone;
   const std::string joined = absl::StrJoin(words, "");
   if (is_axis_word(joined)) return NameMatch::kExact;
-  // As in "stop_lat" and "Latitude (deg)", but not "long_name".
+  // This accepts "stop_lat" and "Latitude (deg)", but not "long_name".
   if (is_axis_word(words.back()) || IsOneOf(joined, others) ||
       (is_axis_word(words.front()) && words.back() != "name") ||
       std::ranges::any_of(words, [&](const std::string& word) {

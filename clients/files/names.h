@@ -1,7 +1,8 @@
 #ifndef NIGH_CLIENTS_FILES_NAMES_H_
 #define NIGH_CLIENTS_FILES_NAMES_H_
 
-// What the name of a column or a property says of it.
+// Guesses the role of a column from its name, such as "stop_lat" or "OBJECTID".
+// Case and punctuation are ignored, and several languages are recognized.
 
 #include <cstdint>
 #include <string>
@@ -14,34 +15,35 @@ namespace nigh::files {
 
 using Names = std::vector<std::string>;
 
-// How well a name suits a part.
+// How well a name matches a role, from worst to best.
 enum class NameMatch : uint8_t { kNone, kWeak, kGood, kExact };
 
-// The weak ones are "y" and "x".
+// "y" and "x" are weak matches.
 NameMatch MatchLatitude(absl::string_view name);
 NameMatch MatchLongitude(absl::string_view name);
-// For a column with both coordinates.
+// Matches the name of a column that holds both coordinates.
 NameMatch MatchLocation(absl::string_view name);
-// As in "lng_lat".
+// Returns true for a name like "lng_lat".
 bool PutsLongitudeFirst(absl::string_view name);
-// The weak ones, such as "zone_id", may point at another table.
+// A name like "zone_id" is a weak match, because it may be a foreign key.
 NameMatch MatchId(absl::string_view name);
 
-// "Active From" and "activeFrom" are "active_from".
+// Converts "Active From" or "activeFrom" to "active_from".
 std::string SnakeCase(absl::string_view name);
 
-// The positions of the names that fit best, if any fit at all.
+// Returns the indexes of the names that match best, or none if no name matches.
 std::vector<size_t> BestMatches(const Names& names,
                                 NameMatch match(absl::string_view));
 
-// The position of the name that the user gave with `flag`, in any case.
+// Returns the index of the column that the user named with `flag`. An exact
+// match is preferred to one that differs in case.
 absl::StatusOr<size_t> FindColumn(const Names& names, absl::string_view flag,
                                   absl::string_view name);
 
-// For a message.
+// Joins and shortens the names for an error message.
 std::string FormatNames(const Names& names);
 
-// `text` without the spaces, tabs and no-break spaces around it.
+// Removes spaces, tabs and no-break spaces from both ends of `text`.
 absl::string_view TrimPadding(absl::string_view text);
 
 }  // namespace nigh::files

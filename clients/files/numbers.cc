@@ -22,7 +22,7 @@ namespace {
 constexpr absl::string_view kMinusSign = "\u2212";
 constexpr size_t kNone = absl::string_view::npos;
 
-// Removes a leading sign, and says whether it was a minus.
+// Removes any leading sign, and returns true if it was a minus.
 bool ConsumeSign(absl::string_view& text) {
   if (absl::ConsumePrefix(&text, "+")) return false;
   return absl::ConsumePrefix(&text, "-") ||
@@ -102,7 +102,7 @@ std::string StripThousandsSeparators(absl::string_view text,
 }
 
 std::string FormatNumber(double value) {
-  // Left to choose, to_chars writes a population of 100000 as 1e+05.
+  // By default, to_chars would write a population of 100000 as 1e+05.
   const double size = std::abs(value);
   const bool plain = size == 0 || (size >= 1e-7 && size < 1e16);
   std::array<char, 32> text{};

@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_FILES_NUMBERS_H_
 #define NIGH_CLIENTS_FILES_NUMBERS_H_
 
+// Parses and prints numbers, with either a point or a comma as the decimal
+// mark.
+
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -9,27 +12,27 @@
 
 namespace nigh::files {
 
-// The finite number that the whole of `text` spells, with `decimal_mark` ('.'
-// or ',') and no thousands separators.
+// Parses all of `text` as a finite number. `decimal_mark` is '.' or ','.
+// Thousands separators are not allowed.
 std::optional<double> ParseNumber(absl::string_view text, char decimal_mark);
 
-// Whether `text` is a number that loses nothing by being stored as one. Codes
-// such as 007, +6512345678 and 12E3 are not, nor are more digits than a double
-// holds.
+// Returns true if `text` can be stored as a number without losing anything.
+// That excludes codes such as 007, +6512345678 and 12E3, and numbers with more
+// digits than a double holds.
 bool IsLosslessNumber(absl::string_view text, char decimal_mark);
 
-// Whether the mark in a number could be a thousands separator, as in 1,234.
+// Returns true if the mark in `number` could separate thousands, as in 1,234.
 bool MayHaveThousandsSeparator(absl::string_view number);
 
-// A number with thousands separators, such as 12,345.6 or 12'345.6, without
-// them. Any other text comes back as it is. A plain space is no separator,
-// since telephone numbers have those.
+// Removes the separators from a number such as 12,345.6 or 12'345.6, and
+// returns any other text unchanged. A plain space does not count as a
+// separator, because telephone numbers have those.
 std::string StripThousandsSeparators(absl::string_view text, char decimal_mark);
 
-// The shortest text that reads back as `value`.
+// Returns the shortest text that reads back as `value`.
 std::string FormatNumber(double value);
 
-// "1 point", "12,345 points".
+// Returns a phrase such as "1 point" or "12,345 points".
 std::string FormatCount(uint64_t count, absl::string_view noun);
 
 }  // namespace nigh::files

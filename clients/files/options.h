@@ -8,10 +8,11 @@
 
 namespace nigh::files {
 
-// What the user said of a file. What is unset is worked out from it.
+// The user's instructions for reading a file. Anything that is left unset is
+// inferred from the file's contents.
 struct FileOptions {
   std::string encoding;
-  // Each latitude stands where its longitude should.
+  // The file has latitudes and longitudes the wrong way round.
   bool swap = false;
   // Leave out and count the rows that would otherwise fail the whole file.
   bool skip_bad_rows = false;
@@ -20,22 +21,23 @@ struct FileOptions {
   std::string id;
   // Number the rows, even if they have ids.
   bool number_rows = false;
-  // Goes before every id.
+  // This text is put before every id.
   std::string id_prefix;
 
-  // The columns that hold the coordinates: two, or one with both, or one for
-  // each Cartesian dimension.
+  // The columns that hold the coordinates: `lat` and `lng`, or one `location`
+  // column with both, or `coords` with one for each Cartesian dimension.
   std::string lat;
   std::string lng;
   std::string location;
   std::vector<std::string> coords;
 
-  // For delimited text. `header` names the columns of a file that has none.
+  // These apply only to delimited text. `header` names the columns of a file
+  // that has no header row.
   std::vector<std::string> header;
   std::optional<char> delimiter;
   std::optional<char> decimal_mark;
 
-  // Told now and then how much of the file has been checked, from 0 to 1.
+  // This is called periodically with the fraction of the file checked so far.
   std::function<void(double)> on_progress;
 };
 

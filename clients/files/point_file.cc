@@ -18,11 +18,12 @@ namespace {
 
 using google::protobuf::Value;
 
-// The API's limits. The server enforces them too, but cannot name a line.
+// These are the API's limits. The server enforces them too, but cannot name the
+// line of the file.
 constexpr size_t kMaxIdBytes = 256;
 constexpr size_t kMaxPropertyBytes = size_t{64} << 10;
 constexpr int kMaxPropertyDepth = 16;
-// More than encoding adds to a property's name and text.
+// This is an upper bound on what protobuf adds to a property's name and text.
 constexpr size_t kPropertyOverheadBytes = 32;
 
 constexpr size_t kMaxExamples = 5;
@@ -43,14 +44,14 @@ int Depth(const Value& value) {
 }
 
 std::string PropertiesProblem(const std::vector<Cell>& cells) {
-  size_t max_bytes = 0;
+  size_t size_bound = 0;
   for (const Cell& cell : cells) {
     if (cell.value && Depth(*cell.value) >= kMaxPropertyDepth)
       return absl::StrCat("'", cell.name, "' is nested more than 16 deep");
-    max_bytes += cell.name.size() + kPropertyOverheadBytes +
-                 (cell.value ? cell.value->ByteSizeLong() : cell.text.size());
+    size_bound += cell.name.size() + kPropertyOverheadBytes +
+                  (cell.value ? cell.value->ByteSizeLong() : cell.text.size());
   }
-  if (max_bytes <= kMaxPropertyBytes) return "";
+  if (size_bound <= kMaxPropertyBytes) return "";
   google::protobuf::Struct properties;
   for (const Cell& cell : cells) {
     Value& value = (*properties.mutable_fields())[cell.name];

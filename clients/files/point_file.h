@@ -1,6 +1,14 @@
 #ifndef NIGH_CLIENTS_FILES_POINT_FILE_H_
 #define NIGH_CLIENTS_FILES_POINT_FILE_H_
 
+// Reads the points of a CSV, JSON, GeoJSON, GPX or KML file. This is the entry
+// point to the file readers, which work in layers:
+//
+//   InputFile   gives the bytes, and can rewind even a pipe.
+//   TextReader  decodes them to UTF-8.
+//   RowSource   splits the text into rows. Each format has its own.
+//   PointFile   turns rows into points, choosing their ids and types.
+
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -17,7 +25,7 @@
 
 namespace nigh::files {
 
-// Reads a file of any format as points, one in memory at a time.
+// Reads a file's points in order, with one in memory at a time.
 //
 //   ASSIGN_OR_RETURN(auto file, PointFile::Open("cities.csv", {}));
 //   while (!file->done()) {
@@ -25,8 +33,8 @@ namespace nigh::files {
 //   }
 class PointFile {
  public:
-  // Reads the file through once, since a column's type depends on its last
-  // row too. A bad row therefore fails here, before any point is given out.
+  // Makes a first pass over the whole file, because a column's type depends on
+  // all its rows. A bad row therefore fails here, before any point is returned.
   static absl::StatusOr<std::unique_ptr<PointFile>> Open(
       const std::string& path, FileOptions options);
 
@@ -38,23 +46,23 @@ class PointFile {
     return without_coordinates_.count + other_shapes_.count + bad_.count;
   }
   int64_t points_read() const { return points_read_; }
-  // Of Cartesian points; 0 on the globe.
+  // Returns the number of Cartesian dimensions, or 0 for geographic points.
   int dimensions() const { return dimensions_; }
-  // Whether some ids were made from row numbers.
+  // Returns true if any id was made from a row number.
   bool uses_row_numbers() const {
     return ids_.are_row_numbers() || without_id_.count > 0;
   }
 
-  // In sentences for the user: how the file was understood,
+  // Returns sentences that tell the user how the file was interpreted.
   std::vector<std::string> Choices() const;
-  // and what was left out or looks wrong.
+  // Returns sentences about what was left out or looks wrong.
   std::vector<std::string> Warnings() const;
 
  private:
-  // Rows of one kind.
+  // Counts the rows of one kind, and keeps the first few line numbers.
   struct RowTally {
     void Add(int64_t line);
-    // "3 rows (lines 4, 9, 12)".
+    // Returns a phrase such as "3 rows (lines 4, 9, 12)".
     std::string Describe() const;
 
     int64_t count = 0;
@@ -63,10 +71,11 @@ class PointFile {
 
   PointFile(TextReader text, FileOptions options);
 
+  // Makes the first pass, which validates and counts the rows.
   absl::Status CheckRows();
   absl::Status CheckRow(Row& row);
-  // Moves all but the properties from a row into `point`, or sets its fault.
-  // False if it makes no point.
+  // Moves the row's id, location and times into `point`. Returns false if the
+  // row yields no point, and sets row.problem if that is an error.
   bool Convert(Row& row, v1::Point& point);
   void TakeTimes(Row& row, v1::Point& point);
 

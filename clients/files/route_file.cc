@@ -23,7 +23,8 @@ constexpr uint32_t kMaxPrecision = 10;
 
 bool IsPolylineByte(char c) { return c >= '?' && c <= '~'; }
 
-// The file's text, if it is all one polyline: bare, or as JSON quotes it.
+// Returns the file's text if all of it is one encoded polyline, either bare or
+// quoted as a JSON string.
 absl::StatusOr<std::optional<std::string>> FindPolyline(TextReader& text) {
   std::string all;
   while (true) {
@@ -42,11 +43,12 @@ absl::StatusOr<std::optional<std::string>> FindPolyline(TextReader& text) {
                    : std::string(line);
 }
 
-// The vertices of one kind of shape.
+// The vertices of all the shapes of one kind, joined end to end.
 struct JoinedParts {
   void Add(std::vector<v1::Location> part, size_t max_vertices) {
     count += part.empty() ? 0 : 1;
-    // One too many is enough to refuse it.
+    // Keep one vertex over the limit, which is enough to reject the route
+    // later.
     part.resize(std::min(part.size(), max_vertices + 1 - vertices.size()));
     std::ranges::move(part, std::back_inserter(vertices));
   }
@@ -75,7 +77,8 @@ absl::Status CheckLocations(const Row& row,
   return problem.empty() ? absl::OkStatus() : LineError(row.line, problem);
 }
 
-// GTFS's shapes.txt has many routes, and need not have their points in order.
+// Rejects a GTFS shapes.txt that has several routes, or vertices out of order.
+// Joining its rows would give a meaningless line.
 class GtfsShapeCheck {
  public:
   absl::Status Observe(const Row& row) {

@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_FILES_ROUTE_FILE_H_
 #define NIGH_CLIENTS_FILES_ROUTE_FILE_H_
 
+// Reads a route, or a list of stops, from a file in any format that PointFile
+// reads, or from an encoded polyline.
+
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -14,24 +17,25 @@ namespace nigh::files {
 
 struct RouteFile {
   std::vector<v1::Location> vertices;
-  // What the user should know of how it was read, in sentences.
+  // Sentences that tell the user how the file was interpreted.
   std::vector<std::string> notices;
 };
 
 struct RouteOptions {
   FileOptions file;
-  // Of an encoded polyline. 0 for the usual.
+  // The decimal digits of an encoded polyline. 0 means the default, 5.
   uint32_t precision = 0;
-  // Take the file's points if it has any, even though it has lines.
+  // If the file has both points and lines, use the points.
   bool prefers_points = false;
   size_t max_vertices = 100'000;
 };
 
-// Reads an encoded polyline, or the lines of any other format joined end to
-// end, or if it has none its points in their order.
+// Returns the file's lines joined end to end or, if it has no lines, its points
+// in file order.
 absl::StatusOr<RouteFile> ReadRouteFile(const std::string& path,
                                         const RouteOptions& options);
 
+// Decodes an encoded polyline, with error messages for the command line.
 absl::StatusOr<std::vector<v1::Location>> ReadPolyline(
     absl::string_view text, const RouteOptions& options);
 

@@ -10,7 +10,7 @@
 namespace nigh::files {
 namespace {
 
-// The first two bytes that are not space.
+// Returns the first two bytes that are not white space.
 absl::StatusOr<std::string> FirstBytes(TextReader& text) {
   RETURN_IF_ERROR(text.Rewind());
   std::string bytes;

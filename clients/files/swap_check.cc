@@ -9,8 +9,8 @@
 namespace nigh::files {
 namespace {
 
-// The map has a line for each degree from the north, and in it a character for
-// each from the west: '#' if a town is there.
+// The grid has a line for each degree of latitude from the north, and a
+// character for each degree of longitude from the west. '#' marks a town.
 bool HasTown(double lat, double lng) {
   constexpr int kLineBytes = 361;
   if (std::abs(lat) > 90) return false;

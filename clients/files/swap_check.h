@@ -9,13 +9,14 @@
 
 namespace nigh::files {
 
-// Notices latitudes and longitudes that are in range, but swapped: they then
-// lie where nobody lives, and the other way round where people do.
+// Detects latitudes and longitudes that are swapped but still in range. It
+// suspects a swap if most locations are far from any town, and nearly all would
+// be near one the other way round.
 class SwapCheck {
  public:
   void Observe(const v1::Location& location);
 
-  // A sentence for the user, if a swap is likely.
+  // Returns a warning for the user if a swap is likely.
   std::optional<std::string> Warning() const;
 
  private:

@@ -48,8 +48,8 @@ absl::StatusOr<bool> TextReader::DecodeChunk() {
   position_ = 0;
   if (size == 0) return !text_.empty();
 
-  // iconv stops at a bad byte. It is reported only once it comes first, when
-  // the lines before it have been counted.
+  // iconv stops at an invalid byte. Report it only when it is the first
+  // undecoded byte, so that the lines before it have been counted.
   if (undecoded_.size() == size) {
     return LineError(
         line_,
@@ -58,7 +58,7 @@ absl::StatusOr<bool> TextReader::DecodeChunk() {
                         "--encoding windows-1252",
                         static_cast<uint8_t>(undecoded_[0]), encoding_.name));
   }
-  // glibc's iconv lets through codes that Unicode does not have.
+  // glibc's iconv accepts code points beyond Unicode's range.
   if (std::ranges::any_of(text_, [](uint8_t c) { return c >= 0xF4; }) &&
       !IsUtf8(text_))
     return LineError(line_, "what follows is not text; save the file as UTF-8");
@@ -69,7 +69,7 @@ absl::StatusOr<bool> TextReader::DecodeChunk() {
 void TextReader::NormalizeLineEnds() {
   size_t size = 0;
   for (absl::string_view rest = text_; !rest.empty();) {
-    // Files that were joined end to end have marks beyond the first line.
+    // Concatenated files can have a byte-order mark at the start of any line.
     const bool starts_line = last_byte_ == '\n' || last_byte_ == '\r';
     if (starts_line && absl::ConsumePrefix(&rest, kByteOrderMark)) continue;
     const char c = rest.front();

@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_FILES_TEXT_READER_H_
 #define NIGH_CLIENTS_FILES_TEXT_READER_H_
 
+// The layer that hides a file's encoding and line endings from the parsers.
+
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -14,32 +16,35 @@
 
 namespace nigh::files {
 
-// Far more than a point can hold. It bounds what a malformed file can cost.
+// This bounds the memory that a malformed file can take, and is far more than a
+// point can hold.
 inline constexpr size_t kMaxLineBytes = size_t{1} << 20;
-// The same for a feature of JSON or XML, which may be a whole route.
+// This is the same bound for a JSON or XML feature, which may be a whole route.
 inline constexpr size_t kMaxFeatureBytes = size_t{64} << 20;
 
-// The error for something wrong on a line of a file.
+// Returns an INVALID_ARGUMENT error of the form "line 12: problem".
 absl::Status LineError(int64_t line, absl::string_view problem);
 
-// Reads a text file as UTF-8 with \n for line ends, whatever it was saved as.
+// Reads a text file in any encoding as UTF-8, with \n for every line ending.
 class TextReader {
  public:
-  // `encoding` is a name that iconv knows, or empty to find it.
+  // `encoding` is a name that iconv knows, or empty to detect the encoding.
   static absl::StatusOr<TextReader> Open(const std::string& path,
                                          const std::string& encoding);
 
-  // Some of what comes next, which lasts until the next Peek. Empty at the end.
+  // Returns some of the text that comes next, without consuming it. The view is
+  // valid until the next read, and is empty at the end of the file.
   absl::StatusOr<absl::string_view> Peek();
-  // Passes over the first `bytes` of that.
+  // Consumes the first `bytes` of what Peek returned.
   void Skip(size_t bytes);
 
-  // Reads the next line, without its end. False when there is none.
+  // Reads the next line, without its ending. Returns false at the end of the
+  // file.
   absl::StatusOr<bool> ReadLine(std::string& line);
 
   absl::Status Rewind();
 
-  // The line that the next byte is on, from 1.
+  // Returns the number of the line that the next byte is on, counting from 1.
   int64_t line() const { return line_; }
   double fraction_read() const { return file_.fraction_read(); }
   const Encoding& encoding() const { return encoding_; }
@@ -47,7 +52,7 @@ class TextReader {
  private:
   TextReader(InputFile file, Encoding encoding, Decoder decoder);
 
-  // Replaces `text_` with the next piece of the file. False at its end.
+  // Replaces `text_` with the next chunk. Returns false at the end of the file.
   absl::StatusOr<bool> DecodeChunk();
   void NormalizeLineEnds();
 

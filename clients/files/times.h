@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_FILES_TIMES_H_
 #define NIGH_CLIENTS_FILES_TIMES_H_
 
+// A point's three timestamps, as the file readers and writers name and parse
+// them.
+
 #include <google/protobuf/timestamp.pb.h>
 
 #include <array>
@@ -11,7 +14,8 @@
 
 namespace nigh::files {
 
-// One of a point's times.
+// The name and accessors of one timestamp, so that code can loop over all
+// three.
 struct TimeField {
   const char* name;
   bool (v1::Point::*is_set)() const;
@@ -27,15 +31,16 @@ inline constexpr std::array kTimeFields = {
     TimeField{"expires_at", &v1::Point::has_expires_at, &v1::Point::expires_at,
               &v1::Point::mutable_expires_at}};
 
-// The time that a column of this name holds, or null.
+// Returns the field that a column of this name sets, or null.
 const TimeField* FindTimeField(absl::string_view name);
 
-// For a message about a time that cannot be read.
+// Error messages use this to describe a valid time.
 inline constexpr absl::string_view kTimeAdvice =
     "a time with its zone, such as 2027-03-14T09:30+08:00 or 2027-03-14 "
     "01:30:00Z";
 
-// RFC 3339, in which the seconds may be left out, and a space may stand for T.
+// Parses RFC 3339, except that the seconds are optional and a space may replace
+// the T.
 std::optional<google::protobuf::Timestamp> ParseTime(absl::string_view text);
 
 }  // namespace nigh::files

@@ -17,7 +17,8 @@ namespace {
 constexpr size_t kMaxTitleRows = 20;
 constexpr size_t kSampleRecords = 200;
 constexpr size_t kSampleCells = 100'000;
-constexpr size_t kMaxColumns = 16'384;  // As in a spreadsheet.
+// This is the limit of common spreadsheets.
+constexpr size_t kMaxColumns = 16'384;
 
 size_t CellCount(const CsvRecord& record) { return record.cells.size(); }
 
@@ -30,8 +31,8 @@ size_t MedianWidth(std::span<const CsvRecord> records,
   return widths[(widths.size() - 1) / 2];
 }
 
-// Tries delimiters in turn. The one that cuts the most cells is the likeliest,
-// both as an answer and as the source of an error message.
+// Looks for the header with each delimiter in turn. The delimiter that yields
+// the most cells is the likeliest, so its header, or its error, is the result.
 class HeaderSearch {
  public:
   HeaderSearch(TextReader& text, const FileOptions& options)
@@ -50,7 +51,8 @@ class HeaderSearch {
     }
   }
 
-  // Nothing can be likelier than the start of an export.
+  // Returns true if the file starts like the output of `nigh export`, in which
+  // case no other delimiter needs to be tried.
   bool found_export_header() const {
     return best_ && best_->record.line == 1 && best_->delimiter == ',' &&
            best_rank_.first && best_->names[0] == "id" &&
@@ -98,15 +100,17 @@ class HeaderSearch {
       error_width_ = width;
       error_ = {header.status().code(),
                 DescribeFailure(record, header.status())};
-      // The coordinates might have shown in the rows that could not be read.
+      // The rows that could not be read might have had the coordinates, so
+      // report the read error instead.
       if (rows.empty() && !read_error_.ok() && absl::IsNotFound(error_))
         error_ = absl::NotFoundError(read_error_.message());
     }
-    // A table of bare numbers has no header further down.
+    // A row that holds coordinates is data, so the header cannot be below it.
     return is_full && width > 1 && (has_location || HoldsCoordinates(record));
   }
 
-  // Whether commas were taken for delimiters in a row like "A;48,1;11,5".
+  // Returns true if decimal commas were mistaken for delimiters, as in the row
+  // "A;48,1;11,5".
   bool SplitsDecimalCommas(const CsvRecord& record) const {
     return delimiter_ == ',' && error_width_ > 0 &&
            std::ranges::any_of(record.cells, [](const std::string& cell) {
@@ -140,7 +144,9 @@ class HeaderSearch {
     if (record.cells.size() > kMaxColumns)
       return absl::NotFoundError("there are more than 16,384 columns");
     Names names;
-    Names location_names;  // Those of the columns that may hold coordinates.
+    // A column with a type suffix cannot hold coordinates, so its name is empty
+    // here.
+    Names location_names;
     std::vector<CellFormat> cell_formats;
     for (std::string cell : record.cells) {
       UnescapeFormula(cell);
@@ -158,13 +164,14 @@ class HeaderSearch {
       if (UsedWidth(row) > names.size()) continue;
       sample.emplace_back(row.cells).resize(names.size());
     }
-    // Names alone make no header of a last row, such as "A;48,1;11,5;x;y".
+    // A last row such as "A;48,1;11,5;x;y" is data, even though some of its
+    // cells look like column names.
     if (rows.empty() && record.line > first_line_ && HoldsCoordinates(record))
       return absl::NotFoundError("this is a row");
     ASSIGN_OR_RETURN(LocationColumns locations,
                      LocationColumns::Choose(location_names, sample, options_));
-    // Values alone do not tell the header from a row, or from a heading over
-    // it.
+    // A single location column can be found by its values alone, so this record
+    // could also be a data row, or a title above the real header.
     if (record.line > 0 && !locations.are_numbers() && !sample.empty()) {
       const std::string& below = sample[0][locations.positions()[0]];
       if (HoldsCoordinates(record) ||
@@ -193,10 +200,13 @@ class HeaderSearch {
   char delimiter_ = ',';
   int64_t first_line_ = 1;
   std::optional<CsvHeader> best_;
+  // Headers are ranked by whether they are as wide as their rows, then by
+  // width.
   std::pair<bool, size_t> best_rank_;
   absl::Status error_ = absl::NotFoundError("the file is empty");
   size_t error_width_ = 0;
-  absl::Status read_error_;  // What ended this delimiter's sample.
+  // The error, if any, that ended the current delimiter's sample.
+  absl::Status read_error_;
 };
 
 }  // namespace

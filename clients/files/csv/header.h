@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_FILES_CSV_HEADER_H_
 #define NIGH_CLIENTS_FILES_CSV_HEADER_H_
 
+// Detects a CSV file's delimiter, header row and coordinate columns.
+
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -16,24 +18,24 @@ namespace nigh::files {
 
 struct CsvHeader {
   char delimiter;
-  // Its line is 0 if the user gave it.
+  // The header row. Its line is 0 if it came from --header.
   CsvRecord record;
-  // The first line that holds anything.
+  // The number of the first line that is not blank.
   int64_t first_line;
-  // How many cells most of the first rows have.
+  // The median number of cells in the sampled rows.
   size_t median_cell_count;
-  // By column.
+  // These two have an element for each column.
   Names names;
   std::vector<CellFormat> cell_formats;
   LocationColumns locations;
 };
 
-// The header is the first record under which coordinates are found, which
-// passes over titles. Unless given, the delimiter is the one that yields it.
+// Returns the first record for which coordinate columns are found, which skips
+// any title rows. Unless `options` gives the delimiter, each is tried.
 absl::StatusOr<CsvHeader> FindCsvHeader(TextReader& text,
                                         const FileOptions& options);
 
-// The number of cells up to the last that holds something.
+// Returns the number of cells, not counting empty ones at the end.
 size_t UsedWidth(const CsvRecord& record);
 
 }  // namespace nigh::files

@@ -12,7 +12,7 @@
 namespace nigh::files {
 namespace {
 
-// Cuts the record that starts on the next line into cells.
+// Splits the record that starts on the next line into cells.
 class RecordParser {
  public:
   RecordParser(TextReader& text, char delimiter)
@@ -75,7 +75,8 @@ class RecordParser {
       cell += '\n';
     }
     if (!TrimPadding(TakeUntil(delimiter_)).empty()) {
-      // Over several lines, it may have swallowed rows.
+      // A misquoted cell that spans lines may have swallowed whole rows, so it
+      // cannot be skipped as one bad row.
       if (line_number_ > opened) return LineError(opened, kMisquoted);
       is_misquoted_ = true;
     }

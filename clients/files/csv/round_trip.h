@@ -1,8 +1,9 @@
 #ifndef NIGH_CLIENTS_FILES_CSV_ROUND_TRIP_H_
 #define NIGH_CLIENTS_FILES_CSV_ROUND_TRIP_H_
 
-// What lets a CSV file hold any point exactly, and hold no formula. The writer
-// and the reader share it.
+// The rules that let a point survive an export to CSV and an import unchanged,
+// and that keep a spreadsheet from running its text as a formula. The CSV
+// writer and the CSV reader share them.
 
 #include <cstdint>
 #include <string>
@@ -11,18 +12,21 @@
 
 namespace nigh::files {
 
-// Text that a spreadsheet would run gets an apostrophe before it, and so does
-// text that only looks as if it had got one.
+// Puts an apostrophe before text that a spreadsheet would treat as a formula.
+// Text that already looks escaped gets another, so that UnescapeFormula always
+// restores the original.
 std::string EscapeFormula(absl::string_view text);
 void UnescapeFormula(std::string& cell);
 
-// A heading that ends in ":text" or ":json" is a property of that type.
+// How a column's cells are written. A heading that ends in ":text" or ":json"
+// marks a property in that format. The type of a plain column is inferred.
 enum class CellFormat : uint8_t { kPlain, kText, kJson };
 
 absl::string_view HeadingSuffix(CellFormat cell_format);
 CellFormat ConsumeHeadingSuffix(absl::string_view& heading);
 
-// Whether a plain column of this name is read as the property of this name.
+// Returns true if a property of this name needs no suffix: an import would not
+// take its column for an id, a coordinate or a time, or alter the name.
 bool IsPlainName(absl::string_view name);
 
 }  // namespace nigh::files

@@ -30,8 +30,9 @@ class DecimalMarkFinder {
       const size_t position = cell.find_first_of(".,");
       if (certain_ || position == absl::string_view::npos) continue;
       if (!mark_) mark_ = cell[position];
-      // No angle reaches a thousand, and a point groups digits only where
-      // commas are decimal, which is why a file has semicolons.
+      // The mark is certainly decimal in an angle, which is always below 1,000.
+      // A point separates thousands only in locales with decimal commas, and
+      // their files are delimited by semicolons.
       certain_ = !header_.locations.is_cartesian() ||
                  !MayHaveThousandsSeparator(cell) ||
                  (mark_ == '.' && header_.delimiter != ';');
@@ -71,7 +72,7 @@ class CsvRows final : public RowSource {
   }
 
   absl::StatusOr<bool> Next(Row& row) override {
-    // Files that were joined end to end repeat the header.
+    // Skip repeats of the header, which concatenated files have.
     do {
       ASSIGN_OR_RETURN(const bool found,
                        ReadCsvRecord(text_, header_.delimiter, record_));
@@ -133,15 +134,15 @@ class CsvRows final : public RowSource {
     if (width < UsedWidth(header_.record) ||
         UsedWidth(record_) > header_.names.size())
       return differs_from(header_.record.line, header_.names.size());
-    // Some programs end every row with a delimiter. In only some rows, a spare
-    // cell means that the others have shifted.
+    // Some programs end every row with a delimiter, which is harmless. If only
+    // some rows have an extra cell, their cells have probably shifted.
     if (width == header_.record.cells.size() ||
         width == header_.median_cell_count)
       return "";
     return differs_from(header_.record.line, header_.names.size());
   }
 
-  // A spreadsheet's sums of latitudes and longitudes can pass for a place.
+  // A spreadsheet's row of totals can look like a valid location.
   void CheckForTotalRow() {
     last_total_line_ = 0;
     for (const char* word :

@@ -8,7 +8,7 @@
 
 namespace nigh::files {
 
-// Delimited text: CSV, TSV, and the like.
+// Opens delimited text, such as CSV or TSV, as rows.
 absl::StatusOr<std::unique_ptr<RowSource>> OpenCsvRows(
     TextReader& text, const FileOptions& options);
 

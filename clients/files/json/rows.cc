@@ -136,7 +136,7 @@ bool IsGeometry(const Value& value) {
            type.ends_with("Polygon")));
 }
 
-// The GeoJSON point for {"lat": 1, "lon": 2} or {"x": 2, "y": 1}.
+// Converts {"lat": 1, "lon": 2} or {"x": 2, "y": 1} to a GeoJSON point.
 std::optional<Value> AsPoint(const Value& value) {
   const Value* lat = nullptr;
   const Value* lng = nullptr;
@@ -153,8 +153,9 @@ std::optional<Value> AsPoint(const Value& value) {
   return point;
 }
 
-// A record with one object that is a place, and no latitude of its own, becomes
-// a feature with its other members for properties.
+// Rewrites a record as a GeoJSON feature if exactly one of its members is a
+// location object, and it has no latitude of its own. Its other members become
+// the properties.
 void ConvertToFeatureIfLocated(Value& record) {
   auto& members = *record.mutable_struct_value()->mutable_fields();
   std::vector<std::pair<std::string, Value>> places;
@@ -188,7 +189,8 @@ class JsonRows final : public RowSource {
   JsonRows(TextReader& text, const FileOptions& options)
       : text_(text), options_(options) {}
 
-  // Records that are no features are rows of a table, with keys for columns.
+  // Chooses the coordinate keys of plain records, treating keys as the columns
+  // of a table.
   absl::Status ChooseColumns() {
     RETURN_IF_ERROR(Rewind());
     std::vector<Row> rows;
@@ -239,13 +241,15 @@ class JsonRows final : public RowSource {
   }
 
  private:
+  // kNone is the end of the file. A kRecord still needs its location read from
+  // the coordinate columns, and a kLocated row does not.
   enum class Kind : uint8_t { kNone, kLocated, kRecord };
 
   Texts TextsOf(const Row& row) const {
     Texts texts(keys_.size());
     for (const Cell& cell : row.cells) {
       const auto key = absl::c_find(keys_, cell.name);
-      // A list does not say which of its numbers is the latitude.
+      // Skip lists, because they do not say which number is the latitude.
       if (key != keys_.end() && !cell.is_property &&
           !(cell.value && cell.value->has_list_value()))
         texts[key - keys_.begin()] = cell.text;
@@ -301,7 +305,8 @@ class JsonRows final : public RowSource {
 
   Kind ReadFeature(const Value& feature, Struct& properties, Row& row) const {
     AddCells(properties, false, row);
-    // A time beside the properties leaves one among them a mere property.
+    // If the feature itself has a time member, a property of the same name
+    // stays an ordinary property.
     std::vector<Cell> times;
     for (const auto& [key, value] : feature.struct_value().fields()) {
       const auto* time = std::ranges::find(kTimeFields, key, &TimeField::name);
@@ -321,7 +326,7 @@ class JsonRows final : public RowSource {
   static Kind ReadRecord(Value& record, Struct& properties, Row& row) {
     v1::Location location;
     const auto& coords = Member(record, "cartesian").list_value().values();
-    // As `nigh export` writes a Cartesian point.
+    // `nigh export` writes a Cartesian location as a list named "cartesian".
     if (std::ranges::all_of(coords, &Value::has_number_value)) {
       for (const Value& x : coords) location.add_coords(x.number_value());
     }

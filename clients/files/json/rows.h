@@ -8,7 +8,8 @@
 
 namespace nigh::files {
 
-// GeoJSON, or plain JSON records, in one document or one to a line.
+// Opens GeoJSON features or plain JSON objects as rows. They may be in one
+// document, or one to a line.
 absl::StatusOr<std::unique_ptr<RowSource>> OpenJsonRows(
     TextReader& text, const FileOptions& options);
 

@@ -11,21 +11,21 @@
 namespace nigh::files {
 namespace {
 
-// It comes before each item of a JSON text sequence (RFC 7464).
+// This byte precedes each item of a JSON text sequence (RFC 7464).
 constexpr char kRecordSeparator = '\x1E';
 
 bool EndsWithFeaturesKey(absl::string_view text) {
   text = absl::StripTrailingAsciiWhitespace(text);
   if (!absl::ConsumeSuffix(&text, ":")) return false;
   text = absl::StripTrailingAsciiWhitespace(text);
-  // The second is OpenStreetMap's.
+  // OpenStreetMap's Overpass API uses "elements".
   return absl::EndsWith(text, "\"features\"") ||
          absl::EndsWith(text, "\"elements\"");
 }
 
 }  // namespace
 
-// Follows brackets and strings, a byte at a time.
+// Tracks the depth of brackets outside strings, a byte at a time.
 class JsonSplitter::Nesting {
  public:
   explicit Nesting(int depth) : depth_(depth) {}
@@ -81,7 +81,8 @@ absl::StatusOr<JsonSplitter::Stop> JsonSplitter::Scan(JsonItem& item,
                                EndsWithFeaturesKey(item.text);
       item.text += c;
       nesting.Take(c);
-      // A bare word is no item, and is kept whole for the message.
+      // Text outside brackets is not a valid item. Keep its whole line, so that
+      // it is reported once.
       const bool at_end =
           (ends_with_line && c == '\n') ||
           (nesting.IsAt(0) && (c == '}' || c == ']' || !ends_with_line));

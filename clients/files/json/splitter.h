@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_FILES_JSON_SPLITTER_H_
 #define NIGH_CLIENTS_FILES_JSON_SPLITTER_H_
 
+// Lets JSON files of any size be read in bounded memory, by splitting them into
+// items that are parsed one at a time.
+
 #include <cstdint>
 #include <string>
 
@@ -13,18 +16,19 @@ namespace nigh::files {
 struct JsonItem {
   int64_t line = 0;
   std::string text;
-  // It is what a FeatureCollection has besides its features, and follows them.
+  // True if the item is a FeatureCollection with its features removed. It is
+  // returned after those features.
   bool is_envelope = false;
 };
 
-// Cuts JSON into items, unparsed, so that only one is in memory at a time. An
-// item is an element of a top-level array or of "features", or else a top-level
-// object, of which there may be any number.
+// Splits JSON into items without parsing them. An item is an element of a
+// top-level array or of a "features" array, or else a top-level object. A file
+// may have any number of top-level objects.
 class JsonSplitter {
  public:
   explicit JsonSplitter(TextReader& text) : text_(text) {}
 
-  // False at the end.
+  // Returns false at the end of the file.
   absl::StatusOr<bool> Next(JsonItem& item);
 
  private:
@@ -32,20 +36,23 @@ class JsonSplitter {
   enum class Stop : uint8_t { kAtEnd, kAtFeatures };
   class Nesting;
 
-  // The next byte that is not space, without taking it. 0 at the end.
+  // Returns the next byte that is not white space, without consuming it, or 0
+  // at the end of the file.
   absl::StatusOr<char> PeekToken();
-  // Adds to `item` the rest of a value that is `depth` levels open.
+  // Appends to `item` the rest of a value in which `depth` brackets are open.
   absl::StatusOr<Stop> Scan(JsonItem& item, int depth);
-  // False if it has come to the features of a collection instead.
+  // Reads a top-level object. Returns false if it stopped at the start of a
+  // "features" array instead.
   absl::StatusOr<bool> ScanObject(JsonItem& item);
-  // False if the array has ended.
+  // Returns false if the array has ended.
   absl::StatusOr<bool> NextElement(JsonItem& item);
 
   TextReader& text_;
   State state_ = State::kTop;
   bool needs_comma_ = false;
   JsonItem envelope_;
-  // Once a line has been a whole item, a broken one ends with its line too.
+  // True once an item has fitted on one line. From then on a malformed item
+  // ends with its line, so that it can be skipped.
   bool is_line_delimited_ = false;
 };
 

@@ -19,7 +19,8 @@ namespace {
 using google::protobuf::Value;
 using simdjson::dom::element_type;
 
-// Far more than a point's properties may have. It bounds the recursion.
+// This bounds the recursion, and is far deeper than a point's properties may
+// be.
 constexpr size_t kMaxJsonDepth = 64;
 
 template <typename Integer>

@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_FILES_JSON_VALUES_H_
 #define NIGH_CLIENTS_FILES_JSON_VALUES_H_
 
+// Converts between JSON text and google.protobuf.Value, the type of a point's
+// properties.
+
 #include <google/protobuf/struct.pb.h>
 
 #include <memory>
@@ -11,8 +14,8 @@
 
 namespace nigh::files {
 
-// Reads JSON into protobuf's values, with simdjson. An integer that a double
-// would round, which is most often an id, becomes text.
+// Parses JSON with simdjson. An integer that a double would round becomes a
+// string, because it is usually an id.
 class JsonParser {
  public:
   JsonParser();
@@ -26,8 +29,8 @@ class JsonParser {
   std::unique_ptr<State> state_;
 };
 
-// Writes JSON on one line, with keys in order, numbers that read back exactly,
-// and nothing that would act on a terminal.
+// Appends JSON on one line. Keys are sorted, numbers read back exactly, and
+// control characters are escaped.
 void AppendJson(const google::protobuf::Value& value, std::string& out);
 void AppendJson(const google::protobuf::Struct& object, std::string& out);
 void AppendJson(absl::string_view text, std::string& out);

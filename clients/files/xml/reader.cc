@@ -11,7 +11,8 @@ namespace nigh::files {
 namespace {
 
 constexpr int kMaxDepth = 200;
-// About the least that an element takes in a file.
+// Each element counts as this many bytes besides its contents, so that the size
+// limit also bounds the number of empty ones.
 constexpr size_t kElementBytes = 32;
 
 XmlReader& Self(void* data) { return *static_cast<XmlReader*>(data); }

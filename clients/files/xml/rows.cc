@@ -22,7 +22,7 @@ using Locations = std::vector<v1::Location>;
 
 constexpr size_t kMaxCells = 1024;
 
-// Of several with one name, the later ones are numbered: "link", "link_2".
+// Adds a cell, numbering any repeats of a name: "link", "link_2".
 void AddCell(absl::string_view name, absl::string_view text, Row& row) {
   if (text.empty()) return;
   if (row.cells.size() == kMaxCells) {
@@ -42,7 +42,8 @@ void AddCell(absl::string_view name, absl::string_view text, Row& row) {
       Cell{.name = is_repeat ? absl::StrCat(numbered, earlier + 1)
                              : std::string(name),
            .text = std::string(text)});
-  // Waypoints are often named 001, 002 and so on.
+  // A name is always text, because waypoints are often named 001, 002 and so
+  // on.
   if (name == "name") cell.value.emplace().set_string_value(cell.text);
 }
 
@@ -147,7 +148,7 @@ class KmlParser {
       if (child.name == "coord" && !child.text.empty())
         AddPosition(child, child.text, ' ', locations);
       if (child.name != "coordinates") continue;
-      // Space parts the positions, but people also type it after a comma.
+      // Spaces separate positions, but people also type them around commas.
       std::string text;
       for (const char c : child.text) {
         while (c == ',' && text.ends_with(' ')) text.pop_back();

@@ -8,7 +8,8 @@
 
 namespace nigh::files {
 
-// GPX or KML.
+// Opens GPX or KML as rows: one for each waypoint, route, track segment or
+// placemark.
 absl::StatusOr<std::unique_ptr<RowSource>> OpenXmlRows(
     TextReader& text, const FileOptions& options);
 
