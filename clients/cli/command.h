@@ -1,6 +1,13 @@
 #ifndef NIGH_CLIENTS_CLI_COMMAND_H_
 #define NIGH_CLIENTS_CLI_COMMAND_H_
 
+// The interface that each verb of `nigh` implements. A command first declares
+// its arguments, binding each to one of its own members. If the user chose that
+// verb, the parser fills in the members and the command is run.
+//
+// To add a verb, write a class in commands/ and list it in AllCommands.
+// commands/delete.cc is a short example.
+
 #include <cstdint>
 #include <initializer_list>
 #include <memory>
@@ -14,23 +21,24 @@
 
 namespace nigh::cli {
 
-// What a command accepts. Each call binds an argument or flag to the variable
-// that will hold it. It stands between the commands and CLI11, whose header
-// would add seconds to the compiling of each.
+// Collects the arguments and flags that a command accepts. It hides CLI11,
+// whose header would add seconds to the compile time of every command.
 class Syntax {
  public:
   virtual ~Syntax() = default;
 
-  // Comes first. An example is what follows "nigh VERB".
+  // Names the verb, and must be called first. Each example is the text that
+  // follows "nigh VERB".
   virtual void Verb(const char* verb, const char* summary,
                     std::initializer_list<const char*> examples) = 0;
 
   virtual std::string verb() const = 0;
 
-  // Puts the flags that follow under a heading of --help. Null ends that.
+  // Lists the flags that follow under a heading in --help. Null ends the group.
   virtual void Group(const char* heading) = 0;
 
-  // Arguments, in order: one that is needed, one that is not, and all the rest.
+  // Declares the next positional argument. A string is required, an optional
+  // may be left out, and a vector takes all the remaining arguments.
   virtual void Argument(const char* name, const char* help,
                         std::string& value) = 0;
   virtual void Argument(const char* name, const char* help,
@@ -38,17 +46,18 @@ class Syntax {
   virtual void Argument(const char* name, const char* help,
                         std::vector<std::string>& values) = 0;
 
-  // A flag that takes text, which may not be empty.
+  // Declares a flag that takes non-empty text.
   virtual void Option(const char* flag, const char* value_name,
                       const char* help, std::string& value) = 0;
-  // The same, any number of times.
+  // Declares a flag that may be repeated.
   virtual void Option(const char* flag, const char* value_name,
                       const char* help, std::vector<std::string>& values) = 0;
-  // A flag that takes a whole number of 1 or more.
+  // Declares a flag that takes a whole number of 1 or more.
   virtual void Count(const char* flag, const char* help, uint32_t& value) = 0;
+  // Declares a flag that takes no value.
   virtual void Switch(const char* flag, const char* help, bool& value) = 0;
 
-  // Rules between arguments and flags that are already declared.
+  // Each of these constrains arguments or flags that are already declared.
   virtual void Require(const char* name) = 0;
   virtual void Exclude(const char* name, const char* other) = 0;
 };
@@ -61,10 +70,10 @@ class Command {
   virtual void Declare(Syntax& syntax) = 0;
 
   virtual Format default_format() const { return Format::kTable; }
-  // Only then can it print GeoJSON.
+  // Only a command that prints points accepts --format geojson.
   virtual bool prints_points() const { return false; }
 
-  // Called once the variables given to `syntax` are filled in.
+  // Runs the command, after the variables bound in Declare have been filled in.
   virtual absl::Status Run(Client& client, Console& console) = 0;
 };
 

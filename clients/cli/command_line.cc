@@ -134,11 +134,11 @@ class Cli11Syntax final : public Syntax {
   CLI::App* app_;
 };
 
-// These may stand before or after the verb.
+// Declares the flags that may come before or after the verb.
 void DeclareCommon(Syntax& syntax, std::string& format,
                    Invocation& invocation) {
   syntax.Option("--format", "NAME",
-                "What to print: table, json, csv or geojson", format);
+                "The output format: table, json, csv or geojson", format);
   invocation.connection.Declare(syntax);
 }
 
@@ -172,7 +172,7 @@ absl::Status UsageError(const CLI::App& app, const CLI::ParseError& error) {
 
 absl::StatusOr<Invocation> ParseCommandLine(std::vector<std::string> arguments,
                                             const Commands& commands) {
-  CLI::App app("Asks a Nigh server what is near.", "nigh");
+  CLI::App app("The command-line client of the Nigh location server.", "nigh");
   app.require_subcommand(1);
   app.footer(kOverview);
   app.get_formatter()->label("SUBCOMMAND", "VERB");

@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_CLI_COMMAND_LINE_H_
 #define NIGH_CLIENTS_CLI_COMMAND_LINE_H_
 
+// Parses the command line into the command to run and the flags that all
+// commands share.
+
 #include <string>
 #include <vector>
 
@@ -11,7 +14,8 @@
 namespace nigh::cli {
 
 struct Invocation {
-  // Null when the user asked for `text`: the help or the version.
+  // If this is null, the user asked for the help or the version, which is in
+  // `text`.
   Command* command = nullptr;
   std::string text;
   Format format = Format::kTable;

@@ -31,22 +31,25 @@ absl::StatusOr<std::string> ReadFileIfSet(const std::string& flag,
 }  // namespace
 
 void ConnectionFlags::Declare(Syntax& syntax) {
-  syntax.Group("Reaching the server");
+  syntax.Group("Connection");
   syntax.Option("--server", "HOST:PORT",
-                "The server, or a cluster's with commas between (default: "
+                "The server, or a comma-separated list for a cluster (default: "
                 "$NIGH_SERVER, or 127.0.0.1:7447)",
                 server_);
   syntax.Option("--timeout", "DURATION", "Give up on a call after this long",
                 timeout_);
-  syntax.Switch("--tls", "Use TLS, trusting what the system trusts", tls_);
-  syntax.Option("--tls-ca", "FILE", "Use TLS, trusting these certificates",
+  syntax.Switch("--tls", "Use TLS, trusting the system's CA certificates",
+                tls_);
+  syntax.Option("--tls-ca", "FILE", "Use TLS, trusting these CA certificates",
                 authorities_path_);
   syntax.Option("--tls-cert", "FILE", "The client's own certificate",
                 certificate_path_);
-  syntax.Option("--tls-key", "FILE", "Its key", key_path_);
-  syntax.Option("--token-file", "FILE",
-                "Holds a bearer token (default: $NIGH_TOKEN itself)",
-                token_path_);
+  syntax.Option("--tls-key", "FILE", "The private key for --tls-cert",
+                key_path_);
+  syntax.Option(
+      "--token-file", "FILE",
+      "A file with a bearer token (default: the token in $NIGH_TOKEN)",
+      token_path_);
   syntax.Group(nullptr);
 }
 
@@ -69,7 +72,7 @@ absl::StatusOr<std::string> ConnectionFlags::Server() const {
 }
 
 absl::StatusOr<ClientOptions> ConnectionFlags::Options() const {
-  // A person would rather hear at once that there is no server.
+  // Retry only once, so that a user hears quickly that the server is down.
   ClientOptions options = {.retries = 1};
   if (!timeout_.empty()) {
     ASSIGN_OR_RETURN(const auto timeout, ParseDuration(timeout_));

@@ -14,7 +14,9 @@ class ConnectionFlags {
  public:
   void Declare(Syntax& syntax);
 
+  // Returns HOST:PORT, or several addresses with commas between.
   absl::StatusOr<std::string> Server() const;
+  // Reads the certificate, key and token files that the flags name.
   absl::StatusOr<ClientOptions> Options() const;
 
  private:

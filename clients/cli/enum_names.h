@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_CLI_ENUM_NAMES_H_
 #define NIGH_CLIENTS_CLI_ENUM_NAMES_H_
 
+// Converts between the API's enum values and their names on the command line.
+// LAYOUT_KD_PACKED is written "kd-packed".
+
 #include <google/protobuf/descriptor.h>
 
 #include <google/protobuf/generated_enum_reflection.h>
@@ -11,11 +14,11 @@
 
 namespace nigh::cli {
 
-// How the command line spells a value of the API: LAYOUT_KD_PACKED is
-// "kd-packed".
+// Returns the value's name, or its number if this build does not know it.
 std::string FormatEnum(const google::protobuf::EnumDescriptor* type, int value);
 
-// The value that `flag` was given, or 0 if `word` is empty.
+// Returns the value named `word`, or 0 (unspecified) if `word` is empty. `flag`
+// is used in the error message.
 absl::StatusOr<int> ParseEnum(const google::protobuf::EnumDescriptor* type,
                               const char* flag, const std::string& word);
 

@@ -15,15 +15,15 @@ void FileFlags::DeclareForLocations(Syntax& syntax) {
   syntax.Option("--location", "COLUMN",
                 "One column with both, as 'lat, lng' or WKT",
                 options_.location);
-  syntax.Option("--coords", "COLUMN,...", "Cartesian coordinates' columns",
-                coords_);
-  syntax.Switch("--swap", "Latitude and longitude are the wrong way round",
+  syntax.Option("--coords", "COLUMN,...",
+                "The columns of Cartesian coordinates", coords_);
+  syntax.Switch("--swap", "Swap the file's latitudes and longitudes",
                 options_.swap);
   syntax.Option("--header", "COLUMN,...",
-                "The columns of a file that does not name them", header_);
-  syntax.Option("--encoding", "NAME", "Such as windows-1252",
+                "The column names, for a file with no header", header_);
+  syntax.Option("--encoding", "NAME", "The text encoding, such as windows-1252",
                 options_.encoding);
-  syntax.Option("--delimiter", "CHAR", "What separates cells, or 'tab'",
+  syntax.Option("--delimiter", "CHAR", "The character between cells, or 'tab'",
                 delimiter_);
   syntax.Option("--decimal", "CHAR", "The decimal mark: '.' or ','",
                 decimal_mark_);

@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_CLI_FILE_FLAGS_H_
 #define NIGH_CLIENTS_CLI_FILE_FLAGS_H_
 
+// Connects the file readers in clients/files to the command line.
+
 #include <memory>
 #include <string>
 
@@ -15,16 +17,17 @@ namespace nigh::cli {
 // The flags that say how to read a file.
 class FileFlags {
  public:
-  // For a file of which only the locations count,
+  // Declares the flags for a file of which only the locations are used.
   void DeclareForLocations(Syntax& syntax);
-  // and for one of whole points.
+  // Declares those flags, and the ones for ids and bad rows.
   void DeclareForPoints(Syntax& syntax);
 
   absl::StatusOr<files::FileOptions> Options() const;
-  // For when there is no file.
+  // Fails if a file flag was given. Call it when the command has no file.
   absl::Status CheckUnused() const;
 
-  // Checks the file, with a progress bar, and says how it was understood.
+  // Opens and checks the file, showing a progress bar. Prints how the file was
+  // interpreted, and any warnings.
   absl::StatusOr<std::unique_ptr<files::PointFile>> Open(
       const std::string& path, Console& console) const;
 
@@ -38,11 +41,12 @@ class FileFlags {
   std::string decimal_mark_;
 };
 
-// An error that names the file.
+// Returns `status` with the file's name in front of its message.
 absl::Status WithFileName(const std::string& path, const absl::Status& status);
 
-// The space that the file's points are in.
+// Returns the configuration of a collection that can hold the file's points.
 v1::CollectionConfig ConfigOf(const files::PointFile& file);
+// Fails if the file's points are in a different space from the collection's.
 absl::Status CheckSpace(const std::string& collection, const Notation& notation,
                         const files::PointFile& file);
 

@@ -22,7 +22,7 @@
 namespace nigh::cli {
 namespace {
 
-// Scripts depend on these: add to them, but change none.
+// Scripts depend on these codes. New ones may be added, but none may change.
 int ExitCode(const absl::Status& status) {
   switch (status.code()) {
     case absl::StatusCode::kOk:
@@ -46,6 +46,7 @@ int ExitCode(const absl::Status& status) {
   }
 }
 
+// Replaces gRPC's connection error with advice on what to check.
 absl::Status Unreachable(const std::string& server,
                          const ClientOptions& options,
                          const absl::Status& status) {
@@ -94,7 +95,7 @@ absl::Status Run(std::vector<std::string> arguments, Console& console) {
 int main(int argc, char** argv) {
   nigh::cli::Console console(std::cout, std::cerr,
                              /*shows_progress=*/isatty(STDERR_FILENO) == 1);
-  // What gRPC would log comes back in a status too.
+  // Silence gRPC's log, because the same errors come back in the status.
   if (std::getenv("GRPC_VERBOSITY") == nullptr)
     gpr_set_log_function([](gpr_log_func_args*) {});
   const absl::Status status = nigh::cli::Run({argv + 1, argv + argc}, console);

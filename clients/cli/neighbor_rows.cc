@@ -9,17 +9,17 @@
 namespace nigh::cli {
 namespace {
 
-// It bounds the points that are held at once.
+// This bounds the number of points held in memory.
 constexpr size_t kPairsPerFetch = 1000;
 
-// An origin and one of its neighbours. With none, `neighbor_id` is empty.
+// An origin and one of its neighbours. `neighbor_id` is empty if it has none.
 struct Pair {
   const v1::Point* origin;
   std::string neighbor_id;
   double distance = 0;
 };
 
-// Adds and clears `pairs`.
+// Adds a result row for each pair, and clears `pairs`.
 absl::Status AddPairs(std::vector<Pair>& pairs, QueryRun& query) {
   std::vector<std::string> ids;
   for (const Pair& pair : pairs) {

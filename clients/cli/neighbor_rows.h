@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_CLI_NEIGHBOR_ROWS_H_
 #define NIGH_CLIENTS_CLI_NEIGHBOR_ROWS_H_
 
+// Prints the NeighborTable that `batch` and `join` receive.
+
 #include <span>
 
 #include "absl/status/status.h"
@@ -9,8 +11,9 @@
 
 namespace nigh::cli {
 
-// Adds a row for each origin and neighbour. The table has only the neighbours'
-// ids, so their points are fetched. An origin's location is needed for a map.
+// Adds a result row for each pair of an origin and a neighbour. The table holds
+// only the neighbours' ids, so this fetches their points. An origin needs a
+// location only if a map is being drawn.
 absl::Status AddNeighborTable(std::span<const v1::Point> origins,
                               const v1::NeighborTable& table, QueryRun& query);
 

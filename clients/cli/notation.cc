@@ -24,12 +24,12 @@ struct Unit {
   double metres;
 };
 
-// "km" comes before "m", which it ends with.
+// "km" must come before "m", because it ends with "m".
 constexpr std::array kUnits = {Unit{.suffix = "km", .metres = 1000},
                                Unit{.suffix = "mi", .metres = 1609.344},
                                Unit{.suffix = "m", .metres = 1}};
 
-// Removes a unit from the end of `text`, and gives its length in metres.
+// Removes any unit from the end of `text`, and returns its length in metres.
 double ConsumeUnit(absl::string_view& text) {
   for (const Unit& unit : kUnits) {
     if (absl::EndsWithIgnoreCase(text, unit.suffix)) {

@@ -16,16 +16,18 @@ namespace nigh::cli {
 class PackingFlags {
  public:
   void Declare(Syntax& syntax) {
-    syntax.Option("--layout", "NAME",
-                  "kd-packed, hilbert-packed, str-packed or quadtree", layout_);
+    syntax.Option(
+        "--layout", "NAME",
+        "The index layout: kd-packed, hilbert-packed, str-packed or quadtree",
+        layout_);
     syntax.Count("--leaf-capacity", "The most points in a leaf page, 4 to 1024",
                  leaf_capacity_);
     syntax.Option("--placement", "NAME",
-                  "How pages go to disks: proximity or round-robin",
+                  "How pages are assigned to disks: proximity or round-robin",
                   placement_);
   }
 
-  // For a CollectionConfig or a RepackRequest.
+  // Copies the flags into a CollectionConfig or a RepackRequest.
   template <typename Message>
   absl::Status Fill(Message& message) const {
     ASSIGN_OR_RETURN(const auto layout,

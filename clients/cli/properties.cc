@@ -23,7 +23,8 @@ bool ConsumeQuotes(absl::string_view& text) {
   return true;
 }
 
-// A number or a bool if it reads as one, and is not in quotes.
+// Returns a number or a bool if unquoted `text` reads as one, and otherwise a
+// string.
 Value ToValue(absl::string_view text) {
   Value value;
   const bool is_text = ConsumeQuotes(text);
@@ -37,7 +38,8 @@ Value ToValue(absl::string_view text) {
   return value;
 }
 
-// An import may have made a column of numbers text, so both are sought.
+// Adds the values that match a comma-separated list. A number or a bool is also
+// added as text, because an import may have stored its column as text.
 void AddAlternatives(absl::string_view text,
                      google::protobuf::ListValue& values) {
   absl::string_view quoted = text;
@@ -50,13 +52,13 @@ void AddAlternatives(absl::string_view text,
     const Value& value = *values.add_values() = ToValue(one);
     if (!value.has_string_value())
       values.add_values()->set_string_value(std::string(one));
-    // As spreadsheets write it.
+    // Spreadsheets write TRUE and FALSE.
     if (value.has_bool_value())
       values.add_values()->set_string_value(absl::AsciiStrToUpper(one));
   }
 }
 
-// Returns false if `test` is none.
+// Returns false if `test` is malformed.
 bool AddTest(absl::string_view test, v1::Filter& filter) {
   const size_t end = test.find_first_of("=<>");
   if (end == absl::string_view::npos) {
@@ -74,7 +76,7 @@ bool AddTest(absl::string_view test, v1::Filter& filter) {
       is_negated ? *filter.add_none() : *filter.add_all();
   condition.set_key(std::string(absl::StripAsciiWhitespace(key)));
   if (test[end] == '=') {
-    // As in "rating=>4", or with a quote left open.
+    // Reject a reversed operator, as in "rating=>4", and an unclosed quote.
     if (rest.find_first_of("<>") == 0 || std::ranges::count(rest, '"') % 2 != 0)
       return false;
     AddAlternatives(rest, *condition.mutable_one_of());

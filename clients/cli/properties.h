@@ -1,7 +1,8 @@
 #ifndef NIGH_CLIENTS_CLI_PROPERTIES_H_
 #define NIGH_CLIENTS_CLI_PROPERTIES_H_
 
-// How properties, and tests of them, are typed on the command line.
+// Parses properties (--set) and filters (--where) from the command line.
+// docs/cli.md gives their syntax.
 
 #include <google/protobuf/struct.pb.h>
 
@@ -14,11 +15,12 @@
 
 namespace nigh::cli {
 
-// The values of `flag`, all of which must hold. See docs/cli.md.
+// Returns a filter that requires all of `tests`. `flag` is used in error
+// messages.
 absl::StatusOr<v1::Filter> ParseFilter(absl::string_view flag,
                                        std::span<const std::string> tests);
 
-// Each is KEY=VALUE.
+// Parses settings of the form KEY=VALUE.
 absl::StatusOr<google::protobuf::Struct> ParseProperties(
     std::span<const std::string> settings);
 

@@ -65,7 +65,8 @@ void QueryCommand::Declare(Syntax& syntax) {
   syntax.Argument("COLLECTION", "The collection to search", collection_);
   DeclareArguments(syntax);
   syntax.Option("--where", "TEST",
-                "Such as kind=fuel or 'rating>=4'; repeat it for more", where_);
+                "A filter such as kind=fuel or 'rating>=4'; may be repeated",
+                where_);
   syntax.Switch("--ids-only", "Leave out locations and properties", ids_only_);
   syntax.Switch("--explain", "Print what the query cost", explain_);
   syntax.Switch("--cold", "Run as if nothing were cached, and print the cost",
@@ -75,7 +76,7 @@ void QueryCommand::Declare(Syntax& syntax) {
                 min_revision_);
   if (!supports_map()) return;
   syntax.Option("--map", "FILE.html",
-                "Also draw the answer, in a page that needs no network",
+                "Also draw the results on a map, in one offline HTML file",
                 map_path_);
   syntax.Option("--tiles", "URL",
                 "A tile server for the map, with {z}, {x} and {y}", tiles_);
@@ -100,7 +101,7 @@ absl::StatusOr<v1::QueryOptions> QueryCommand::Options() const {
 absl::Status QueryCommand::Run(Client& client, Console& console) {
   if (!tiles_.empty() && map_path_.empty())
     return absl::InvalidArgumentError("--tiles needs --map");
-  // Or a forgotten name would have it write over the route's file.
+  // Without this check, `--map trip.gpx` would overwrite the route's file.
   if (!map_path_.empty() && !absl::EndsWithIgnoreCase(map_path_, ".html") &&
       !absl::EndsWithIgnoreCase(map_path_, ".htm"))
     return absl::InvalidArgumentError(

@@ -1,6 +1,11 @@
 #ifndef NIGH_CLIENTS_CLI_QUERY_COMMAND_H_
 #define NIGH_CLIENTS_CLI_QUERY_COMMAND_H_
 
+// The base of the commands that run a query. QueryCommand handles the flags and
+// the output that they share. A subclass declares its own arguments, and in
+// Execute it sends its request and adds the results to the QueryRun.
+// commands/browse.cc is a short example.
+
 #include <memory>
 #include <optional>
 #include <string>
@@ -19,9 +24,9 @@
 
 namespace nigh::cli {
 
-// One run of a query: what it is asked with, and where its answer goes.
+// The state of one run of a query: its shared inputs, and its outputs.
 struct QueryRun {
-  // A request with the fields that every query has.
+  // Returns a request with the collection and the options filled in.
   template <typename Request>
   Request NewRequest() const {
     Request request;
@@ -54,7 +59,7 @@ struct QueryRun {
     if (response.has_stats()) stats = response.stats();
   }
 
-  // Takes in a response that is a list of neighbours.
+  // Records the response's stats, and adds a row for each of its neighbours.
   template <typename Response>
   absl::Status AddNeighbors(const Response& response) {
     RecordStats(response);
@@ -64,11 +69,13 @@ struct QueryRun {
     return absl::OkStatus();
   }
 
-  // The one location that is asked about.
+  // Parses the query's location, and marks it on the map if there is one.
   absl::StatusOr<v1::Location> ParseTarget(const std::string& text);
 
+  // Adds a row to the output, and to the map if there is one.
   absl::Status Add(const ResultRow& row);
   absl::Status AddNeighbor(const v1::Neighbor& neighbor);
+  // Returns a field that tables show rounded, and other formats exactly.
   Field Distance(const char* name, double distance) const;
 
   Client& client;
@@ -76,16 +83,14 @@ struct QueryRun {
   std::string collection;
   Notation notation;
   v1::QueryOptions options;
-  // A command that prints its answer by itself drops this.
+  // A command that prints its results by itself sets this to null.
   std::unique_ptr<ResultWriter> writer;
   bool is_empty = true;
-  // If a map is wanted.
+  // This is set only if a map is being drawn.
   std::optional<MapData> map_data;
   std::optional<v1::QueryStats> stats;
 };
 
-// What the queries share: the collection, the flags that fill QueryOptions,
-// and the printing of answers and costs.
 class QueryCommand : public Command {
  public:
   void Declare(Syntax& syntax) final;
@@ -94,10 +99,10 @@ class QueryCommand : public Command {
 
  protected:
   virtual void DeclareVerb(Syntax& syntax) = 0;
-  // What follows the collection.
+  // Declares the arguments that follow COLLECTION, and the command's own flags.
   virtual void DeclareArguments(Syntax& syntax) = 0;
   virtual absl::Status Execute(QueryRun& query) = 0;
-  // Only then can it have a map.
+  // A command that prints repeatedly, such as `watch`, cannot draw a map.
   virtual bool supports_map() const { return true; }
 
  private:

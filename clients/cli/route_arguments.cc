@@ -19,14 +19,17 @@ constexpr size_t kMaxStops = 250'000;
 
 void RouteArguments::Declare(Syntax& syntax, const char* help) {
   syntax.Argument("LOCATION", help, arguments_);
-  syntax.Option("--polyline", "TEXT", "The same as an encoded polyline",
-                polyline_);
+  syntax.Option("--polyline", "TEXT",
+                "An encoded polyline, instead of LOCATIONs", polyline_);
   syntax.Count("--precision", "A polyline's decimal digits (default: 5)",
                precision_);
   syntax.Exclude("LOCATION", "--polyline");
   file_flags_.DeclareForLocations(syntax);
 }
 
+// A single argument may be a location or a path. One that has a comma and names
+// no file counts as a location, so that a typo gets the error for a bad
+// location.
 bool RouteArguments::HasInlineLocations(const Notation& notation) const {
   if (arguments_.size() != 1) return !arguments_.empty();
   const std::string& text = arguments_[0];

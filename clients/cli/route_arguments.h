@@ -13,15 +13,15 @@
 
 namespace nigh::cli {
 
-// The ways to give a route, or its stops, on the command line: as locations, in
-// a file, or as an encoded polyline.
+// Reads a route's vertices, or a list of stops, from the command line. They may
+// be given as locations, as one file, or as an encoded polyline.
 class RouteArguments {
  public:
   void Declare(Syntax& syntax, const char* help);
 
   absl::StatusOr<std::vector<v1::Location>> ReadVertices(
       const Notation& notation, Console& console) const;
-  // A stop that is typed may end in @TIME.
+  // A stop on the command line may end in @TIME.
   absl::StatusOr<std::vector<v1::Stop>> ReadStops(const Notation& notation,
                                                   Console& console) const;
 

@@ -8,17 +8,19 @@
 
 namespace nigh::cli {
 
-// Cuts a route into its stretches' lines.
+// Recovers the shape of each stretch of a route. The server sends only a
+// stretch's two ends, but GeoJSON and maps also need the vertices between them.
 class RouteLine {
  public:
-  // `vertices` must outlive it.
+  // `vertices` must outlive this object.
   explicit RouteLine(std::span<const v1::Location> vertices);
 
-  // The stretch's ends, and the vertices between them.
+  // Returns the stretch's start, the route's vertices within it, and its end.
   std::vector<v1::Location> StretchLine(const v1::Stretch& stretch) const;
 
  private:
   std::span<const v1::Location> vertices_;
+  // Each offset is a vertex's distance along the route.
   std::vector<double> offsets_;
 };
 

@@ -11,7 +11,7 @@
 namespace nigh::map {
 namespace {
 
-// In a <script>, "</script>" and "<!--" have their way even inside a string.
+// The HTML parser acts on "</script>" and "<!--" even inside a JSON string.
 std::string EscapeForScriptTag(absl::string_view json) {
   return absl::StrReplaceAll(json, {{"<", "\\u003c"}});
 }
@@ -32,7 +32,8 @@ absl::Status CheckTiles(absl::string_view tiles) {
 
 std::string RenderPage(absl::string_view map_data, absl::string_view tiles) {
   std::random_device random;
-  // All at once, so that what is put in is never searched for more to replace.
+  // A single pass ensures that inserted text is never searched for
+  // placeholders.
   return absl::StrReplaceAll(
       assets::MapPage(),
       {{"{{nonce}}", absl::StrCat(random(), random(), random(), random())},

@@ -13,8 +13,10 @@ constexpr const char* kLoopback = "127.0.0.1";
 constexpr const char* kPlainText = "text/plain; charset=utf-8";
 constexpr size_t kMaxRequestBytes = size_t{1} << 20;
 
-// A site can point its own name at loopback, but the browser still sends that
-// name. And it sends JSON to another origin only with leave, which none gets.
+// The Host check stops DNS rebinding: a site can point its name at loopback,
+// but the browser still sends that name. The Content-Type check stops
+// cross-site posts: a browser sends JSON to another origin only if CORS allows
+// it, and this server never does.
 bool IsFromOurPage(const httplib::Request& request) {
   const std::string host = request.get_header_value("Host");
   const std::string name = host.substr(0, host.rfind(':'));
@@ -37,12 +39,13 @@ absl::StatusOr<std::unique_ptr<PageServer>> PageServer::Bind(int port,
   std::unique_ptr<PageServer> self(new PageServer);
   httplib::Server& server = *self->server_;
   server.set_payload_max_length(kMaxRequestBytes);
-  // Or the unread body of a refused request could pass for the next request.
+  // Close the connection after each request. Otherwise the unread body of a
+  // rejected request could be parsed as the next request.
   server.set_keep_alive_max_count(1);
   server.set_default_headers({{"X-Content-Type-Options", "nosniff"},
                               {"X-Frame-Options", "DENY"},
                               {"Cache-Control", "no-store"}});
-  // By default it would share a port that is taken.
+  // httplib's default, SO_REUSEPORT, would share a port that is already in use.
   server.set_socket_options([](int socket) {
     const int yes = 1;
     setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
@@ -54,8 +57,8 @@ absl::StatusOr<std::unique_ptr<PageServer>> PageServer::Bind(int port,
     response.set_content("Only this machine's own page may ask.", kPlainText);
     return Handled::Handled;
   });
-  // The library would spend seconds on compressing the page, but for a
-  // provider, and JSON, but for the charset.
+  // httplib takes seconds to compress large responses. It does not compress the
+  // output of a content provider, or JSON whose type names a charset.
   server.Get("/", [page = std::move(page)](const Request&, Response& response) {
     response.set_content_provider(
         page.size(), "text/html; charset=utf-8",

@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_MAP_PAGE_SERVER_H_
 #define NIGH_CLIENTS_MAP_PAGE_SERVER_H_
 
+// The HTTP server behind `nigh explore`.
+
 #include <functional>
 #include <memory>
 #include <string>
@@ -14,14 +16,15 @@ class Server;
 
 namespace nigh::map {
 
-// Serves one page on loopback, and answers the questions that it posts. Other
-// sites that the user has open can do neither.
+// Serves one page on loopback, and handles the requests that the page posts to
+// /ask. Other sites open in the user's browser can use neither.
 class PageServer {
  public:
-  // From JSON to JSON. It is called from several threads.
+  // Takes a request's JSON body and returns the response's. It is called from
+  // several threads.
   using Handler = std::function<absl::StatusOr<std::string>(absl::string_view)>;
 
-  // Port 0 takes a free one.
+  // If `port` is 0, any free port is used.
   static absl::StatusOr<std::unique_ptr<PageServer>> Bind(int port,
                                                           std::string page,
                                                           Handler handler);
@@ -29,7 +32,7 @@ class PageServer {
 
   int port() const { return port_; }
 
-  // Returns only if it fails.
+  // Serves until the process ends. It returns only on failure.
   absl::Status Serve();
 
  private:

@@ -1,5 +1,4 @@
-// The commands that look after the store: ping, status, verify, backup and
-// repack.
+// The administrative commands: ping, status, verify, backup and repack.
 
 #include <array>
 #include <memory>
@@ -40,7 +39,8 @@ class Ping final : public Command {
   }
 
   absl::Status Run(Client& client, Console& console) override {
-    RETURN_IF_ERROR(client.Ping());  // The first also connects.
+    // The first call also connects, so only the second is timed.
+    RETURN_IF_ERROR(client.Ping());
     const absl::Time start = absl::Now();
     RETURN_IF_ERROR(client.Ping());
     const double seconds = absl::ToDoubleSeconds(absl::Now() - start);
@@ -99,7 +99,8 @@ Fields ClusterFields(const v1::ClusterStatus& cluster) {
           Field::Count("lag_entries", cluster.lag_entries()).HiddenInTable()};
 }
 
-// For programs. People get a table of them instead.
+// Nests `rows` in one field of the structured output. The table format leaves
+// this field out, and uses PrintTable instead.
 Field ListField(std::string name, const std::vector<Fields>& rows) {
   Field list_field = {.name = std::move(name)};
   auto& list = *list_field.value.emplace().mutable_list_value();
@@ -125,7 +126,7 @@ absl::Status PrintTable(const std::vector<Fields>& rows, Console& console) {
 class Status final : public Command {
  public:
   void Declare(Syntax& syntax) override {
-    syntax.Verb("status", "Show how the store and its disks are doing",
+    syntax.Verb("status", "Show the state of the store and its disks",
                 {"--server 127.0.0.1:7447"});
   }
 
@@ -156,9 +157,9 @@ class Status final : public Command {
 class Verify final : public Command {
  public:
   void Declare(Syntax& syntax) override {
-    syntax.Verb("verify", "Check all that is stored",
+    syntax.Verb("verify", "Check the stored data for damage",
                 {"--server 127.0.0.1:7447", "cities"});
-    syntax.Argument("COLLECTION", "Check this one alone", collection_);
+    syntax.Argument("COLLECTION", "Check only this collection", collection_);
   }
 
   absl::Status Run(Client& client, Console& console) override {
@@ -198,7 +199,8 @@ class Backup final : public Command {
   void Declare(Syntax& syntax) override {
     syntax.Verb("backup", "Copy the store into the server's --backup-dir",
                 {"before-upgrade"});
-    syntax.Argument("NAME", "Of the new directory: letters, digits, '_', '-'",
+    syntax.Argument("NAME",
+                    "The new directory's name: letters, digits, '_' and '-'",
                     name_);
   }
 
@@ -220,9 +222,9 @@ class Backup final : public Command {
 class Repack final : public Command {
  public:
   void Declare(Syntax& syntax) override {
-    syntax.Verb("repack", "Pack a collection afresh over all the disks",
+    syntax.Verb("repack", "Rebuild a collection's index across all the disks",
                 {"cities", "cities --leaf-capacity 64"});
-    syntax.Argument("COLLECTION", "The collection to pack", collection_);
+    syntax.Argument("COLLECTION", "The collection to rebuild", collection_);
     packing_.Declare(syntax);
   }
 

@@ -16,7 +16,8 @@
 namespace nigh::cli {
 namespace {
 
-// `points` gathers those of the whole stream, since each is sent only once.
+// The server sends each point only once in a stream, so `points` keeps those of
+// all the responses so far.
 absl::Status PrintResponse(const v1::ContinuousNearestResponse& response,
                            const RouteLine& line, PointsById& points,
                            QueryRun& query) {
@@ -49,10 +50,11 @@ class Along final : public QueryCommand {
   }
 
   void DeclareArguments(Syntax& syntax) override {
-    route_.Declare(
-        syntax,
-        "The vertices, or one FILE: GeoJSON, GPX, KML, CSV or a polyline");
-    syntax.Count("-k", "How many for each stretch (default: 1)", k_);
+    route_.Declare(syntax,
+                   "The route's vertices, or one FILE: GeoJSON, GPX, KML, CSV "
+                   "or a polyline");
+    syntax.Count("-k", "The number of points for each stretch (default: 1)",
+                 k_);
     syntax.Option("--algorithm", "NAME",
                   "split-list (default) or time-parameterized", algorithm_);
   }

@@ -65,8 +65,10 @@ class Batch final : public QueryCommand {
   }
 
   void DeclareArguments(Syntax& syntax) override {
-    syntax.Argument("FILE", "Any file that `nigh import` reads, or -", path_);
-    syntax.Count("-k", "How many for each row (default: 1)", k_);
+    syntax.Argument("FILE",
+                    "Any file that `nigh import` reads; - for standard input",
+                    path_);
+    syntax.Count("-k", "The number of points for each row (default: 1)", k_);
     syntax.Option("--max-distance", "DISTANCE", "Look no farther than this",
                   max_distance_);
     file_flags_.DeclareForPoints(syntax);

@@ -13,14 +13,15 @@ namespace {
 
 class Browse final : public QueryCommand {
   void DeclareVerb(Syntax& syntax) override {
-    syntax.Verb("browse", "List points outward from a location",
+    syntax.Verb("browse", "List points by distance from a location",
                 {"cities 35.68,139.69 | less",
                  "cities 35.68,139.69 --max-distance 50km --limit 20"});
   }
 
   void DeclareArguments(Syntax& syntax) override {
     syntax.Argument("LOCATION", "LAT,LNG, or X,Y,... if Cartesian", location_);
-    syntax.Count("--limit", "Stop after this many (default: all)", limit_);
+    syntax.Count("--limit", "Stop after this many points (default: all)",
+                 limit_);
     syntax.Option("--max-distance", "DISTANCE", "Look no farther than this",
                   max_distance_);
   }

@@ -47,7 +47,8 @@ class Create final : public Command {
     syntax.Count("--dimensions", "Make it Cartesian, with 1 to 16 dimensions",
                  dimensions_);
     syntax.Option("--metric", "NAME",
-                  "If Cartesian: euclidean, manhattan or chebyshev", metric_);
+                  "The Cartesian metric: euclidean, manhattan or chebyshev",
+                  metric_);
     packing_.Declare(syntax);
   }
 
@@ -87,7 +88,7 @@ class List final : public Command {
     const std::unique_ptr<ResultWriter> writer = MakeResultWriter(console);
     for (const v1::Collection& collection : response.collections()) {
       Fields fields = FieldsOf(collection);
-      // A table has room for the first three.
+      // The table shows only the first three fields, to stay narrow.
       for (size_t i = 3; i < fields.size(); ++i) fields[i].table_text.reset();
       RETURN_IF_ERROR(writer->Add({.fields = fields}));
     }

@@ -1,13 +1,15 @@
 #ifndef NIGH_CLIENTS_CLI_COMMANDS_COMMANDS_H_
 #define NIGH_CLIENTS_CLI_COMMANDS_COMMANDS_H_
 
+// The verbs of `nigh`. docs/cli.md describes each one.
+
 #include <memory>
 
 #include "clients/cli/command.h"
 
 namespace nigh::cli {
 
-// In the order of --help.
+// Returns a new instance of every command, in the order that --help lists them.
 Commands AllCommands();
 
 // Collections and their points.
@@ -33,7 +35,7 @@ std::unique_ptr<Command> MakeReverse();
 std::unique_ptr<Command> MakeWatch();
 std::unique_ptr<Command> MakeExplore();
 
-// Looking after the store.
+// Administration.
 std::unique_ptr<Command> MakePing();
 std::unique_ptr<Command> MakeStatus();
 std::unique_ptr<Command> MakeVerify();

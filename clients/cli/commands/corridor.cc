@@ -26,19 +26,19 @@ absl::Status PrintCorridor(const v1::RouteCorridorResponse& response,
 
 class Corridor final : public QueryCommand {
   void DeclareVerb(Syntax& syntax) override {
-    syntax.Verb("corridor", "Find the points near a route, in the order passed",
+    syntax.Verb("corridor", "Find the points near a route, in order along it",
                 {"cities 48.86,2.35 45.76,4.84 --radius 5km",
                  "fuel trip.geojson --radius 500m --format geojson",
                  "cities --polyline '_p~iF~ps|U_ulLnnqC' -k 3"});
   }
 
   void DeclareArguments(Syntax& syntax) override {
-    route_.Declare(
-        syntax,
-        "The vertices, or one FILE: GeoJSON, GPX, KML, CSV or a polyline");
-    syntax.Option("--radius", "DISTANCE", "How far from the line to look",
+    route_.Declare(syntax,
+                   "The route's vertices, or one FILE: GeoJSON, GPX, KML, CSV "
+                   "or a polyline");
+    syntax.Option("--radius", "DISTANCE", "How far from the route to look",
                   radius_);
-    syntax.Count("-k", "Keep only this many, the closest to the line", k_);
+    syntax.Count("-k", "Keep only the N points closest to the route", k_);
   }
 
   absl::Status Execute(QueryRun& query) override {

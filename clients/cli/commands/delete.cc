@@ -18,8 +18,7 @@ class Delete final : public Command {
   void Declare(Syntax& syntax) override {
     syntax.Verb("delete", "Delete points by their ids", {"taxis SH42 SH43"});
     syntax.Argument("COLLECTION", "The collection to delete from", collection_);
-    syntax.Argument("ID", "The points' ids; unknown ones are passed over",
-                    ids_);
+    syntax.Argument("ID", "The points' ids; unknown ones are ignored", ids_);
     syntax.Require("ID");
   }
 

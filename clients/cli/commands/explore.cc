@@ -40,7 +40,8 @@ std::string LabelOf(const v1::Point& point) {
   return Excerpt(point.id());
 }
 
-// An even sample: an export comes leaf by leaf.
+// Returns a sample of the collection's points for the page's basemap. An export
+// arrives leaf by leaf, so taking every n-th point covers the area evenly.
 absl::StatusOr<std::string> OverviewJson(Client& client,
                                          const std::string& name) {
   ASSIGN_OR_RETURN(const v1::Collection collection,
@@ -68,7 +69,8 @@ absl::StatusOr<std::string> OverviewJson(Client& client,
       .Finish();
 }
 
-// The page may not name a file, another server or a command that writes.
+// Returns true for a read-only query with safe flags. The page must not be able
+// to name a file, reach another server or write.
 bool IsAllowed(const Words& words) {
   const auto dashes = absl::c_find(words, "--");
   const auto is_harmless_flag = [](absl::string_view flag) {
@@ -89,8 +91,9 @@ bool IsAllowed(const Words& words) {
          std::all_of(dashes + 2, words.end(), is_location);
 }
 
-// A question is a list of words: ["list"], ["overview", COLLECTION], or a query
-// with its flags first, and then "--".
+// Handles one request from the page. The body is a JSON list of words:
+// ["list"], ["overview", COLLECTION], or a query in the form [VERB, FLAG...,
+// "--", COLLECTION, LOCATION...].
 absl::StatusOr<std::string> HandlePageRequest(Client& client,
                                               absl::string_view body) {
   ASSIGN_OR_RETURN(const auto json, files::JsonParser().Parse(body));
@@ -119,10 +122,11 @@ absl::StatusOr<std::string> HandlePageRequest(Client& client,
 class Explore final : public Command {
  public:
   void Declare(Syntax& syntax) override {
-    syntax.Verb("explore", "Serve a map on which to ask by clicking",
+    syntax.Verb("explore", "Serve a map page that runs queries as you click",
                 {"", "cities --port 8080"});
-    syntax.Argument("COLLECTION", "The one to show first", collection_);
-    syntax.Count("--port", "On 127.0.0.1 (default: a free one)", port_);
+    syntax.Argument("COLLECTION", "The collection to show first", collection_);
+    syntax.Count("--port", "The port on 127.0.0.1 (default: any free port)",
+                 port_);
     syntax.Option("--tiles", "URL",
                   "A tile server for the map, with {z}, {x} and {y}", tiles_);
   }

@@ -16,9 +16,9 @@ class Export final : public Command {
  public:
   void Declare(Syntax& syntax) override {
     syntax.Verb(
-        "export", "Write out every point, as CSV unless --format says",
+        "export", "Print every point, as CSV by default",
         {"cities > cities.csv", "cities --format geojson > cities.geojson"});
-    syntax.Argument("COLLECTION", "The collection to write out", collection_);
+    syntax.Argument("COLLECTION", "The collection to export", collection_);
   }
 
   Format default_format() const override { return Format::kCsv; }

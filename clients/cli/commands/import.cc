@@ -21,7 +21,8 @@ namespace {
 using files::FormatCount;
 using files::PointFile;
 
-// Far below the 32 MiB that a request may have, and enough to stream well.
+// This is far below the 32 MiB limit on a request, but large enough to stream
+// efficiently.
 constexpr size_t kRequestBytes = size_t{256} << 10;
 
 absl::Status NothingImported(const absl::Status& status) {
@@ -40,7 +41,8 @@ class Import final : public Command {
     syntax.Argument("FILE",
                     "CSV, TSV, GeoJSON, JSON, GPX or KML; - for standard input",
                     path_);
-    syntax.Switch("--replace", "Drop the collection's other points", replace_);
+    syntax.Switch("--replace", "Delete the points that are not in the file",
+                  replace_);
     syntax.Option("--ttl", "DURATION",
                   "Delete the points after this long, such as 24h", ttl_);
     file_flags_.DeclareForPoints(syntax);
@@ -53,7 +55,8 @@ class Import final : public Command {
     if (!ttl_.empty()) {
       ASSIGN_OR_RETURN(*first.mutable_ttl(), ParseDuration(ttl_));
     }
-    // Asked first, so that a missing server shows before a long file is read.
+    // Look the collection up first, so that an unreachable server is reported
+    // before a long file is read.
     const absl::StatusOr<v1::Collection> existing =
         LookUpCollection(client, collection_);
     if (!absl::IsNotFound(existing.status()))
@@ -116,7 +119,7 @@ class Import final : public Command {
     return absl::IsAlreadyExists(status) ? absl::OkStatus() : status;
   }
 
-  // Says whether more will follow.
+  // Fills `request` with the next points. Returns true if more remain.
   absl::StatusOr<bool> FillRequest(PointFile& file, Console& console,
                                    v1::ImportPointsRequest& request) const {
     for (size_t bytes = 0; bytes < kRequestBytes && !file.done();) {

@@ -39,12 +39,15 @@ class Join final : public QueryCommand {
   }
 
   void DeclareArguments(Syntax& syntax) override {
-    syntax.Option("--from", "COLLECTION",
-                  "The origins (default: the collection's own points)",
-                  origins_);
-    syntax.Option("--from-where", "TEST", "As --where, for the origins",
+    syntax.Option(
+        "--from", "COLLECTION",
+        "The points to search from (default: the searched collection)",
+        origins_);
+    syntax.Option("--from-where", "TEST",
+                  "Like --where, for the points to search from",
                   origins_where_);
-    syntax.Count("-k", "How many for each origin (default: 1)", k_);
+    syntax.Count("-k", "The number of neighbours for each point (default: 1)",
+                 k_);
     syntax.Option("--max-distance", "DISTANCE", "Look no farther than this",
                   max_distance_);
     syntax.Option("--algorithm", "NAME",

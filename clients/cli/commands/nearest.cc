@@ -20,7 +20,7 @@ class Nearest final : public QueryCommand {
 
   void DeclareArguments(Syntax& syntax) override {
     syntax.Argument("LOCATION", "LAT,LNG, or X,Y,... if Cartesian", location_);
-    syntax.Count("-k", "How many to find (default: 1)", k_);
+    syntax.Count("-k", "The number of points to find (default: 1)", k_);
     syntax.Option("--max-distance", "DISTANCE", "Look no farther than this",
                   max_distance_);
     syntax.Option("--algorithm", "NAME",

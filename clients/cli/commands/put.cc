@@ -26,10 +26,10 @@ class Put final : public Command {
     syntax.Argument("LOCATION", "LAT,LNG, or X,Y,... if Cartesian", location_);
     syntax.Option("--set", "KEY=VALUE", "A property; repeat it for more",
                   properties_);
-    syntax.Option("--from", "TIME", "When it becomes active", from_);
-    syntax.Option("--until", "TIME", "When it is last active", until_);
-    syntax.Option("--ttl", "DURATION", "Delete it after this long, such as 30s",
-                  ttl_);
+    syntax.Option("--from", "TIME", "When the point becomes active", from_);
+    syntax.Option("--until", "TIME", "When the point is last active", until_);
+    syntax.Option("--ttl", "DURATION",
+                  "Delete the point after this long, such as 30s", ttl_);
   }
 
   absl::Status Run(Client& client, Console& console) override {

@@ -29,13 +29,14 @@ class Reverse final : public QueryCommand {
     syntax.Argument("LOCATION", "The target: LAT,LNG, or X,Y,... if Cartesian",
                     location_);
     syntax.Option("--id", "ID",
-                  "The target as a point of the collection, or of the rivals",
+                  "The target as a point's id, in --rivals if that is given",
                   id_);
-    syntax.Count("-k", "Among how many closest (default: 1)", k_);
+    syntax.Count(
+        "-k", "The target must be among a point's N closest (default: 1)", k_);
     syntax.Option("--rivals", "COLLECTION",
                   "What the target competes with (default: the other points)",
                   rivals_);
-    syntax.Option("--rivals-where", "TEST", "As --where, for the rivals",
+    syntax.Option("--rivals-where", "TEST", "Like --where, for the rivals",
                   rivals_where_);
     syntax.Exclude("LOCATION", "--id");
     syntax.Option(

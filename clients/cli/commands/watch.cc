@@ -14,6 +14,7 @@
 namespace nigh::cli {
 namespace {
 
+// Moves the watch to each location on standard input. A bad line cancels it.
 void FollowInput(const std::shared_ptr<Client::Watch>& watch,
                  Notation notation) {
   for (std::string line; std::getline(std::cin, line);) {
@@ -60,12 +61,12 @@ class Watch final : public QueryCommand {
 
   void DeclareArguments(Syntax& syntax) override {
     syntax.Argument("LOCATION", "LAT,LNG, or X,Y,... if Cartesian", location_);
-    syntax.Count("-k", "How many to watch (default: 1)", k_);
+    syntax.Count("-k", "The number of points to watch (default: 1)", k_);
     syntax.Option("--max-distance", "DISTANCE", "Look no farther than this",
                   max_distance_);
     syntax.Switch("--follow", "Move to each LOCATION on standard input",
                   follow_);
-    syntax.Count("--updates", "Stop after this many answers (default: never)",
+    syntax.Count("--updates", "Stop after this many updates (default: never)",
                  updates_);
   }
 
@@ -83,7 +84,8 @@ class Watch final : public QueryCommand {
     const Format format = query.console.format();
     if (follow_) {
       std::cin.tie(nullptr);
-      // Nothing can interrupt its wait for a line.
+      // The thread is detached because its wait for a line cannot be
+      // interrupted.
       std::thread(FollowInput, watch, query.notation).detach();
     }
     for (uint64_t shown = 0; updates_ == 0 || shown < updates_; ++shown) {

@@ -1,4 +1,4 @@
-// nigh within: the points in reach of any of some stops (multi-point range).
+// nigh within: the points within a radius of any stop (multi-point range).
 
 #include <algorithm>
 #include <cstddef>
@@ -16,8 +16,9 @@
 namespace nigh::cli {
 namespace {
 
-// Matches come in no order. Sorting this many at a time orders any answer that
-// a person would read, in bounded memory.
+// Matches arrive unordered. They are sorted in batches of about this size,
+// which bounds memory and still fully sorts any result that a person would
+// read.
 constexpr size_t kMaxBufferedMatches = 10'000;
 
 // Prints and clears `matches`.
@@ -56,7 +57,7 @@ absl::Status PrintCount(v1::MultiPointRangeRequest& request, QueryRun& query) {
 
 class Within final : public QueryCommand {
   void DeclareVerb(Syntax& syntax) override {
-    syntax.Verb("within", "Find the points within reach of any of some stops",
+    syntax.Verb("within", "Find the points within a radius of any stop",
                 {"cities 48.86,2.35 45.76,4.84 --radius 20km",
                  "cities 51.51,-0.13 --radius 50mi --count",
                  "shops stops.txt --radius 300m",
@@ -65,10 +66,11 @@ class Within final : public QueryCommand {
 
   void DeclareArguments(Syntax& syntax) override {
     stops_.Declare(syntax,
-                   "The stops, each with @TIME to find only what is active "
-                   "then; or one FILE");
-    syntax.Option("--radius", "DISTANCE", "How far each stop reaches", radius_);
-    syntax.Switch("--count", "Print only how many there are", count_only_);
+                   "The stops, or one FILE. LOCATION@TIME finds only the "
+                   "points active at that time");
+    syntax.Option("--radius", "DISTANCE", "How far from each stop to look",
+                  radius_);
+    syntax.Switch("--count", "Print only the number of points", count_only_);
     syntax.Require("--radius");
     syntax.Option(
         "--algorithm", "NAME",

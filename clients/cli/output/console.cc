@@ -17,7 +17,8 @@ void Console::Print(absl::string_view line) { Write(Printable(line) + '\n'); }
 
 void Console::PrintNotice(absl::string_view line) {
   ClearProgress();
-  out_.flush();  // Keeps the order when both go to one terminal.
+  // Flushing keeps the lines in order when both streams go to one terminal.
+  out_.flush();
   err_ << Printable(line) + '\n';
 }
 

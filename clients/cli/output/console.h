@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_CLI_OUTPUT_CONSOLE_H_
 #define NIGH_CLIENTS_CLI_OUTPUT_CONSOLE_H_
 
+// A command's output streams, and the format that the user chose for them.
+
 #include <cstdint>
 #include <ostream>
 
@@ -10,11 +12,12 @@
 
 namespace nigh::cli {
 
-// The last is what `nigh explore` asks for: the JSON that its page draws.
+// kMapData is the JSON that the page of `nigh explore` draws. Users cannot
+// choose it with --format.
 enum class Format : uint8_t { kTable, kJson, kCsv, kGeoJson, kMapData };
 
-// Where a command writes: answers to one stream, remarks to the other, so that
-// an answer can be piped.
+// Writes results to `out`, and notices and progress to `err`, so that the
+// results can be piped.
 class Console {
  public:
   Console(std::ostream& out, std::ostream& err, bool shows_progress = false)
@@ -23,16 +26,17 @@ class Console {
   Format format() const { return format_; }
   void set_format(Format format) { format_ = format; }
 
-  // Each of these two makes its line printable.
+  // These write one line, to `out` and `err` respectively. They escape control
+  // characters.
   void Print(absl::string_view line);
   void PrintNotice(absl::string_view line);
-  // For a format with escapes of its own.
+  // Writes to `out` unchanged, for formats that do their own escaping.
   void Write(absl::string_view text);
 
-  // Draws a bar, which the next thing written wipes. `share` is from 0 to 1.
+  // Draws a progress bar, which the next output clears. `fraction` is 0 to 1.
   void ShowProgress(absl::string_view label, double fraction);
 
-  // Fails if any of the answer so far could not be written.
+  // Fails if any output so far could not be written.
   absl::Status Flush();
 
  private:
@@ -42,7 +46,8 @@ class Console {
   std::ostream& err_;
   Format format_ = Format::kTable;
   bool shows_progress_;
-  // When the bar that is showing was drawn.
+  // The time at which the bar was last drawn, or InfinitePast if none is
+  // showing.
   absl::Time progress_time_ = absl::InfinitePast();
 };
 

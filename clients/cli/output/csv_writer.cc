@@ -30,9 +30,11 @@ using files::CellFormat;
 using google::protobuf::ListValue;
 using google::protobuf::Value;
 
-constexpr size_t kMaxColumns = 16'384;  // As in a spreadsheet.
+// This is the limit of common spreadsheets.
+constexpr size_t kMaxColumns = 16'384;
 
-// Whether text comes back the same from a cell, and is harmless on a terminal.
+// Returns true if `text` can be written to a cell as it is: it will read back
+// unchanged, and is safe to print on a terminal.
 bool SurvivesAsText(absl::string_view text) {
   while (!text.empty()) {
     const int32_t code = TakeCharacter(text).code;
@@ -44,7 +46,7 @@ bool SurvivesAsText(absl::string_view text) {
 }
 
 std::string QuoteIfNeeded(std::string cell) {
-  // A spreadsheet may split at any of these.
+  // A spreadsheet may treat any of these as a delimiter.
   if (cell.find_first_of(",;|\t\"\n") == std::string::npos &&
       files::TrimPadding(cell) == cell)
     return cell;
@@ -60,10 +62,13 @@ absl::Status SpoolError() {
   return absl::UnknownError("cannot keep the rows in a temporary file");
 }
 
-// In the order of the columns.
+// The groups of columns, from left to right: the command's own fields, the
+// point's id, location and times, its "name" property, and its other
+// properties.
 enum class Section : uint8_t { kResult, kPoint, kName, kProperty };
 
-// What a column's values need, to be read back as they are.
+// Observes a property's values, to choose a format in which they read back
+// unchanged.
 class Column {
  public:
   explicit Column(size_t number) : number_(number) {}
@@ -91,7 +96,8 @@ class Column {
   size_t number() const { return number_; }
 
  private:
-  size_t number_;  // In order of appearance.
+  // Columns are numbered in the order in which they first appear.
+  size_t number_;
   bool are_numbers_ = true;
   bool are_texts_ = true;
   bool read_as_numbers_ = true;
@@ -142,7 +148,7 @@ class CsvWriter final : public ResultWriter {
  private:
   using Key = std::pair<Section, std::string>;
 
-  // Where a column is, and how it is written.
+  // Where a column goes in the output, and how its cells are written.
   struct ColumnPlan {
     size_t position = 0;
     CellFormat cell_format = CellFormat::kPlain;
@@ -169,7 +175,7 @@ class CsvWriter final : public ResultWriter {
       Put(key == "name" ? Section::kName : Section::kProperty, key, value);
   }
 
-  // `row_` is a list of columns' numbers, each followed by its value.
+  // Appends the column's number and then the value to `spooled_row_`.
   void Put(Section section, const std::string& name, const Value& value) {
     Column& column =
         columns_.try_emplace({section, name}, columns_.size()).first->second;
@@ -220,7 +226,7 @@ class CsvWriter final : public ResultWriter {
         cell = QuoteIfNeeded(files::EscapeFormula(value.string_value()));
       } else if (plan.cell_format == CellFormat::kJson ||
                  !value.has_null_value()) {
-        // Of JSON, only a number can begin with a sign.
+        // JSON needs no formula escape: only a number can begin with a sign.
         cell = QuoteIfNeeded(files::ToJson(value));
       }
     }
@@ -231,7 +237,8 @@ class CsvWriter final : public ResultWriter {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> spool_{std::tmpfile(),
                                                                std::fclose};
   std::map<Key, Column> columns_;
-  std::vector<ColumnPlan> plans_;  // By the column's number.
+  // The plans are indexed by column number.
+  std::vector<ColumnPlan> plans_;
   ListValue spooled_row_;
   absl::Status error_;
 };

@@ -22,7 +22,8 @@ void AddTimes(const v1::Point& point, JsonObject& object) {
   }
 }
 
-// An import would otherwise take a property that is named like a time for it.
+// Writes an explicit null for an unset time if a property has the same name.
+// Otherwise an import would read that property as the time.
 void AddNullTimes(const v1::Point& point, JsonObject& feature) {
   for (const files::TimeField& time : files::kTimeFields) {
     const auto has_same_name = [&](const auto& property) {
@@ -100,14 +101,15 @@ std::string FeatureJson(const ResultRow& row) {
   auto& members = *properties.mutable_fields();
   const auto put = [&](const Field& field) {
     if (!field.value) return;
-    // The answer's own field displaces a property of the same name.
+    // If a property has the field's name, it moves to "point_" + name.
     google::protobuf::Value value = *field.value;
     for (std::string name = field.name; value.kind_case() != 0;
          name.insert(0, "point_"))
       members[name].Swap(&value);
   };
   std::ranges::for_each(row.fields, put);
-  // A point may have several stretches, and a feature's id is unique.
+  // Feature ids must be unique, but one point may appear in several stretches,
+  // so a stretch has the point's id as a property.
   if (!row.line.empty()) {
     put(Field::Text("id", point.id()));
   } else if (!point.id().empty()) {

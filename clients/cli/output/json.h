@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_CLI_OUTPUT_JSON_H_
 #define NIGH_CLIENTS_CLI_OUTPUT_JSON_H_
 
+// Formats result rows as JSON and GeoJSON.
+
 #include <span>
 #include <string>
 
@@ -10,10 +12,10 @@
 
 namespace nigh::cli {
 
-// Writes an object's members in the order given.
+// Builds a JSON object, keeping its members in the order that they are added.
 class JsonObject {
  public:
-  // `json` is already JSON.
+  // Adds a member whose value is already encoded as JSON.
   JsonObject& AddJson(absl::string_view key, absl::string_view json);
 
   template <typename T>
@@ -27,14 +29,16 @@ class JsonObject {
   std::string members_;
 };
 
-// [x, y, ...], and on the globe [longitude, latitude].
+// Returns [x, y, ...], or [longitude, latitude] on the globe.
 std::string PositionJson(const v1::Location& location);
 std::string PositionsJson(std::span<const v1::Location> locations);
 
-// The fields, then the point's id, location, times and properties.
+// Returns an object with the row's fields, and then the point's id, location,
+// times and properties.
 std::string RowJson(const ResultRow& row);
 
-// A GeoJSON feature: the entry's line if it has one, and else its point.
+// Returns a GeoJSON feature. Its geometry is the row's line if it has one, and
+// otherwise its point.
 std::string FeatureJson(const ResultRow& row);
 
 }  // namespace nigh::cli

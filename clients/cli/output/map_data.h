@@ -1,6 +1,9 @@
 #ifndef NIGH_CLIENTS_CLI_OUTPUT_MAP_DATA_H_
 #define NIGH_CLIENTS_CLI_OUTPUT_MAP_DATA_H_
 
+// Builds the JSON that the map page draws. clients/map/page/overlay.js reads
+// it.
+
 #include <span>
 #include <string>
 
@@ -11,19 +14,19 @@
 
 namespace nigh::cli {
 
-// A query and its answer, as the map's page takes them.
+// A query's inputs and its result rows.
 class MapData {
  public:
   MapData(const std::string& verb, const std::string& collection,
           bool is_geographic);
 
-  // What was asked. Each at most once.
+  // These record the query's inputs and cost. Call each at most once.
   void SetTargets(std::span<const v1::Location> targets);
   void SetRoute(std::span<const v1::Location> vertices);
   void SetRadius(double radius);
   void SetStats(const v1::QueryStats& stats);
 
-  // Fails past what a browser can draw.
+  // Fails once there are more rows than a browser can draw.
   absl::Status Add(const ResultRow& row);
 
   std::string Json() const;
@@ -34,7 +37,7 @@ class MapData {
   size_t row_count_ = 0;
 };
 
-// What --explain prints.
+// Returns a query's cost as fields, for --explain and for the map's side panel.
 Fields StatsFields(const v1::QueryStats& stats);
 
 }  // namespace nigh::cli

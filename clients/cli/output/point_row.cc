@@ -38,7 +38,7 @@ TableRow PointRow(TableRow leading, const v1::Point& point) {
     if ((point.*time.is_set)())
       add(time.name, TimeUtil::ToString((point.*time.get)()));
   }
-  // A Struct keeps no order, so: the name, then the rest by key.
+  // A Struct is unordered, so sort by key. The group puts "name" first.
   TableRow properties;
   for (const auto& [key, value] : point.properties().fields()) {
     properties.push_back(

@@ -6,7 +6,8 @@
 
 namespace nigh::cli {
 
-// The cells of `leading`, then the point's id, location, times and properties.
+// Returns a table row with the cells of `leading`, and then the point's id,
+// location, times and properties.
 TableRow PointRow(TableRow leading, const v1::Point& point);
 
 }  // namespace nigh::cli

@@ -1,7 +1,10 @@
 #ifndef NIGH_CLIENTS_CLI_OUTPUT_RESULT_ROW_H_
 #define NIGH_CLIENTS_CLI_OUTPUT_RESULT_ROW_H_
 
-// What a command has to say, before it has a format.
+// A command's results, independent of the output format. A command builds a
+// ResultRow for each result, and a ResultWriter prints it:
+//
+//   writer.Add({.fields = {Field::Count("stop", 1)}, .point = &point});
 
 #include <google/protobuf/struct.pb.h>
 
@@ -14,13 +17,15 @@
 
 namespace nigh::cli {
 
+// A named value. It can have one form for people and another for programs, as
+// in "1.11 km" and 1111.95.
 struct Field {
   static Field Text(std::string name, const std::string& text);
   static Field Number(std::string name, double number);
   static Field Count(std::string name, uint64_t count) {
     return Number(std::move(name), static_cast<double>(count));
   }
-  // A list of counts, shown with spaces between.
+  // Makes a list of counts, which a table shows with spaces between.
   static Field Counts(std::string name,
                       const google::protobuf::RepeatedField<uint64_t>& counts);
   static Field TableOnly(std::string name, std::string table_text) {
@@ -36,25 +41,26 @@ struct Field {
   }
 
   std::string name;
-  // For people, in a table. Unset: it is left out there.
+  // The text in the table format. If it is unset, tables leave the field out.
   std::optional<std::string> table_text;
-  // For programs, in the other formats. Likewise.
+  // The value in the other formats. If it is unset, they leave the field out.
   std::optional<google::protobuf::Value> value;
 };
 
 using Fields = std::vector<Field>;
 
-// "lat" and "lng", or "coord_1" and so on, each after `prefix`. None is shown.
+// Returns the fields "lat" and "lng", or "coord_1" and so on, with `prefix`
+// before each name. They are hidden in tables.
 Fields LocationFields(const std::string& prefix, const v1::Location& location);
 
-// A row of an answer.
+// One result. What its pointers refer to must live until it has been added.
 struct ResultRow {
   Fields fields;
-  // One with no id stands for a neighbour that was not found.
+  // A point with an empty id means that no neighbour was found.
   const v1::Point* point = nullptr;
-  // The part of a route that it is about.
+  // The stretch of a route that this row describes, if any.
   std::vector<v1::Location> line;
-  // What it is a neighbour of. Only a map shows it.
+  // The location that `point` is a neighbour of, if known. Only maps show it.
   const v1::Location* origin = nullptr;
 };
 

@@ -37,7 +37,7 @@ class TableWriter final : public ResultWriter {
   Table table_;
 };
 
-// An array, or a FeatureCollection.
+// Writes a JSON array or a GeoJSON FeatureCollection.
 class JsonWriter final : public ResultWriter {
  public:
   JsonWriter(Console& console, bool is_compact)
@@ -69,6 +69,7 @@ class JsonWriter final : public ResultWriter {
   size_t count_ = 0;
 };
 
+// Discards the rows. With Format::kMapData, the MapData is the only output.
 class NullWriter final : public ResultWriter {
   absl::Status Add(const ResultRow&) override { return absl::OkStatus(); }
   absl::Status Finish() override { return absl::OkStatus(); }

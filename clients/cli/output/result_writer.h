@@ -1,6 +1,14 @@
 #ifndef NIGH_CLIENTS_CLI_OUTPUT_RESULT_WRITER_H_
 #define NIGH_CLIENTS_CLI_OUTPUT_RESULT_WRITER_H_
 
+// Prints a command's results in the format that the user chose. A list of
+// results goes through a ResultWriter, and a single record through PrintRecord.
+//
+//   const auto writer = MakeResultWriter(console);
+//   for (const v1::Point& point : points)
+//     RETURN_IF_ERROR(writer->Add({.point = &point}));
+//   return writer->Finish();
+
 #include <memory>
 
 #include "absl/status/status.h"
@@ -10,31 +18,33 @@
 
 namespace nigh::cli {
 
-// Prints an answer of any length, in bounded memory.
+// Prints any number of rows in bounded memory.
 class ResultWriter {
  public:
   virtual ~ResultWriter() = default;
 
   virtual absl::Status Add(const ResultRow& row) = 0;
-  // Without it, JSON is left unclosed: a failed answer cannot pass for whole.
+  // Completes the output. If a query fails before this call, JSON is left
+  // unclosed, so that a partial result cannot be mistaken for a complete one.
   virtual absl::Status Finish() = 0;
 };
 
 struct WriterOptions {
-  // JSON goes on one line.
+  // If true, JSON is written on one line.
   bool is_compact = false;
-  // Gives CSV the columns of its id and location, even if there are no rows.
+  // If set, CSV has this point's id and location columns even with no rows.
   const v1::Point* sample_point = nullptr;
 };
 
-// In the console's format.
+// Returns a writer for the console's format.
 std::unique_ptr<ResultWriter> MakeResultWriter(
     Console& console, const WriterOptions& options = {});
 
-// Prints an answer that is one record: as `sentence` in the table format,
+// Prints one record. The table format prints `sentence` instead of the fields.
 absl::Status PrintRecord(Console& console, absl::string_view sentence,
                          const Fields& fields);
-// or there as a line for each field, with names in a column this wide.
+// Prints one record. The table format prints a line for each field, with the
+// names padded to `width`.
 absl::Status PrintRecord(Console& console, int width, const Fields& fields);
 
 }  // namespace nigh::cli

@@ -9,7 +9,7 @@
 namespace nigh::cli {
 namespace {
 
-// A wider cell is printed whole, but does not spread every other row.
+// A wider cell is printed in full, but does not widen its column any further.
 constexpr size_t kMaxPaddedWidth = 60;
 
 }  // namespace

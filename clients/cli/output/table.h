@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_CLI_OUTPUT_TABLE_H_
 #define NIGH_CLIENTS_CLI_OUTPUT_TABLE_H_
 
+// The default output format: aligned columns for a terminal.
+
 #include <cstddef>
 #include <string>
 #include <vector>
@@ -11,7 +13,7 @@
 namespace nigh::cli {
 
 struct TableCell {
-  // The heading that it goes under. A row may lack some of a table's columns.
+  // The heading of the cell's column. A row need not have every column.
   std::string column;
   std::string text;
   // Numbers are aligned right.
@@ -23,9 +25,9 @@ struct TableCell {
 
 using TableRow = std::vector<TableCell>;
 
-// Prints rows in aligned columns, a block at a time, so that an answer of any
-// length takes bounded memory. A later block may widen a column, and one that
-// brings a new column gets a new heading.
+// Prints rows a block at a time, so that any number of them takes bounded
+// memory. A later block may widen a column. If it adds a column, the headings
+// are printed again.
 class Table {
  public:
   static constexpr size_t kBlockRows = 1000;
@@ -34,7 +36,7 @@ class Table {
 
   absl::Status Add(TableRow row);
 
-  // Prints the rows that are held back. Call it after the last.
+  // Prints the buffered rows. Call it after the last Add.
   absl::Status Flush();
 
   bool empty() const { return columns_.empty() && rows_.empty(); }
@@ -47,7 +49,8 @@ class Table {
     size_t width = 0;
   };
 
-  // The position of the cell's column, or the number of columns.
+  // Returns the index of the cell's column, or columns_.size() if there is
+  // none.
   size_t Find(const TableCell& cell) const;
   bool HasEveryColumn() const;
   void ChooseColumns();

@@ -1,6 +1,8 @@
 #ifndef NIGH_CLIENTS_CLI_OUTPUT_TEXT_H_
 #define NIGH_CLIENTS_CLI_OUTPUT_TEXT_H_
 
+// Prepares untrusted text for display on a terminal.
+
 #include <cstddef>
 #include <string>
 
@@ -8,11 +10,11 @@
 
 namespace nigh::cli {
 
-// `text` made safe for a terminal: control characters, marks that reorder text
-// and bytes that are not UTF-8 become escapes such as \n, \x1b and \u202e.
+// Replaces control characters, marks that reorder text and invalid UTF-8 with
+// escapes such as \n, \x1b and \u202e.
 std::string Printable(absl::string_view text);
 
-// The number of terminal columns that printable text takes.
+// Returns the number of terminal columns that printable text takes.
 size_t DisplayWidth(absl::string_view text);
 
 }  // namespace nigh::cli

@@ -1,13 +1,13 @@
-// What lies behind an answer, drawn with no tile server: countries, a grid, the
-// collection's points, and as many names as fit.
+// Draws the basemap without a tile server: countries or a grid, the collection's points, and as
+// many labels as fit.
 
-// Closer than this, the outlines are too coarse to trust.
+// Beyond this zoom level the outlines are too coarse, so a grid is drawn instead.
 const MAX_COUNTRY_ZOOM = 9;
 const MAX_LABELS = 150;
 
 const readJson = id => JSON.parse(document.getElementById(id).textContent);
 
-// TopoJSON's countries as one path, in the pixels of zoom 0.
+// Returns the TopoJSON countries as one path, in pixel coordinates at zoom 0.
 function countriesPath({arcs, transform: {scale, translate}, objects}) {
   const lines = arcs.map(arc => {
     let [x, y] = [0, 0];
@@ -19,7 +19,7 @@ function countriesPath({arcs, transform: {scale, translate}, objects}) {
       const positions = ring.flatMap(i => i < 0 ? [...lines[~i]].reverse() : lines[i]);
       const outline = [positions[0]];
       for (const position of positions) outline.push(globe.wrapNear(position, outline.at(-1)));
-      // Antarctica's coast goes all the way round.
+      // Antarctica's coast circles the globe, so its outline is closed through the pole.
       if (Math.abs(outline.at(-1)[0] - outline[0][0]) > 180) outline.push([outline.at(-1)[0], -90], [outline[0][0], -90]);
       outline.forEach((position, i) => {
         const {x, y} = L.CRS.EPSG3857.latLngToPoint(toLatLng(position), 0);
@@ -31,7 +31,7 @@ function countriesPath({arcs, transform: {scale, translate}, objects}) {
   return path;
 }
 
-// 1, 2 or 5 times a power of ten, and at most `size`.
+// Rounds `size` down to 1, 2 or 5 times a power of ten.
 function roundDown(size) {
   const power = 10 ** Math.floor(Math.log10(size));
   return power * ([5, 2].find(digit => digit * power <= size) ?? 1);
@@ -42,10 +42,10 @@ const boxAround = ({x, y}, reach) => L.bounds([x - reach, y - reach], [x + reach
 class Basemap {
   static #countries;
 
-  // Each is a list of [position, name].
+  // These two are lists of [position, name].
   points = [];
   results = [];
-  // Positions, which labels keep clear of.
+  // Labels keep clear of these positions.
   route = [];
 
   constructor(map, space, hasTiles) {

@@ -1,4 +1,5 @@
-// Shows the mapData that is in the page or, if there is none, explores.
+// The page's entry point. It shows the result embedded by --map or, if there is none, runs the
+// interactive explorer. The scripts in this directory are concatenated into one module.
 
 const MAX_DETAIL_POINTS = 10000;
 const HINTS = {
@@ -8,7 +9,7 @@ const HINTS = {
   corridor: 'Click to draw a route, for the points within the radius of it.',
 };
 
-// A map of one space, with at most one answer on it.
+// A Leaflet map of the globe or the plane, with at most one query's results on it.
 class View {
   constructor(isGeographic) {
     this.space = isGeographic ? globe : plane;
@@ -52,6 +53,7 @@ function showEmbedded(mapData) {
   view.fit(view.overlay.bounds);
 }
 
+// Sends a command's words to `nigh explore`, and returns its JSON response.
 async function ask(words) {
   const response = await fetch('ask', {
     method: 'POST', headers: {'Content-Type': 'application/json'}, body: JSON.stringify(words),
@@ -60,7 +62,7 @@ async function ask(words) {
   return response.json();
 }
 
-// Wraps `ask` so that an answer is dropped once a later question has been asked.
+// Wraps `ask` so that a response is dropped if a later request has been sent.
 function latestOnly() {
   let latest = 0;
   return async (words, use) => {
@@ -78,12 +80,13 @@ function latestOnly() {
 
 const shellQuote = word => /^[\w.,=+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
+// Runs a query whenever the user clicks the map or changes a control.
 class Explorer {
   #clicks = [];
   #askOverview = latestOnly();
   #askDetail = latestOnly();
   #askQuery = latestOnly();
-  // The k that each question was last asked with.
+  // Each verb remembers the k that it was last run with.
   #kByVerb = {nearest: 5, reverse: 3, along: 1};
 
   async start() {
@@ -128,14 +131,14 @@ class Explorer {
     });
   }
 
-  // The distance from the middle of the map to its farthest corner.
+  // Returns the distance from the centre of the map to its farthest corner.
   #viewRadius() {
     const {map, space} = this.view;
     const [bounds, centre] = [map.getBounds(), fromLatLng(map.getCenter())];
     return Math.max(...[bounds.getNorthEast(), bounds.getSouthEast()].map(corner => space.distance(centre, fromLatLng(corner))));
   }
 
-  // Where the overview is a sample, fetches all that is in sight, if that is few.
+  // If the overview is only a sample, fetches all the points in view, provided that they are few.
   #fetchDetail() {
     const {overview, view: {map, space, basemap}} = this;
     if (overview.points.length === overview.count) return;

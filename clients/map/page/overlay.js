@@ -1,10 +1,11 @@
-// Draws a query and its answer. Text from the data goes in as text alone.
+// Draws a query and its results over the basemap. Stored text is always inserted as text, never as
+// HTML.
 
 const INK = '#1f2933';
 const ACCENT = '#1f5fa8';
-// Okabe and Ito's, which the colour-blind can tell apart, less their yellow.
+// This is Okabe and Ito's colour-blind-safe palette, without its yellow.
 const PALETTE = ['#d55e00', '#0072b2', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'];
-// Past this, one canvas is quicker than an element for each shape.
+// With more rows than this, one canvas is faster than an SVG element for each shape.
 const MAX_SVG_ROWS = 1000;
 
 function element(tag, text = '', className = '') {
@@ -25,11 +26,12 @@ function detailsOf({properties = {}, ...fields}) {
 }
 
 class Overlay {
-  // For each row of the mapData: its result, colour and marker, if it has a place.
+  // Each row has an item with its result and colour, and a position and marker if it has a
+  // location.
   items = [];
   bounds = L.latLngBounds([]);
 
-  // On the globe, the mapData is drawn on the copy of the world that has `anchor`.
+  // The world repeats horizontally, and the overlay is drawn on the copy that contains `anchor`.
   constructor(map, space, mapData, anchor) {
     Object.assign(this, {space, mapData, anchor});
     this.layers = L.layerGroup().addTo(map);
@@ -62,7 +64,8 @@ class Overlay {
     }).addTo(this.layers);
   }
 
-  // The shapes overlap, so they are opaque, and their pane as a whole is not.
+  // Shades the area within the radius. The shapes are opaque and their pane is translucent, so that
+  // overlaps are no darker.
   #drawRadius(route, targets) {
     const {space, mapData: {radius}} = this;
     const kept = route?.slice(0, 1) ?? [];
@@ -86,7 +89,7 @@ class Overlay {
       if (result.from !== from) {
         from = result.from;
         line = trace(this.space, vertices, line.at(-1));
-        // A point keeps its colour if it returns, unless the last stretch has it.
+        // A point that recurs keeps its colour, unless the previous stretch has that colour.
         const [own, next] = [colours.get(result.id), PALETTE[(PALETTE.indexOf(colour) + 1) % PALETTE.length]];
         colour = own && own !== colour ? own : next;
         this.#line(line, {className: 'stretch', color: colour, weight: 5, lineCap: 'butt'});

@@ -1,4 +1,4 @@
-// The side panel's account of an answer.
+// Fills the side panel with a query's results and cost.
 
 const MAX_LISTED = 500;
 
@@ -35,7 +35,7 @@ function summaryOf({verb, rows}) {
   return formatCount(rows.length, verb === 'join' || verb === 'batch' ? 'pair' : 'point');
 }
 
-// With no overlay, it clears the panel.
+// Clears the panel if `overlay` is null.
 function showResults(overlay) {
   byId('answer').hidden = !overlay;
   showCost(overlay?.mapData.stats);

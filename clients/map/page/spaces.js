@@ -1,4 +1,5 @@
-// The globe and the plane. A position is [x, y], or [longitude, latitude].
+// Geometry for the two spaces, `globe` and `plane`, which have the same methods. A position is
+// [longitude, latitude] or [x, y].
 
 const EARTH_RADIUS = 6371008.8;
 const RADIANS = Math.PI / 180;
@@ -15,7 +16,8 @@ function toPosition([x, y, z]) {
 const globe = {
   mapOptions: {crs: L.CRS.EPSG3857, minZoom: 1, maxZoom: 20, worldCopyJump: true},
 
-  // The copy of a position that lies closest to another, across the antimeridian.
+  // Shifts a longitude by whole turns to bring it closest to another, so that lines can cross the
+  // antimeridian.
   wrapNear: ([lng, lat], [other]) => [lng + 360 * Math.round((other - lng) / 360), lat],
 
   distance(a, b) {
@@ -23,7 +25,7 @@ const globe = {
     return 2 * EARTH_RADIUS * Math.asin(Math.min(1, Math.hypot(...u.map((x, i) => x - v[i])) / 2));
   },
 
-  // What follows `a` on the great circle to `b`, in steps of a degree or so.
+  // Returns the positions after `a` on the great circle to `b`, about a degree apart.
   interpolate(a, b) {
     const [u, v] = [toVector(a), toVector(b)];
     const steps = Math.max(1, Math.ceil(this.distance(a, b) / 1e5));
@@ -31,7 +33,7 @@ const globe = {
       toPosition(u.map((x, i) => x + (v[i] - x) * (step + 1) / steps)));
   },
 
-  // The direction from `a` to `b`, clockwise from north.
+  // Returns the direction from `a` to `b`, in radians clockwise from north.
   bearing([lngA, latA], [lngB, latB]) {
     const [a, b, east] = [latA * RADIANS, latB * RADIANS, (lngB - lngA) * RADIANS];
     return Math.atan2(Math.sin(east) * Math.cos(b),
@@ -48,7 +50,7 @@ const globe = {
 
   positionOf: result => result.lat === undefined ? null : [result.lng, result.lat],
 
-  // As the command line takes them.
+  // These two write the command line's notation.
   formatLocation(position) {
     const [lng, lat] = this.wrapNear(position, [0]);
     return `${+Math.max(-90, Math.min(90, lat)).toFixed(6)},${+lng.toFixed(6)}`;
@@ -74,7 +76,8 @@ const plane = {
 const toLatLng = ([x, y]) => L.latLng(y, x);
 const fromLatLng = ({lat, lng}) => [lng, lat];
 
-// A line as it is drawn: curved, unbroken, and beginning near `anchor`.
+// Returns the positions to draw for a line. They follow great circles, start near `anchor`, and do
+// not jump at the antimeridian.
 function trace(space, vertices, anchor) {
   const line = [space.wrapNear(vertices[0], anchor)];
   for (const vertex of vertices.slice(1)) {
@@ -83,7 +86,7 @@ function trace(space, vertices, anchor) {
   return line;
 }
 
-// The outline of all that is within `radius` of the short line from `a` to `b`.
+// Returns the outline of the area within `radius` of the short segment from `a` to `b`.
 function capsule(space, a, b, radius) {
   const STEPS = 24;
   const ahead = space.bearing(a, b);
