@@ -46,14 +46,15 @@ TEST_F(CliTest, PrintsEachFormat) {
               StartsWith("\n[{\"revision\":5,"));
 }
 
-TEST_F(CliTest, WritesNoFormula) {
+TEST_F(CliTest, EscapesFormulasInCsv) {
   Output(
       "put cities =1+1 -1,-2 --set @a=+cmd --set n=-5 --set t='-x --set u=\tx");
   EXPECT_EQ(Output("get cities =1+1 --format csv"),
             "\nid,lat,lng,'@a,n,t,u\n'=1+1,-1,-2,'+cmd,-5,''-x,\"'\tx\"\n");
 }
 
-// Points whose ids, keys and values are all that a format might trip on.
+// Returns random points whose ids, keys and values are hard for some format to
+// hold.
 v1::UpsertPointsRequest AwkwardPoints(const std::string& collection,
                                       uint32_t seed) {
   const std::vector<std::string> texts = {
@@ -107,7 +108,7 @@ v1::UpsertPointsRequest AwkwardPoints(const std::string& collection,
   return request;
 }
 
-TEST_F(CliTest, AnExportImportsAgainUnchanged) {
+TEST_F(CliTest, ExportAndImportRoundTrip) {
   Client client(server().address());
   for (uint32_t seed = 0; seed < 30; ++seed) {
     const std::string name = seed % 3 == 0 ? "posts" : "cities";

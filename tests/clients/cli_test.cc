@@ -35,7 +35,7 @@ list             0  Cartesian 3-D
 )");
 }
 
-TEST_F(CliTest, GetsPointsAndNamesTheMissing) {
+TEST_F(CliTest, GetReportsMissingIds) {
   EXPECT_EQ(Output("get cities 03 01"), R"(
 id  location       name
 03  -18.14,178.44  Suva
@@ -85,7 +85,7 @@ h             10  b
   EXPECT_THAT(Output("join posts --from cities"), StartsWith("2 "));
 }
 
-TEST_F(CliTest, FollowsARoute) {
+TEST_F(CliTest, FindsTheNearestAlongARoute) {
   EXPECT_EQ(Output("along posts -1,1 11,1"), R"(
 from  to  start  id  location
    0   3  -1,1   a   0,0
@@ -98,7 +98,7 @@ from  to  start  id  location
               HasSubstr("3.85000,-12.02000"));
 }
 
-TEST_F(CliTest, FindsWhatIsWithinReach) {
+TEST_F(CliTest, FindsPointsWithinARadius) {
   EXPECT_EQ(Output("within posts 11,0 -1,0 --radius 5"), R"(
 stop  distance  id  location
    1         1  c   10,0
@@ -116,7 +116,7 @@ TEST_F(CliTest, FindsReverseNeighbours) {
             "\ndistance  id\n       4  a\n       6  c\n");
 }
 
-TEST_F(CliTest, ExplainsApartFromTheAnswer) {
+TEST_F(CliTest, ExplainPrintsToStandardError) {
   for (const char* query :
        {"nearest posts 1,1 --explain", "join posts --cold",
         "along posts 0,0 --explain", "within posts 0,0 --radius 1 --cold"}) {
@@ -137,7 +137,7 @@ TEST_F(CliTest, TakesAnAlgorithmAndAPlacementByName) {
   EXPECT_THAT(Output("describe dealt"), ContainsRegex("placement +proximity"));
 }
 
-TEST_F(CliTest, EachQueryTakesAnAlgorithmThatLeavesItsAnswerAlone) {
+TEST_F(CliTest, AlgorithmDoesNotChangeTheResult) {
   for (const auto& [query, algorithm] :
        {std::pair("join posts", "batched"),
         {"along posts 0,0 9,9", "time-parameterized"},
@@ -206,7 +206,7 @@ TEST_F(CliTest, ImportThatFailsMidwayIsCancelled) {
   EXPECT_THAT(Output("describe cities"), HasSubstr("\npoints          3\n"));
 }
 
-TEST_F(CliTest, SplitsWhatIsTooLargeForOneMessage) {
+TEST_F(CliTest, SplitsLargeImportsAndGets) {
   std::string file = "lat,lng,note\n";
   std::string ids;
   for (int i = 1; i <= 600; ++i) {
@@ -226,7 +226,7 @@ TEST_F(CliTest, ImportsFromAPipeAndEscapesWhatItPrints) {
   EXPECT_THAT(Output("nearest pipe 0,0"), EndsWith("\\x1b[2J  1.5,2\n"));
 }
 
-TEST_F(CliTest, TakesTheServerFromAnywhere) {
+TEST_F(CliTest, ReadsTheServerFromAFlagOrTheEnvironment) {
   for (const char* script :
        {R"("$0" --server "$1" get posts a)",
         R"("$0" get --server "$1" posts a)",
@@ -236,14 +236,14 @@ TEST_F(CliTest, TakesTheServerFromAnywhere) {
   }
 }
 
-TEST_F(CliTest, FailsWhenTheAnswerCannotBeWritten) {
+TEST_F(CliTest, FailsWhenOutputCannotBeWritten) {
   const ProcessResult result =
       RunShell(R"("$0" browse posts 0,0 --server "$1" >/dev/full)");
   EXPECT_EQ(result.exit_code, 1);
   EXPECT_THAT(result.err, HasSubstr("cannot write"));
 }
 
-TEST_F(CliTest, ExplainsMistakes) {
+TEST_F(CliTest, ExplainsUsageErrors) {
   for (const auto& [words, advice] :
        std::vector<std::pair<std::string, std::string>>{
            {"closest cities", "'closest' is not a verb"},
@@ -265,7 +265,7 @@ TEST_F(CliTest, ExplainsMistakes) {
               AllOf(StartsWith("3 "), HasSubstr("towns")));
 }
 
-TEST_F(CliTest, LooksAfterTheStore) {
+TEST_F(CliTest, RunsAdminCommands) {
   EXPECT_THAT(Output("status"),
               AllOf(ContainsRegex("writes +accepted"),
                     ContainsRegex("points +6\n"), HasSubstr("/disk-3")));
@@ -279,7 +279,7 @@ TEST_F(CliTest, LooksAfterTheStore) {
   EXPECT_THAT(Output("backup monday"), HasSubstr("--backup-dir"));
 }
 
-TEST_F(CliTest, FiltersInAShortSyntax) {
+TEST_F(CliTest, FiltersWithWhere) {
   Output("put posts a 0,0 --set kind=fuel --set rating=4 --set open=true");
   Output("put posts b 4,0 --set kind=cafe,bar --set rating=\"4\"");
   const auto ids = [&](const std::string& tests) {
@@ -308,7 +308,7 @@ a             10  c
 )");
 }
 
-TEST_F(CliTest, NamesABadTime) {
+TEST_F(CliTest, RejectsBadTimesAndDurations) {
   EXPECT_THAT(Output("within posts 0,0@2027-01-01T10:00 --radius 1"),
               HasSubstr("is not a time with its zone"));
   EXPECT_THAT(Output("put posts a 0,0 --ttl 30"),
@@ -317,7 +317,7 @@ TEST_F(CliTest, NamesABadTime) {
               HasSubstr("line 2: 'Active From' is 'soon'"));
 }
 
-TEST_F(CliTest, WatchesFromWhereverItsInputSays) {
+TEST_F(CliTest, WatchFollowsStandardInput) {
   // The second location is typed once the first answer has been printed.
   const ScratchDirectory scratch;
   const ProcessResult result = RunShell(
@@ -336,7 +336,7 @@ distance  id
               StartsWith("2 nigh: 'north' is not a location"));
 }
 
-// The steps of docs/operations.md.
+// This follows the steps in docs/operations.md.
 TEST_F(CliTest, BacksUpAndRestoresOntoSeparateDisks) {
   const ScratchDirectory elsewhere;
   ASSERT_EQ(server().Restart({"--backup-dir", elsewhere.path()}),
@@ -360,7 +360,7 @@ TEST_F(CliTest, BacksUpAndRestoresOntoSeparateDisks) {
   EXPECT_THAT(Output("get cities 03"), HasSubstr("Suva"));
 }
 
-TEST_F(CliTest, NamesADamagedDisk) {
+TEST_F(CliTest, ReportsADamagedDisk) {
   ASSERT_EQ(server().Stop(), 0);
   ASSERT_GT(DamageFiles(server().data_dir() / "disk-0", "Canberra"), 0);
   ASSERT_EQ(server().Restart(), absl::OkStatus());
@@ -386,7 +386,7 @@ TEST_F(CliTest, EveryVerbHasExamples) {
   EXPECT_EQ(verbs, 24);
 }
 
-TEST_F(CliTest, DeletesPingsAndAsksForEachRowOfAFile) {
+TEST_F(CliTest, RunsDeletePingAndBatch) {
   EXPECT_EQ(Output("delete posts b z"), "\nDeleted 1 point from 'posts'.\n");
   EXPECT_THAT(Output("ping"), StartsWith("\nAnswered in "));
   EXPECT_EQ(Output("batch posts - --coords x,y --max-distance 4 --format csv",
@@ -396,7 +396,7 @@ TEST_F(CliTest, DeletesPingsAndAsksForEachRowOfAFile) {
               HasSubstr("'posts' is Cartesian"));
 }
 
-TEST_F(CliTest, SplitsABatchThatIsPastTheLimit) {
+TEST_F(CliTest, SplitsABatchOverTheLimit) {
   std::string file = "x,y\n";
   for (int i = 0; i < 1001; ++i) absl::StrAppend(&file, i, ",0\n");
   EXPECT_THAT(
@@ -419,7 +419,7 @@ TEST_F(CliTest, TakesARouteOrStopsFromAFile) {
   EXPECT_THAT(Output("along cities 1,2 3,4 --swap"), StartsWith("2 "));
 }
 
-TEST_F(CliTest, SaysHowToStartAServerAndWorksOnceOneIsBack) {
+TEST_F(CliTest, ReportsAnUnreachableServerAndRecovers) {
   server().Kill();
   EXPECT_THAT(Output("list"),
               AllOf(StartsWith("5 nigh: cannot reach the server"),

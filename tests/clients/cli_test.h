@@ -19,10 +19,11 @@ inline constexpr const char* kCities = R"(id,name,lat,lng
 03,Suva,-18.14,178.44
 )";
 
-// On a line, where every answer can be worked out by eye.
+// These points lie on a line, so every result is easy to work out.
 inline constexpr const char* kPosts = "id,x,y\na,0,0\nb,4,0\nc,10,0\n";
 
-// Conversations between the real nigh and a real nighd.
+// Runs the real nigh against a real nighd, which starts with the collections
+// "cities" and "posts".
 class CliTest : public ::testing::Test {
  protected:
   void SetUp() override {
@@ -40,7 +41,9 @@ class CliTest : public ::testing::Test {
     return RunProcess(command, input);
   }
 
-  // The answer on a line of its own or, on failure, "CODE message".
+  // Returns a newline and then the command's standard output, so that an
+  // expected table can start on its own line. On failure, returns "EXIT_CODE
+  // stderr".
   std::string Output(const std::string& words, const std::string& input = "") {
     const ProcessResult result = Nigh(words, input);
     if (result.exit_code == 0) return "\n" + result.out;

@@ -1,4 +1,4 @@
-// The C++ client's deadlines and retries, against a real nighd.
+// Tests the C++ client's deadlines and retries against a real nighd.
 
 #include "nigh/client.h"
 
@@ -23,7 +23,7 @@ TEST(ClientTest, GivesUpAtItsDeadline) {
             absl::StatusCode::kDeadlineExceeded);
 }
 
-TEST(ClientTest, WaitsForAServerToComeBackToReadOrToWrite) {
+TEST(ClientTest, ReadsAndWritesWaitForARestart) {
   const auto server = Must(ServerProcess::Start());
   server->Kill();
   EXPECT_EQ(Client(server->address()).Ping().code(),
@@ -39,7 +39,7 @@ TEST(ClientTest, WaitsForAServerToComeBackToReadOrToWrite) {
   EXPECT_EQ(write.get(), absl::OkStatus());
 }
 
-TEST(ClientTest, DoesNotRepeatAStreamThatHasBegun) {
+TEST(ClientTest, DoesNotRetryAStartedStream) {
   const auto server = Must(ServerProcess::Start());
   Client client(server->address());
   Must(client.CreateCollection(Text{"collection: 'c'"}));
@@ -53,7 +53,7 @@ TEST(ClientTest, DoesNotRepeatAStreamThatHasBegun) {
   EXPECT_EQ(messages, 1);
 }
 
-TEST(ClientTest, RefusesATokenThatNoHeaderCanHold) {
+TEST(ClientTest, RejectsATokenWithInvalidCharacters) {
   const auto server = Must(ServerProcess::Start());
   Client client(server->address(), {.token = "two\nlines"});
   EXPECT_THAT(client.Ping(),

@@ -31,7 +31,7 @@ constexpr const char* kClean =
 constexpr const char* kCleanPoints =
     "01 -23.55,-46.63 area=1521.1 name='São Paulo'\n";
 
-TEST(CsvFileTest, ReadsAFileHoweverItWasSaved) {
+TEST(CsvFileTest, ReadsEveryDialect) {
   const auto with = [](const char* from, const char* to) {
     return absl::StrReplaceAll(kClean, {{from, to}});
   };
@@ -63,7 +63,7 @@ TEST(CsvFileTest, ReadsAFileHoweverItWasSaved) {
   }
 }
 
-TEST(CsvFileTest, ReadsUtf16WithOrWithoutAMark) {
+TEST(CsvFileTest, ReadsUtf16WithOrWithoutByteOrderMark) {
   const std::u16string text =
       u"id,name,area,lat,lng\r\n01,São Paulo,1521.1,-23.55,-46.63\r\n";
   for (const bool big_endian : {false, true}) {
@@ -72,7 +72,7 @@ TEST(CsvFileTest, ReadsUtf16WithOrWithoutAMark) {
   }
 }
 
-TEST(CsvFileTest, FindsALegacyEncodingAndSaysSo) {
+TEST(CsvFileTest, DetectsAndReportsLegacyEncodings) {
   for (const auto& [encoding, names] :
        std::vector<std::pair<const char*, std::string>>{
            {"windows-1252", "Zürich"},
@@ -138,7 +138,7 @@ TEST(CsvFileTest, LetsTheUserChooseColumns) {
               HasSubstr("--lat names 'north', but the columns are: id, a_lat"));
 }
 
-TEST(CsvFileTest, SaysWhatItChose) {
+TEST(CsvFileTest, ReportsItsInterpretation) {
   EXPECT_EQ(Notices("Title\nX;Y;n;t\n1,5;2;3;a\n"),
             "The header is line 2; what is above it is left out.\n"
             "Ids from row numbers, latitude from 'Y', longitude from 'X', with "
@@ -167,7 +167,7 @@ TEST(CsvFileTest, LearnsTheDecimalMarkFromAnyRow) {
             "1 1,2 a=0.5 b='1.052'\n2 1.5,2 a=1 b='7'\n");
 }
 
-TEST(CsvFileTest, AsksWhetherAMarkIsDecimalOrThousands) {
+TEST(CsvFileTest, RejectsAnAmbiguousDecimalMark) {
   FileOptions options = {.coords = {"x", "y"}};
   EXPECT_THAT(
       Read("x;y\n1,234;5\n", options),
@@ -177,7 +177,7 @@ TEST(CsvFileTest, AsksWhetherAMarkIsDecimalOrThousands) {
   EXPECT_EQ(Read("x;y\n1,234;5\n", options), "1 1.234,5\n");
 }
 
-TEST(CsvFileTest, NamesTheLineOfABadRow) {
+TEST(CsvFileTest, ReportsTheLineOfABadRow) {
   const std::map<std::string, std::string> problems = {
       {"b,n,north,2", "'lat' is 'north', but must be a number"},
       {"b,n,nan,2", "'lat' is 'nan'"},
@@ -201,14 +201,14 @@ TEST(CsvFileTest, NamesTheLineOfABadRow) {
   }
 }
 
-TEST(CsvFileTest, ExplainsAFileThatIsNoTableOfPoints) {
+TEST(CsvFileTest, RejectsAFileThatIsNotATableOfPoints) {
   EXPECT_EQ(Read(""), "the file is empty");
   EXPECT_THAT(Read("PK\x03\x04..."), HasSubstr("save it as CSV"));
   EXPECT_THAT(Read("a;b\n1;2\n"), EndsWith("The columns are: a, b"));
   EXPECT_THAT(Read("n,n,lat,lng\n"), HasSubstr("two columns named 'n'"));
 }
 
-TEST(CsvFileTest, ReadsAPlaceHoweverItIsWritten) {
+TEST(CsvFileTest, ReadsEveryCoordinateNotation) {
   for (const char* bytes :
        {"lat,lng\n33°30'S,151°15'E", "lat,lng\nS 33 30 00,E 151 15 00",
         "lat,lng\n-33:30:00,151:15", "lat;lng\n33º 30′ 0,0″ s;151,25°",
@@ -240,7 +240,7 @@ TEST(CsvFileTest, IsNotMisledByOtherColumns) {
   EXPECT_THAT(Read("n;a;b\nA;48,1;11,5"), EndsWith("The columns are: n, a, b"));
 }
 
-TEST(CsvFileTest, SkipsTheOddRowAndKeepsTheRest) {
+TEST(CsvFileTest, SkipsMalformedRowsOnRequest) {
   for (const char* row : {"a,1,2,", "\"a\"b,1,2"}) {
     EXPECT_EQ(Read(absl::StrCat("id,lat,lng\n", row, "\nb,1,2\nc,1,2"),
                    {.skip_bad_rows = true}),
@@ -248,7 +248,7 @@ TEST(CsvFileTest, SkipsTheOddRowAndKeepsTheRest) {
   }
 }
 
-TEST(CsvFileTest, AsksWhenTwoCandidatesDisagree) {
+TEST(CsvFileTest, RejectsLocationColumnsThatDisagree) {
   const std::string head = "lat,lng,geom\n1.5,2.5,POINT (";
   EXPECT_THAT(Read(head + "2.5 1.5)"), StartsWith("1 1.5,2.5 geom="));
   EXPECT_THAT(
@@ -261,7 +261,7 @@ TEST(CsvFileTest, AsksWhenTwoCandidatesDisagree) {
   EXPECT_THAT(Read("lat,latitude,lng\n1.5,1°30'N,2"), StartsWith("1 1.5,2 "));
 }
 
-TEST(CsvFileTest, NamesProjectedAndSwappedCoordinates) {
+TEST(CsvFileTest, ReportsProjectedAndSwappedCoordinates) {
   for (const char* bytes :
        {"X,Y\n437061,4471685", "wkt\nSRID=3857;POINT(5 6)",
         R"({"features":[],"crs":{"properties":{"name":"EPSG:3414"}}})"}) {
@@ -276,7 +276,7 @@ TEST(CsvFileTest, NamesProjectedAndSwappedCoordinates) {
   EXPECT_THAT(Notices(new_york, {.swap = true}), Not(HasSubstr("swapped")));
 }
 
-TEST(CsvFileTest, CountsAloudWhatItLeavesOutOrMakesUp) {
+TEST(CsvFileTest, ReportsSkippedRowsAndGeneratedIds) {
   const std::string bytes =
       "id,lat,lng\na,1,2\nb,,\n,3,4\nc,north,2\nd,NA,NA\n";
   EXPECT_THAT(Read(bytes), StartsWith("line 5: "));
@@ -300,7 +300,7 @@ TEST(CsvFileTest, TakesALeadingKeyForTheIdOnlyIfItIsUnique) {
             "1 1,2 zone_id=7\n2 1,2 zone_id=7\n");
 }
 
-TEST(CsvFileTest, IsToldTheColumnsOfAFileWithNoHeader) {
+TEST(CsvFileTest, TakesColumnNamesFromTheHeaderOption) {
   const std::string bytes = "Paris,48.85,2.35\nLyon,45.76,4.84\n";
   EXPECT_THAT(Read(bytes), HasSubstr("--header"));
   EXPECT_EQ(Read(bytes, {.header = {"id", "lat", "lng"}}),

@@ -17,7 +17,8 @@
 namespace nigh::files {
 namespace {
 
-// A line for each point, with quotes around the properties that are text.
+// Returns a line for each point, with quotes around the properties that are
+// text.
 absl::StatusOr<std::string> Describe(const std::string& path,
                                      const FileOptions& options) {
   ASSIGN_OR_RETURN(const auto file, PointFile::Open(path, options));

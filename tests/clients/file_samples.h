@@ -1,7 +1,7 @@
 #ifndef NIGH_TESTS_CLIENTS_FILE_SAMPLES_H_
 #define NIGH_TESTS_CLIENTS_FILE_SAMPLES_H_
 
-// What the tests of the file readers share.
+// Helpers and sample files for the tests of the file readers.
 
 #include <string>
 
@@ -9,12 +9,14 @@
 
 namespace nigh::files {
 
-// The points of a file with these bytes, or the error's message.
+// Reads a file with these bytes. Returns a line for each point, or the error
+// message.
 std::string Read(const std::string& bytes, const FileOptions& options = {});
 
-// All that the user is told of a file that can be read.
+// Returns the notices and warnings for a file, which must be readable.
 std::string Notices(const std::string& bytes, const FileOptions& options = {});
 
+// Converts UTF-8 `text` to `encoding`.
 std::string Encode(std::string text, const char* encoding);
 
 inline constexpr const char* kGpx = R"(

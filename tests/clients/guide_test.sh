@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs the commands of docs/route-advisory.md with the programs in the given
-# directory, and holds what they print against what the guide shows.
+# directory, and compares their output with what the guide shows.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 PATH=$1:$PATH

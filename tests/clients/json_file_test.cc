@@ -15,7 +15,7 @@ using ::testing::StartsWith;
 constexpr const char* kFeature =
     R"({"type":"Feature","id":"01","geometry":{"type":"Point","coordinates":[2,1,99]},"properties":{"a":"]}\"","n":[1,null]}})";
 
-TEST(JsonFileTest, ReadsFeaturesHoweverTheyAreGathered) {
+TEST(JsonFileTest, ReadsFeaturesInEveryContainer) {
   const std::string point = "01 1,2 a=']}\"' n=[1,null]\n";
   for (
       const char* shape :
@@ -37,7 +37,7 @@ TEST(JsonFileTest, ReadsRecordsIdsAndTimes) {
             "7 1,2 @60 LATITUDE=5\n");
 }
 
-TEST(JsonFileTest, ReadsRecordsAsServicesWriteThem) {
+TEST(JsonFileTest, ReadsRecordsFromCommonWebApis) {
   for (
       const char* bytes :
       {R"([{"id":"a","k":7,"the_geom":{"type":"Point","coordinates":[2,1]}}])",
@@ -53,7 +53,7 @@ TEST(JsonFileTest, ReadsRecordsAsServicesWriteThem) {
   EXPECT_EQ(Read(R"({"type":"FeatureCollection","features":[]})"), "");
 }
 
-TEST(JsonFileTest, NamesTheLineOfWhatIsWrong) {
+TEST(JsonFileTest, ReportsTheLineOfABadItem) {
   const auto around = [](const char* middle) {
     return absl::StrCat(kFeature, "\n", middle, "\n", kFeature, "\n");
   };

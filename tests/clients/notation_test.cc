@@ -28,7 +28,7 @@ TEST(NotationTest, LocationsReadBackExactly) {
             "100000,-0.5,0.30000000000000004");
 }
 
-TEST(NotationTest, RefusesWhatIsNoLocation) {
+TEST(NotationTest, RejectsInvalidLocations) {
   for (const char* text :
        {"", "1", "1,", "1,2,3", "1,x,2", "nan,0", "151.2,-33.9", "0,181"}) {
     EXPECT_EQ(Reprint(Globe(), text), "refused") << text;
@@ -45,7 +45,7 @@ TEST(NotationTest, ReadsUnitsOnTheGlobeOnly) {
   EXPECT_FALSE(Cartesian3D().ParseDistance("2km").ok());
 }
 
-TEST(NotationTest, RefusesWhatIsNoDistance) {
+TEST(NotationTest, RejectsInvalidDistances) {
   for (const char* text : {"km", "-1m", "1,5km", "2cm", "inf"}) {
     EXPECT_FALSE(Globe().ParseDistance(text).ok()) << text;
   }

@@ -15,7 +15,7 @@ namespace {
 using ::testing::HasSubstr;
 using ::testing::StartsWith;
 
-// The vertices and then the remarks, or the error's message.
+// Returns the vertices and then the notices, or the error message.
 std::string Route(const std::string& bytes, const RouteOptions& options = {}) {
   const ScratchDirectory scratch;
   const auto route = ReadRouteFile(scratch.Write("route", bytes), options);
@@ -42,7 +42,7 @@ TEST(RouteFileTest, ReadsALineFromAnyFormat) {
   EXPECT_THAT(Route("_}hQ_glW", {.precision = 6}), StartsWith("0.3,0.4 "));
 }
 
-TEST(RouteFileTest, NamesWhatIsWrong) {
+TEST(RouteFileTest, ExplainsInvalidFiles) {
   EXPECT_THAT(Route("_}hQ_gl"), HasSubstr("cut short"));
   EXPECT_THAT(Route(R"({"type":"LineString","coordinates":[[1,151]]})"),
               HasSubstr("--swap"));

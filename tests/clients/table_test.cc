@@ -42,14 +42,14 @@ TEST(TableTest, AlignsByDisplayWidth) {
       "\\n      300\n");
 }
 
-TEST(TableTest, HoldsNoMoreThanABlock) {
+TEST(TableTest, BuffersAtMostOneBlock) {
   const std::vector rows(2 * Table::kBlockRows + 1,
                          TableRow{{.column = "a", .text = "x"}});
   EXPECT_EQ(std::ranges::count(Render(rows, /*flush=*/false), '\n'),
             1 + 2 * Table::kBlockRows);
 }
 
-TEST(TableTest, HeadsAColumnThatComesLate) {
+TEST(TableTest, RepeatsTheHeadingsForANewColumn) {
   std::vector rows(Table::kBlockRows, TableRow{{.column = "a", .text = "x"}});
   rows.push_back({{.column = "a", .text = "y"}, {.column = "b", .text = "z"}});
   EXPECT_THAT(Render(rows), EndsWith("x\n\na  b\ny  z\n"));
@@ -75,7 +75,7 @@ TEST(TableTest, ShowsEveryFieldOfAPoint) {
             "p   1.5       1970-01-01T00:00:00Z  Fair  100000  [true]\n");
 }
 
-TEST(ConsoleTest, WipesItsProgressBarAndDrawsNoneForAPipe) {
+TEST(ConsoleTest, ClearsItsProgressBarAndDrawsNoneForAPipe) {
   for (const bool is_terminal : {true, false}) {
     std::ostringstream out;
     Console console(out, out, is_terminal);
@@ -87,13 +87,13 @@ TEST(ConsoleTest, WipesItsProgressBarAndDrawsNoneForAPipe) {
   }
 }
 
-TEST(TextTest, EscapesWhatWouldDisturbATerminal) {
+TEST(TextTest, EscapesControlCharacters) {
   EXPECT_EQ(Printable("\x1B[2J\r\t\x7F"), R"(\x1b[2J\x0d\t\x7f)");
   EXPECT_EQ(Printable("\u009B\u2028\xFF"), R"(\u009b\u2028\xff)");
   EXPECT_EQ(Printable("Zürich 🚲"), "Zürich 🚲");
 }
 
-TEST(TextTest, CountsInWords) {
+TEST(TextTest, FormatsCounts) {
   EXPECT_EQ(FormatCount(1, "row"), "1 row");
   EXPECT_EQ(FormatCount(999, "row"), "999 rows");
   EXPECT_EQ(FormatCount(1234567, "row"), "1,234,567 rows");

@@ -22,7 +22,7 @@ TEST(XmlFileTest, ReadsWaypointsAndPlacemarks) {
   EXPECT_THAT(Notices(kKml), HasSubstr("1 row (line 7) with a line"));
 }
 
-TEST(XmlFileTest, NamesWhatIsWrong) {
+TEST(XmlFileTest, ExplainsInvalidFiles) {
   EXPECT_THAT(Read(absl::StrReplaceAll(kGpx, {{"lat=\"1\"", "lat=\"x\""}})),
               StartsWith("line 4: 'lat' is 'x'"));
   EXPECT_THAT(Read(absl::StrReplaceAll(kKml, {{"&amp;", "&"}})),
@@ -35,7 +35,7 @@ TEST(XmlFileTest, NamesWhatIsWrong) {
               HasSubstr("`nigh along`"));
 }
 
-TEST(XmlFileTest, LoadsNothingThatItRefersTo) {
+TEST(XmlFileTest, DoesNotLoadExternalEntities) {
   const ScratchDirectory scratch;
   EXPECT_EQ(
       Read(absl::StrCat(

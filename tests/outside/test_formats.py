@@ -1,4 +1,4 @@
-"""Files as their publishers saved them, if they lie beside the checkout."""
+"""Imports real published files, if a copy of them is beside the checkout."""
 
 import csv
 import json
@@ -11,7 +11,7 @@ FILES = ROOT.parent / "shared/data/formats"
 
 
 @pytest.mark.skipif(not FILES.exists(), reason=f"there is no {FILES}")
-def test_each_file_gives_what_is_expected_with_no_flags(server):
+def test_each_file_is_read_correctly_with_no_flags(server):
     server.nigh("create", "one")
     server.nigh("put", "one", "a", "0,0")
     rows = list(csv.DictReader((FILES / "expected.tsv").read_text().splitlines(), delimiter="\t"))

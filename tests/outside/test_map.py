@@ -1,4 +1,4 @@
-"""The map, in headless Chromium. Screenshots go to the build directory's screenshots/."""
+"""Tests the map in headless Chromium. Screenshots go to screenshots/ in the build directory."""
 
 import http.client
 import json
@@ -47,14 +47,14 @@ class Page:
         WebDriverWait(self.browser, 60, 0.05).until(lambda _: condition())
 
     def after(self, action):
-        """Does what asks a new question, and returns that as a command's words."""
+        """Runs an action that triggers a query, and returns the words of the command shown."""
         before = self.texts("#command")
         action()
         self.wait(lambda: self.texts("#command") != before)
         return self.texts("#command")[0].split()[1:]
 
     def click(self, x, y):
-        """In pixels from the middle of the map."""
+        """Clicks at an offset in pixels from the centre of the map."""
         chain = webdriver.ActionChains(self.browser, duration=0)
         return self.after(chain.move_to_element_with_offset(self.all("#map")[0], x, y)
                           .click().perform)
@@ -62,7 +62,7 @@ class Page:
     def choose(self, verb):
         return self.after(self.all(f"label:has([value={verb}])")[0].click)
 
-    def photograph(self, name):
+    def screenshot(self, name):
         (BUILD / "screenshots").mkdir(exist_ok=True)
         self.browser.save_screenshot(str(BUILD / f"screenshots/{name}.png"))
 
@@ -89,7 +89,7 @@ def explore(server):
         process.communicate()
 
 
-def test_explores_and_shows_what_the_command_line_says(server, explore, page):
+def test_explore_page_agrees_with_the_command_line(server, explore, page):
     rows = [line for line in CITIES.read_text().splitlines()
             if ",ES," in line or ",PT," in line or line.startswith("id,")]
     server.nigh("import", "iberia", "-", input="\n".join(
@@ -104,7 +104,7 @@ def test_explores_and_shows_what_the_command_line_says(server, explore, page):
         assert answer and page.texts("#rows .name") == [row["properties"]["name"] for row in answer]
         assert len(page.all("path.found")) == len(answer)
         assert len(page.all("#disks li")) == 4 and sum(map(int, page.texts("#disks .pages"))) > 0
-        page.photograph(picture)
+        page.screenshot(picture)
         return answer
 
     assert len(check(page.click(-290, 30), "nearest")) == 5
@@ -130,7 +130,7 @@ def test_explores_and_shows_what_the_command_line_says(server, explore, page):
     ("within", "within cities 57.48,-4.22 56.39,-3.44 56.12,-3.94 --radius 30km"),
     ("join", "join cities --from sights -k 2"),
     ("street", "nearest cities 48.86,2.35 -k 30")])
-def test_a_query_writes_one_file(server, page, tmp_path, name, words):
+def test_map_file_works_without_the_server(server, page, tmp_path, name, words):
     server.nigh("import", "cities", CITIES)
     server.nigh("import", "sights", ROOT / "demo/sights.csv")
     printed = server.nigh(*words.split(), "--map", tmp_path / "map.html", "--format", "json")
@@ -138,10 +138,10 @@ def test_a_query_writes_one_file(server, page, tmp_path, name, words):
     page.browser.get((tmp_path / "map.html").as_uri())
     assert len(page.all("path.found")) == len(json.loads(printed.stdout)) > 0
     assert not page.all("#controls")[0].is_displayed()
-    page.photograph(name)
+    page.screenshot(name)
 
 
-def test_names_stay_text(server, page, tmp_path):
+def test_markup_in_names_is_shown_as_text(server, page, tmp_path):
     server.nigh("create", "plane", "--dimensions", "2")
     server.nigh("put", "plane", MARKUP, "1000,2000", f"--set=name={MARKUP}", "--set=<b>=1")
     server.nigh("corridor", "plane", "0,0", "3000,1000", "--radius", "2000", "--map",
@@ -150,7 +150,7 @@ def test_names_stay_text(server, page, tmp_path):
     page.all("#rows li")[0].click()
     assert page.texts("#rows .name") == [MARKUP] and page.texts(".details td").count(MARKUP) == 2
     assert page.all("img, b") == [] and page.browser.title == "Nigh: corridor plane"
-    page.photograph("plane")
+    page.screenshot("plane")
 
 
 def test_serves_only_its_own_page_and_only_queries(server, explore, tmp_path):

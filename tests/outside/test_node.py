@@ -1,11 +1,11 @@
-"""The Node example."""
+"""Runs the Node example against a real server."""
 
 import shutil
 
 from conftest import CITIES, ROOT, run
 
 
-def test_asks_a_real_server(server, tmp_path):
+def test_example_queries_a_real_server(server, tmp_path):
     example = shutil.copytree(ROOT / "examples/node", tmp_path / "node",
                               ignore=shutil.ignore_patterns("node_modules"))
     run("npm", "install", "--no-audit", "--no-fund", "--prefer-offline", cwd=example)

@@ -1,4 +1,4 @@
-"""Each package, installed outside the checkout, imports a file and answers a query."""
+"""Installs each package outside the checkout, and checks that it imports and queries a file."""
 
 import os
 import re
@@ -11,7 +11,7 @@ from conftest import BUILD, CITIES, ROOT, run
 PARIS = "2988507"
 
 
-def import_and_ask(start_server, prefix):
+def import_and_query(start_server, prefix):
     server = start_server(programs=prefix / "bin")
     server.nigh("import", "cities", CITIES, cwd=prefix)
     assert "Paris" in server.nigh("nearest", "cities", "48.85,2.35", "--map", "map.html",
@@ -23,7 +23,7 @@ def import_and_ask(start_server, prefix):
 def test_cmake_install_and_the_cpp_client(start_server, tmp_path):
     prefix = tmp_path / "prefix"
     run("cmake", "--install", BUILD, "--prefix", prefix)
-    server = import_and_ask(start_server, prefix)
+    server = import_and_query(start_server, prefix)
     for path in prefix.glob("lib/cmake/nigh/*"):
         assert str(ROOT) not in path.read_text()
 
@@ -39,12 +39,12 @@ def test_deb(start_server, tmp_path):
     assert "librocksdb" in run("dpkg-deb", "--field", deb, "Depends").stdout
     run("apt-get", "install", "--simulate", deb)
 
-    # Into a root of its own, so as to leave this machine as it is.
+    # Install into a separate root, so that the host is not changed.
     root = tmp_path / "root"
     (root / "var/lib/dpkg").mkdir(parents=True)
     run("dpkg", f"--root={root}", f"--log={tmp_path}/log",
         "--force-depends,not-root,script-chrootless,bad-path", "--install", deb)
-    import_and_ask(start_server, root / "usr")
+    import_and_query(start_server, root / "usr")
 
     unit = (root / "usr/lib/systemd/system/nighd.service").read_text()
     assert re.search("^ExecStart=/usr/bin/nighd ", unit, re.MULTILINE)
@@ -65,7 +65,7 @@ def test_python_package(server, tmp_path, origin):
                 cwd=repository)
         package = f"git+file://{repository}#subdirectory=clients/python"
 
-    # Its dependencies are Debian's, so that no network is needed.
+    # The dependencies come from Debian's packages, so that no network is needed.
     run("/usr/bin/python3", "-m", "venv", "--system-site-packages", tmp_path / "env")
     python = tmp_path / "env/bin/python"
     run(python, "-m", "pip", "install", "--no-index", "--no-build-isolation", package)

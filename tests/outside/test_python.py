@@ -1,4 +1,4 @@
-"""The Python client, held against brute force."""
+"""Tests the Python client against a real server."""
 
 import itertools
 import threading
@@ -67,7 +67,7 @@ def test_manages_collections(client, posts):
         client.collection("posts")
 
 
-def test_asks_every_query(client, posts):
+def test_runs_every_query(client, posts):
     assert posts.nearest((9, 0)) == [(nigh.Point("c", (10, 0), {"height": 3}), 1)]
     assert ids_of(itertools.islice(posts.browse(np.array([9, 0])), 2)) == "cb"
     assert [(part.end_offset, part.points[0].id) for part in posts.along([(-1, 1), (11, 1)])] == [
@@ -111,7 +111,7 @@ def test_batches_and_joins_agree_with_brute_force(client):
 
 
 @pytest.mark.parametrize("count, k", [(100_001, 1), (1_001, 1_000)])
-def test_splits_a_batch_that_is_past_a_limit(posts, count, k):
+def test_splits_a_batch_over_the_limit(posts, count, k):
     xs = np.arange(count) + 10.0
     found = posts.batch_nearest(np.column_stack([xs, 0 * xs]), k)
     assert found.distances.shape == (count, k)
@@ -168,7 +168,7 @@ def test_watches(posts):
     (lambda posts: posts.upsert_arrays(["a"], [[0, 0]], {"n": [1, 2]}), "'n' has 2"),
     (lambda posts: posts.upsert([nigh.Point("a", (0, 0), {"n": 2**53 + 1})]), "round"),
     (lambda posts: posts.upsert([nigh.Point("a", (0, 0), active_from=datetime.now())]), "zone")])
-def test_explains_mistakes(posts, ask, advice):
+def test_explains_invalid_arguments(posts, ask, advice):
     with pytest.raises(nigh.InvalidArgument, match=advice):
         ask(posts)
 
@@ -190,8 +190,8 @@ def test_waits_for_a_server_to_come_back(server, posts):
         assert (read.result().name, write.result().name) == ("posts", "new")
 
 
-def test_repeats_a_read_but_not_a_write_whose_fate_is_unknown():
-    """No real server fails on cue, so this one stands in."""
+def test_retries_a_read_but_not_a_write_with_an_unknown_outcome():
+    """Uses a fake server, because a real one cannot be made to fail on cue."""
     import grpc
     from nigh.v1 import collection_pb2
     calls = []
