@@ -10,16 +10,10 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
+#include "base/cancellation.h"
 #include "base/memory_pool.h"
 
 namespace nigh {
-
-// CANCELLED if a stop has been requested.
-absl::Status CheckWanted(const std::stop_token& stop);
-
-// Waits for `mutex`, unless a stop is requested first.
-absl::StatusOr<std::unique_lock<std::timed_mutex>> LockIfWanted(
-    std::timed_mutex& mutex, const std::stop_token& stop);
 
 // How far a piece of work may go: until it is told to stop, holds more memory
 // than there is, or is past its time. Then it fails for good. Thread-safe.

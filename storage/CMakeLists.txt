@@ -3,11 +3,12 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
 nigh_library(nigh_storage
-  SOURCES catalog.cc database.cc disk.cc disk_array.cc flat_file.cc
-          flush_gate.cc id_table.cc compactor.cc
+  SOURCES catalog.cc compactor.cc database.cc disk.cc disk_array.cc flat_file.cc
+          flush_gate.cc log_segment.cc mem_table.cc
           page.cc page_cache.cc page_file.cc page_reader.cc page_store.cc
-          page_writer.cc spill_file.cc staged_directory.cc
+          page_writer.cc spill_file.cc staged_directory.cc table.cc
+          write_ahead_log.cc
   DEPS nigh_base)
 target_link_libraries(nigh_storage PRIVATE
-  absl::random_random absl::synchronization PkgConfig::XXHASH
+  absl::random_random PkgConfig::XXHASH
   RocksDB::rocksdb-shared)

@@ -1,15 +1,22 @@
 #include "storage/catalog.h"
 
+#include <algorithm>
+#include <cstdint>
 #include <limits>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/random/random.h"
-#include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "rocksdb/write_batch.h"
 #include "storage/coding.h"
 #include "storage/database.h"
 #include "storage/format_version.h"
-#include "storage/id_table.h"
+#include "storage/table.h"
 
 namespace nigh {
 namespace {
@@ -17,38 +24,49 @@ namespace {
 constexpr absl::string_view kStoreLabelKey = "~label";
 constexpr absl::string_view kCheckpointKey = "~checkpoint";
 
-std::string LogKey(uint64_t revision) { return "l" + NumberKey(revision); }
+std::string Format1LogKey(uint64_t revision) {
+  return "l" + NumberKey(revision);
+}
+
+std::string Format1LogEnd() {
+  return Format1LogKey(std::numeric_limits<uint64_t>::max());
+}
+
+// A WriteBatch with no size limit fails only on a value of 4 GiB, so the
+// statuses of Put and Delete need no checking.
+void AddChanges(const CatalogView& view, rocksdb::WriteBatch& batch) {
+  std::set<uint64_t> tables;
+  for (const auto& mem_table : view.mem_tables) {
+    for (const uint64_t table : mem_table->ChangedTables())
+      tables.insert(table);
+  }
+  for (const uint64_t table : tables) {
+    std::string stored_key = Table::Key(table, "");
+    const size_t prefix_bytes = stored_key.size();
+    for (const auto& [key, value] : view.ChangesTo(table)) {
+      stored_key.replace(prefix_bytes, std::string::npos, key.data(),
+                         key.size());
+      value ? batch.Put(stored_key, ToSlice(*value)) : batch.Delete(stored_key);
+    }
+  }
+}
 
 }  // namespace
 
-CatalogBatch::CatalogBatch()
-    : batch_(std::make_unique<rocksdb::WriteBatch>()) {}
-
-CatalogBatch::~CatalogBatch() = default;
-
-// A WriteBatch with no size limit fails only on a value of 4 GiB.
-
-void CatalogBatch::AppendToLog(uint64_t revision, absl::string_view entry) {
-  batch_->Put(LogKey(revision), ToSlice(entry));
-}
-
-void CatalogBatch::PutId(const IdTable& table, absl::string_view id,
-                         absl::string_view value) {
-  batch_->Put(IdTable::Key(table.number(), id), ToSlice(value));
-}
-
-void CatalogBatch::DeleteId(const IdTable& table, absl::string_view id) {
-  batch_->Delete(IdTable::Key(table.number(), id));
-}
-
-void CatalogBatch::SetCheckpoint(absl::string_view checkpoint) {
-  batch_->Put(ToSlice(kCheckpointKey), ToSlice(checkpoint));
+std::vector<TableChange> CatalogView::ChangesTo(uint64_t table) const {
+  std::vector<TableChange> changes;
+  for (const auto& mem_table : mem_tables)
+    mem_table->Collect(table, sequence, changes);
+  std::ranges::stable_sort(changes, {}, &TableChange::key);
+  changes.erase(std::ranges::unique(changes, {}, &TableChange::key).begin(),
+                changes.end());
+  return changes;
 }
 
 absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(
     const StorageOptions& options) {
   ASSIGN_OR_RETURN(std::unique_ptr<Database> database,
-                   Database::Open("the catalog", options.data_dir / "catalog",
+                   Database::Open("the catalog", options.catalog_dir(),
                                   Database::Role::kCatalog, options.env));
   std::unique_ptr<Catalog> catalog(new Catalog(std::move(database)));
   RETURN_IF_ERROR(catalog->Load());
@@ -70,14 +88,88 @@ absl::Status Catalog::Load() {
   }
   ASSIGN_OR_RETURN(label_, ParseVersioned<Label>(database_->name(), *label));
   ASSIGN_OR_RETURN(const std::vector<uint64_t> tables,
-                   database_->NumbersAfter(IdTable::kKeyPrefix));
+                   database_->NumbersAfter(Table::kKeyPrefix));
   for (const uint64_t table : tables) tables_.Abandon(table);
   return absl::OkStatus();
 }
 
 absl::Status Catalog::SetDiskCount(int count) {
   label_.disk_count = count;
-  return database_->Put(kStoreLabelKey, AsBytes<Label>({&label_, 1}));
+  RETURN_IF_ERROR(database_->Put(kStoreLabelKey, AsBytes<Label>({&label_, 1})));
+  return database_->Flush();
+}
+
+std::shared_ptr<const Table> Catalog::NewTable() {
+  return OpenTable(tables_.New());
+}
+
+std::shared_ptr<const Table> Catalog::OpenTable(uint64_t number) {
+  tables_.Settle(number);
+  return std::make_shared<Table>(*this, number);
+}
+
+absl::Status Catalog::DeleteTable(uint64_t number) {
+  RETURN_IF_ERROR(database_->DeleteUnread(Table::Key(number, ""),
+                                          Table::Key(number + 1, "")));
+  tables_.Settle(number);
+  return absl::OkStatus();
+}
+
+void Catalog::Apply(const TableBatch& batch) {
+  const MutexLock lock(mutex_);
+  active_->Apply(batch, ++sequence_);
+}
+
+CatalogView Catalog::view() const {
+  rocksdb::DB* db = &database_->db();
+  const MutexLock lock(mutex_);
+  CatalogView view = {
+      .sequence = sequence_,
+      .stored = {db->GetSnapshot(), [db](const rocksdb::Snapshot* snapshot) {
+                   db->ReleaseSnapshot(snapshot);
+                 }}};
+  view.mem_tables.reserve(frozen_.size() + 2);
+  view.mem_tables.push_back(active_);
+  view.mem_tables.insert(view.mem_tables.end(), frozen_.begin(), frozen_.end());
+  if (saved_) view.mem_tables.push_back(saved_);
+  return view;
+}
+
+size_t Catalog::unsaved_bytes() const {
+  const MutexLock lock(mutex_);
+  size_t bytes = active_->bytes();
+  for (const auto& mem_table : frozen_) bytes += mem_table->bytes();
+  return bytes;
+}
+
+void Catalog::FreezeChanges() {
+  const MutexLock lock(mutex_);
+  if (active_->bytes() == 0) return;
+  frozen_.insert(frozen_.begin(),
+                 std::exchange(active_, std::make_shared<MemTable>()));
+}
+
+absl::Status Catalog::SaveCheckpoint(absl::string_view checkpoint) {
+  MutexLock lock(mutex_);
+  const CatalogView frozen = {frozen_, sequence_};
+  // Freeing the old cache takes a moment, so it happens outside the lock.
+  const std::shared_ptr<const MemTable> old_cache = saved_;
+  lock.Unlock();
+
+  rocksdb::WriteBatch batch;
+  AddChanges(frozen, batch);
+  batch.Put(ToSlice(kCheckpointKey), ToSlice(checkpoint));
+  // A store of an older format becomes one of this format at this moment.
+  const Label label = {kFormatVersion, label_.disk_count, label_.store};
+  batch.Put(ToSlice(kStoreLabelKey), ToSlice(AsBytes<Label>({&label, 1})));
+  RETURN_IF_ERROR(database_->Write(batch));
+  RETURN_IF_ERROR(database_->Flush());
+
+  lock.Lock();
+  saved_ = frozen_.empty() ? nullptr : frozen_.front();
+  frozen_.clear();
+  lock.Unlock();
+  return absl::OkStatus();
 }
 
 absl::StatusOr<std::string> Catalog::ReadCheckpoint() const {
@@ -86,46 +178,21 @@ absl::StatusOr<std::string> Catalog::ReadCheckpoint() const {
   return std::move(checkpoint).value_or("");
 }
 
-absl::Status Catalog::ReadLog(
+absl::Status Catalog::Flush() { return database_->Flush(); }
+
+absl::Status Catalog::ReadFormat1Log(
     uint64_t first_revision,
     absl::FunctionRef<absl::Status(absl::string_view)> visit) const {
   return database_->Scan(
-      LogKey(first_revision), LogKey(std::numeric_limits<uint64_t>::max()),
+      Format1LogKey(first_revision), Format1LogEnd(),
       [&](absl::string_view, absl::string_view entry) { return visit(entry); });
 }
 
-absl::Status Catalog::TrimLog(uint64_t last_revision) {
-  return database_->DeleteUnread(LogKey(0), LogKey(last_revision + 1));
+absl::Status Catalog::DeleteFormat1Log() {
+  return database_->DeleteUnread(Format1LogKey(0), Format1LogEnd());
 }
 
-absl::Status Catalog::Commit(CatalogBatch& batch) {
-  return database_->Write(*batch.batch_);
-}
-
-absl::Status Catalog::Mend() { return database_->Mend(); }
-
-Catalog::Snapshot Catalog::NewSnapshot() const {
-  rocksdb::DB* db = &database_->db();
-  return {db->GetSnapshot(), [db](const rocksdb::Snapshot* snapshot) {
-            db->ReleaseSnapshot(snapshot);
-          }};
-}
-
-std::shared_ptr<const IdTable> Catalog::NewTable() {
-  return OpenTable(tables_.New());
-}
-
-std::shared_ptr<const IdTable> Catalog::OpenTable(uint64_t number) {
-  tables_.Settle(number);
-  return std::make_shared<IdTable>(*this, number);
-}
-
-absl::Status Catalog::DeleteTable(uint64_t number) {
-  RETURN_IF_ERROR(database_->DeleteUnread(IdTable::Key(number, ""),
-                                          IdTable::Key(number + 1, "")));
-  tables_.Settle(number);
-  return absl::OkStatus();
-}
+absl::Status Catalog::Resume() { return database_->Resume(); }
 
 absl::Status Catalog::VerifyChecksums() const {
   return database_->Translate(database_->db().VerifyChecksum());

@@ -1,55 +1,52 @@
 #ifndef NIGH_STORAGE_CATALOG_H_
 #define NIGH_STORAGE_CATALOG_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "storage/disk.h"
+#include "base/mutex.h"
+#include "storage/mem_table.h"
 #include "storage/number_pool.h"
 #include "storage/options.h"
 
 namespace rocksdb {
 class Snapshot;
-class WriteBatch;
 }  // namespace rocksdb
 
 namespace nigh {
 
-class IdTable;
+class Database;
+class Table;
 
-// Changes to the catalog that take effect together.
-class CatalogBatch {
- public:
-  CatalogBatch();
-  ~CatalogBatch();
+// The catalog's tables as they were at one moment. A default view shows only
+// what RocksDB holds now, which suits a table that a TableLoader has filled.
+struct CatalogView {
+  // Returns the latest change in memory to each key of a table, in key order.
+  std::vector<TableChange> ChangesTo(uint64_t table) const;
 
-  void AppendToLog(uint64_t revision, absl::string_view entry);
-  void PutId(const IdTable& table, absl::string_view id,
-             absl::string_view value);
-  void DeleteId(const IdTable& table, absl::string_view id);
-
-  void SetCheckpoint(absl::string_view checkpoint);
-
- private:
-  friend class Catalog;
-  std::unique_ptr<rocksdb::WriteBatch> batch_;
+  std::vector<std::shared_ptr<const MemTable>> mem_tables;  // Newest first.
+  uint64_t sequence = 0;
+  std::shared_ptr<const rocksdb::Snapshot> stored;
 };
 
 // The store's record of itself, in a RocksDB instance of its own: its identity,
-// its last checkpoint, the log of writes since, and the tables of ids. What
-// those say is up to the caller. Thread-safe.
+// its last checkpoint, and key-value tables such as each collection's ids.
+//
+// Changes to the tables stay in memory until a checkpoint saves them, in the
+// same atomic write as its own record. After a crash, the tables are therefore
+// exactly as of the checkpoint, and replaying the write-ahead log sees what the
+// original writes saw.
+//
+// Thread-safe.
 class Catalog {
  public:
-  // The catalog as it was at one moment. Null: as it is now.
-  using Snapshot = std::shared_ptr<const rocksdb::Snapshot>;
-
   // Opens or creates the catalog. Refuses one in a newer format.
   static absl::StatusOr<std::unique_ptr<Catalog>> Open(
       const StorageOptions& options);
@@ -57,41 +54,52 @@ class Catalog {
 
   const StoreId& store_id() const { return label_.store; }
   int disk_count() const { return static_cast<int>(label_.disk_count); }
+  // Call this only while opening the store.
   absl::Status SetDiskCount(int count);
 
-  // Empty before the first checkpoint.
-  absl::StatusOr<std::string> ReadCheckpoint() const;
-  absl::Status ReadLog(
-      uint64_t first_revision,
-      absl::FunctionRef<absl::Status(absl::string_view entry)> visit) const;
-
-  // Deletes the entries that a committed checkpoint covers.
-  absl::Status TrimLog(uint64_t last_revision);
-
-  // Returns once the batch is on stable storage.
-  absl::Status Commit(CatalogBatch& batch);
-
-  // After a Commit fails, all do until this succeeds. The failed one then has
-  // no effect; if the process dies first, it may.
-  absl::Status Mend();
-
-  Snapshot NewSnapshot() const;
-
   // A table is abandoned when its last owner lets go, or if nobody opens it.
-  std::shared_ptr<const IdTable> NewTable();
-  std::shared_ptr<const IdTable> OpenTable(uint64_t number);
+  std::shared_ptr<const Table> NewTable();
+  std::shared_ptr<const Table> OpenTable(uint64_t number);
   std::vector<uint64_t> AbandonedTables() const { return tables_.Abandoned(); }
   absl::Status DeleteTable(uint64_t number);
 
-  // Reads all its files. DATA_LOSS if one is damaged.
-  absl::Status VerifyChecksums() const;
+  // Changes the tables in memory.
+  void Apply(const TableBatch& batch) ABSL_LOCKS_EXCLUDED(mutex_);
+  CatalogView view() const ABSL_LOCKS_EXCLUDED(mutex_);
+  // Returns the memory taken by changes that no checkpoint has saved.
+  size_t unsaved_bytes() const ABSL_LOCKS_EXCLUDED(mutex_);
 
+  // These are the two steps of a checkpoint, and one checkpoint runs at a time.
+  // FreezeChanges sets aside the changes so far. SaveCheckpoint stores them
+  // together with `checkpoint`, and returns once both are on stable storage. If
+  // it fails, they may still be stored later, but never in part.
+  void FreezeChanges() ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status SaveCheckpoint(absl::string_view checkpoint)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+  // Returns an empty string before the first checkpoint.
+  absl::StatusOr<std::string> ReadCheckpoint() const;
+
+  // Makes what TableLoaders have written durable.
+  absl::Status Flush();
+
+  // Format 1 kept the log of writes in the catalog, with a key for each
+  // revision.
+  absl::Status ReadFormat1Log(
+      uint64_t first_revision,
+      absl::FunctionRef<absl::Status(absl::string_view entry)> visit) const;
+  absl::Status DeleteFormat1Log();
+
+  // Lets the catalog take writes again after a failure, if it can.
+  absl::Status Resume();
+
+  // Reads all its files. Returns DATA_LOSS if one is damaged.
+  absl::Status VerifyChecksums() const;
   uint64_t FileBytes() const;
 
   Database& database() const { return *database_; }
 
  private:
-  friend class IdTable;
+  friend class Table;
 
   struct Label {
     uint32_t format = kFormatVersion;
@@ -105,6 +113,16 @@ class Catalog {
   const std::unique_ptr<Database> database_;
   Label label_;
   NumberPool tables_;
+
+  mutable Mutex mutex_;
+  uint64_t sequence_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::shared_ptr<MemTable> active_ ABSL_GUARDED_BY(mutex_) =
+      std::make_shared<MemTable>();
+  // Newest first. There are several only after a checkpoint has failed.
+  std::vector<std::shared_ptr<const MemTable>> frozen_ ABSL_GUARDED_BY(mutex_);
+  // The changes that the last checkpoint saved stay as a cache, because a point
+  // that has moved tends to move again. It may be null.
+  std::shared_ptr<const MemTable> saved_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/time/clock.h"
+#include "base/wakeup.h"
 #include "storage/database.h"
 
 namespace nigh {
@@ -12,30 +13,24 @@ Compactor::Compactor(Catalog& catalog, const DiskArray& disks,
   databases_.push_back(&catalog.database());
   for (int i = 0; i < disks.size(); ++i)
     databases_.push_back(&disks[i].database());
-  thread_ = std::jthread([this, interval] { Loop(interval); });
+  thread_ = std::jthread(
+      [this, interval](const std::stop_token& stop) { Loop(interval, stop); });
 }
 
 Compactor::~Compactor() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
-  }
-  wake_.notify_one();
+  thread_.request_stop();
   for (Database* database : databases_)
     database->db().DisableManualCompaction();
 }
 
-void Compactor::Loop(absl::Duration interval) {
-  absl::Duration pause = interval;
-  std::unique_lock lock(mutex_);
-  while (!wake_.wait_for(lock, absl::ToChronoNanoseconds(pause),
-                         [this] { return stopping_; })) {
-    lock.unlock();
+void Compactor::Loop(absl::Duration interval, const std::stop_token& stop) {
+  for (absl::Duration pause = interval; SleepUnlessStopped(pause, stop);) {
     const absl::Time start = absl::Now();
     // A disk that fails here fails the next checkpoint too, which reports it.
-    for (Database* database : databases_) database->Tidy().IgnoreError();
-    pause = std::max(interval, 4 * (absl::Now() - start));  // A fifth at most.
-    lock.lock();
+    for (Database* database : databases_)
+      database->CompactIfWorthwhile().IgnoreError();
+    // Compaction takes at most a fifth of the time.
+    pause = std::max(interval, 4 * (absl::Now() - start));
   }
 }
 

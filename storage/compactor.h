@@ -1,8 +1,7 @@
 #ifndef NIGH_STORAGE_COMPACTOR_H_
 #define NIGH_STORAGE_COMPACTOR_H_
 
-#include <condition_variable>
-#include <mutex>
+#include <stop_token>
 #include <thread>
 #include <vector>
 
@@ -21,12 +20,9 @@ class Compactor {
   ~Compactor();
 
  private:
-  void Loop(absl::Duration interval);
+  void Loop(absl::Duration interval, const std::stop_token& stop);
 
   std::vector<Database*> databases_;
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  bool stopping_ = false;
   std::jthread thread_;
 };
 

@@ -33,10 +33,6 @@ constexpr int kBackgroundThreads = 4;
 constexpr uint64_t kNegligibleEntries = 64;
 constexpr uint64_t kNegligibleBytes = 256 << 10;
 
-rocksdb::Env& OrDefault(rocksdb::Env* env) {
-  return env ? *env : *rocksdb::Env::Default();
-}
-
 rocksdb::Options OptionsFor(Database::Role role, rocksdb::Env& env) {
   rocksdb::Options options;
   options.env = &env;
@@ -81,7 +77,8 @@ rocksdb::Options OptionsFor(Database::Role role, rocksdb::Env& env) {
   if (role == Database::Role::kDisk) {
     table.no_block_cache = true;  // There is the page cache.
   } else {
-    // A record that a power cut tore was never acknowledged: drop it.
+    // Format 1 used RocksDB's log. A record there that a power cut tore was
+    // never acknowledged, so it is dropped.
     options.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
     options.optimize_filters_for_hits = true;
     table.block_cache = rocksdb::NewLRUCache(16 * kMiB);
@@ -117,8 +114,27 @@ rocksdb::Status CreateDirectory(const std::filesystem::path& dir, int ours,
 
 }  // namespace
 
+rocksdb::Env& EnvOrDefault(rocksdb::Env* env) {
+  return env ? *env : *rocksdb::Env::Default();
+}
+
+absl::Status FromRocksDb(absl::string_view subject,
+                         const rocksdb::Status& status) {
+  if (status.ok()) return absl::OkStatus();
+  if (status.IsNoSpace()) {
+    return absl::ResourceExhaustedError(
+        absl::StrCat(subject, " is full: ", status.ToString()));
+  }
+  if (status.IsCorruption()) {
+    return absl::DataLossError(
+        absl::StrCat(subject, " is damaged: ", status.ToString()));
+  }
+  return absl::UnavailableError(
+      absl::StrCat(subject, " is failing: ", status.ToString()));
+}
+
 bool Database::Exists(const std::filesystem::path& dir, rocksdb::Env* env) {
-  return OrDefault(env).FileExists(dir / "CURRENT").ok();
+  return EnvOrDefault(env).FileExists(dir / "CURRENT").ok();
 }
 
 absl::StatusOr<std::unique_ptr<Database>> Database::Open(
@@ -128,10 +144,10 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(
       new Database(absl::StrCat(title, " (", dir.string(), ")"), role));
   if (!Exists(dir, env)) {
     RETURN_IF_ERROR(database->Translate(CreateDirectory(
-        std::filesystem::absolute(dir), /*ours=*/2, OrDefault(env))));
+        std::filesystem::absolute(dir), /*ours=*/2, EnvOrDefault(env))));
   }
   rocksdb::DB* db = nullptr;
-  rocksdb::Options options = OptionsFor(role, OrDefault(env));
+  rocksdb::Options options = OptionsFor(role, EnvOrDefault(env));
   options.listeners.push_back(database->gate_);
   const rocksdb::Status status = rocksdb::DB::Open(options, dir, &db);
   database->db_.reset(db);
@@ -144,20 +160,6 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(
   RETURN_IF_ERROR(database->Translate(status));
 
   return database;
-}
-
-absl::Status Database::Translate(const rocksdb::Status& status) const {
-  if (status.ok()) return absl::OkStatus();
-  if (status.IsNoSpace()) {
-    return absl::ResourceExhaustedError(
-        absl::StrCat(name_, " is full: ", status.ToString()));
-  }
-  if (status.IsCorruption()) {
-    return absl::DataLossError(
-        absl::StrCat(name_, " is damaged: ", status.ToString()));
-  }
-  return absl::UnavailableError(
-      absl::StrCat(name_, " is failing: ", status.ToString()));
 }
 
 absl::StatusOr<std::optional<std::string>> Database::Get(
@@ -199,20 +201,6 @@ absl::StatusOr<std::vector<uint64_t>> Database::NumbersAfter(
 }
 
 absl::Status Database::Write(rocksdb::WriteBatch& batch) {
-  if (role_ == Role::kDisk) return WriteUnlogged(batch);
-  RETURN_IF_ERROR(RotateIfFull(batch.GetDataSize()));
-  rocksdb::WriteOptions synced;
-  synced.memtable_insert_hint_per_batch = true;
-  synced.sync = true;
-  const std::lock_guard lock(log_mutex_);
-  RETURN_IF_ERROR(Translate(gate_->failure()));
-  RETURN_IF_ERROR(KeepMemtableInUse());
-  const rocksdb::Status status = db_->Write(synced, &batch);
-  if (!status.ok()) gate_->Fail(status);
-  return Translate(status);
-}
-
-absl::Status Database::WriteUnlogged(rocksdb::WriteBatch& batch) {
   RETURN_IF_ERROR(RotateIfFull(batch.GetDataSize()));
   return Translate(db_->Write(Unlogged(), &batch));
 }
@@ -229,7 +217,7 @@ absl::Status Database::Flush() {
 }
 
 absl::Status Database::StartFlush() {
-  const std::lock_guard lock(flush_mutex_);
+  const MutexLock lock(flush_mutex_);
   return Rotate();
 }
 
@@ -238,26 +226,21 @@ absl::Status Database::AwaitFlush() { return Translate(gate_->Await()); }
 absl::Status Database::RotateIfFull(size_t bytes) {
   const size_t limit = (role_ == Role::kDisk ? 4 : 8) * kMiB;
   if (memtable_bytes_.fetch_add(bytes) < limit) return absl::OkStatus();
-  const std::lock_guard lock(flush_mutex_);
+  const MutexLock lock(flush_mutex_);
   return memtable_bytes_ < limit ? absl::OkStatus() : Rotate();
 }
 
-// Begins a new memtable and a new log, and the flush of the old memtable.
+// Begins a new memtable, and the flush of the old one.
 absl::Status Database::Rotate() {
   RETURN_IF_ERROR(AwaitFlush());
-  const std::lock_guard lock(log_mutex_);
   memtable_bytes_ = 0;
   rocksdb::FlushOptions options;
   options.wait = false;
   options.allow_write_stall = true;
-  RETURN_IF_ERROR(KeepMemtableInUse());
+  // RocksDB would report no flush of an empty memtable, so we give it an entry.
+  if (MemtableEntries() == 0)
+    RETURN_IF_ERROR(Translate(db_->Delete(Unlogged(), "~")));
   return Translate(gate_->Start([&] { return db_->Flush(options); }));
-}
-
-// RocksDB neither flushes nor changes its log while its memtable is empty.
-absl::Status Database::KeepMemtableInUse() {
-  return MemtableEntries() > 0 ? absl::OkStatus()
-                               : Translate(db_->Delete(Unlogged(), "~"));
 }
 
 uint64_t Database::MemtableEntries() const {
@@ -267,10 +250,9 @@ uint64_t Database::MemtableEntries() const {
   return entries;
 }
 
-// Resuming flushes, which retires a log that ends in a failed record.
-absl::Status Database::Mend() {
+absl::Status Database::Resume() {
   if (gate_->failure().ok()) return absl::OkStatus();
-  const std::scoped_lock lock(flush_mutex_, log_mutex_);
+  const MutexLock lock(flush_mutex_);
   // Lets the job that failed, and any other, come to its end.
   RETURN_IF_ERROR(Translate(db_->PauseBackgroundWork()));
   RETURN_IF_ERROR(Translate(db_->ContinueBackgroundWork()));
@@ -289,18 +271,18 @@ absl::Status Database::DeleteUnread(absl::string_view begin,
                                   &limit, /*include_end=*/false)));
   rocksdb::WriteBatch batch;
   const absl::Status scan = Scan(begin, end, [&](absl::string_view key, auto) {
-    if (batch.GetDataSize() >= kUnloggedBatchBytes) {
-      RETURN_IF_ERROR(WriteUnlogged(batch));
+    if (batch.GetDataSize() >= kBulkBatchBytes) {
+      RETURN_IF_ERROR(Write(batch));
       batch.Clear();
     }
     return Translate(batch.Delete(ToSlice(key)));
   });
   if (!absl::IsDataLoss(scan)) RETURN_IF_ERROR(scan);
-  return batch.Count() > 0 ? WriteUnlogged(batch) : absl::OkStatus();
+  return batch.Count() > 0 ? Write(batch) : absl::OkStatus();
 }
 
-absl::Status Database::Tidy() {
-  // Deletions wait in memory, and the catalog's log file grows, until a flush.
+absl::Status Database::CompactIfWorthwhile() {
+  // Deletions wait in memory until a flush.
   if (MemtableEntries() > kNegligibleEntries) RETURN_IF_ERROR(Flush());
 
   std::vector<rocksdb::LiveFileMetaData> files;

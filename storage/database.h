@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
@@ -13,6 +12,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "base/mutex.h"
 #include "rocksdb/db.h"
 #include "storage/flush_gate.h"
 
@@ -25,20 +25,25 @@ inline absl::string_view FromSlice(const rocksdb::Slice& slice) {
   return {slice.data(), slice.size()};
 }
 
-// One RocksDB instance: what a disk and the catalog have in common. Its errors
-// are absl::Status, and name it. Thread-safe, and private to storage/.
+// Returns the real operating system if `env` is null.
+rocksdb::Env& EnvOrDefault(rocksdb::Env* env);
+
+// Translates an error from RocksDB, and names `subject` in the message.
+absl::Status FromRocksDb(absl::string_view subject,
+                         const rocksdb::Status& status);
+
+// One RocksDB instance: what a disk and the catalog have in common. It does not
+// use RocksDB's log, so a write is durable only after the next Flush. A batch
+// is stored whole or not at all. Thread-safe, and private to storage/.
 class Database {
  public:
-  enum class Role : uint8_t {
-    kDisk,     // A write is durable after the next Flush.
-    kCatalog,  // A write is durable when it returns.
-  };
+  enum class Role : uint8_t { kDisk, kCatalog };
 
   using Visitor =
       absl::FunctionRef<absl::Status(absl::string_view, absl::string_view)>;
 
-  // A bulk job writes this much at a time, so that the log never waits long.
-  static constexpr size_t kUnloggedBatchBytes = 32 << 10;
+  // A bulk job writes this much at a time.
+  static constexpr size_t kBulkBatchBytes = 32 << 10;
 
   static bool Exists(const std::filesystem::path& dir, rocksdb::Env* env);
 
@@ -50,7 +55,9 @@ class Database {
   // Its title and its directory.
   const std::string& name() const { return name_; }
   rocksdb::DB& db() const { return *db_; }
-  absl::Status Translate(const rocksdb::Status& status) const;
+  absl::Status Translate(const rocksdb::Status& status) const {
+    return FromRocksDb(name_, status);
+  }
 
   absl::StatusOr<std::optional<std::string>> Get(absl::string_view key) const;
 
@@ -64,21 +71,20 @@ class Database {
   absl::StatusOr<std::vector<uint64_t>> NumbersAfter(
       absl::string_view prefix) const;
 
-  // Once one of these has failed on the device, all fail until Mend succeeds.
+  // Once one of these has failed on the device, all fail until Resume succeeds.
   absl::Status Write(rocksdb::WriteBatch& batch);
-  absl::Status WriteUnlogged(rocksdb::WriteBatch& batch);  // Whatever the role.
   absl::Status Put(absl::string_view key, absl::string_view value);
   absl::Status Flush();
   absl::Status StartFlush();  // The two halves of Flush.
   absl::Status AwaitFlush();
-  absl::Status Mend();
+  absl::Status Resume();
 
   // Deletes [begin, end), which nobody may read any more. It is neither atomic
   // nor durable, and it stops at damage.
   absl::Status DeleteUnread(absl::string_view begin, absl::string_view end);
 
   // Compacts the database if a good part of it is garbage.
-  absl::Status Tidy();
+  absl::Status CompactIfWorthwhile();
 
   // The size of all the files in its directory.
   uint64_t FileBytes() const;
@@ -87,8 +93,7 @@ class Database {
   Database(std::string name, Role role) : name_(std::move(name)), role_(role) {}
 
   absl::Status RotateIfFull(size_t bytes);
-  absl::Status Rotate();             // Needs flush_mutex_.
-  absl::Status KeepMemtableInUse();  // Needs log_mutex_.
+  absl::Status Rotate() ABSL_EXCLUSIVE_LOCKS_REQUIRED(flush_mutex_);
   uint64_t MemtableEntries() const;
 
   const std::string name_;
@@ -97,8 +102,8 @@ class Database {
   std::unique_ptr<rocksdb::DB> db_;
 
   std::atomic<size_t> memtable_bytes_ = 0;
-  std::mutex flush_mutex_;
-  std::mutex log_mutex_;  // Taken second.
+  // Held to start a flush or to resume, which must happen one at a time.
+  Mutex flush_mutex_;
 };
 
 }  // namespace nigh

@@ -22,9 +22,6 @@ namespace nigh {
 
 class Database;
 
-// A random number that tells one store from all others.
-using StoreId = std::array<uint64_t, 2>;
-
 // What a disk knows about itself.
 struct DiskLabel {
   uint32_t format = kFormatVersion;

@@ -83,7 +83,7 @@ absl::Status DiskArray::Attach(const std::filesystem::path& dir, bool is_new,
   return absl::OkStatus();
 }
 
-absl::Status DiskArray::CheckAge(uint64_t sync) const {
+absl::Status DiskArray::CheckDisksHave(uint64_t sync) const {
   const std::lock_guard lock(mutex_);
   for (int i = 0; i < size(); ++i) {
     if (labels_[i].sync < sync) {
@@ -92,6 +92,13 @@ absl::Status DiskArray::CheckAge(uint64_t sync) const {
           labels_[i].sync, ", and the catalog needs number ", sync,
           "; restore the catalog and all disks from one backup"));
     }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status DiskArray::CheckNotOutdated(uint64_t sync) const {
+  const std::lock_guard lock(mutex_);
+  for (int i = 0; i < size(); ++i) {
     if (labels_[i].oldest_sync > sync) {
       return absl::FailedPreconditionError(absl::StrCat(
           "the catalog is outdated: it is from sync number ", sync, ", and ",
@@ -124,8 +131,8 @@ absl::Status DiskArray::Outdate(uint64_t sync) {
   return absl::OkStatus();
 }
 
-absl::Status DiskArray::Mend() {
-  for (const auto& disk : disks_) RETURN_IF_ERROR(disk->database().Mend());
+absl::Status DiskArray::Resume() {
+  for (const auto& disk : disks_) RETURN_IF_ERROR(disk->database().Resume());
   return absl::OkStatus();
 }
 

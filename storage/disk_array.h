@@ -28,9 +28,11 @@ class DiskArray {
   int size() const { return static_cast<int>(disks_.size()); }
   Disk& operator[](int position) const { return *disks_[position]; }
 
-  // Refuses a disk that missed `sync`, which the catalog depends on, and a
-  // catalog so old that the pages of `sync` may have been deleted.
-  absl::Status CheckAge(uint64_t sync) const;
+  // Refuses a disk that missed `sync`, on which the catalog depends.
+  absl::Status CheckDisksHave(uint64_t sync) const;
+  // Refuses a checkpoint so old that pages from its `sync` may have been
+  // deleted.
+  absl::Status CheckNotOutdated(uint64_t sync) const;
 
   // Makes all earlier writes durable, and returns this sync's number.
   absl::StatusOr<uint64_t> Sync();
@@ -40,7 +42,7 @@ class DiskArray {
   absl::Status Outdate(uint64_t sync);
 
   // Lets disks that have failed take writes again, if they can.
-  absl::Status Mend();
+  absl::Status Resume();
 
  private:
   DiskArray() = default;

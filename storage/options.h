@@ -1,6 +1,7 @@
 #ifndef NIGH_STORAGE_OPTIONS_H_
 #define NIGH_STORAGE_OPTIONS_H_
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -15,12 +16,17 @@ class Env;
 namespace nigh {
 
 // The version of everything that a store keeps: see docs/storage.md.
-inline constexpr uint32_t kFormatVersion = 1;
+inline constexpr uint32_t kFormatVersion = 2;
 
 inline constexpr int kDefaultDisks = 4;
 inline constexpr int kMaxDisks = 64;
 
+// A random number that tells one store from all others.
+using StoreId = std::array<uint64_t, 2>;
+
 struct StorageOptions {
+  std::filesystem::path catalog_dir() const { return data_dir / "catalog"; }
+
   // Holds the catalog, and the disks unless `disk_dirs` places them.
   std::filesystem::path data_dir;
 

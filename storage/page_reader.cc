@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <latch>
 #include <utility>
 
-#include "absl/synchronization/blocking_counter.h"
 #include "base/status_macros.h"
 
 namespace nigh {
@@ -59,7 +59,7 @@ void PageReader::Prefetch(std::span<const Link> links) {
 void PageReader::ReadClaimed(std::span<Fetch> fetches) {
   std::array<uint64_t, kMaxDisks> served = {};
   counts_.pages.resize(disks_.size());
-  absl::BlockingCounter pending(static_cast<int>(fetches.size()));
+  std::latch pending(std::ssize(fetches));
   for (Fetch& fetch : fetches) {
     const PageId id = fetch.link.id;
     Disk& disk = disks_[id.disk()];
@@ -70,7 +70,7 @@ void PageReader::ReadClaimed(std::span<Fetch> fetches) {
       fetch.status = page.status();
       fetch.page = cache_.Fill(file_, id, FreshSlot(fetch.link),
                                page.ok() ? *std::move(page) : nullptr);
-      pending.DecrementCount();
+      pending.count_down();
     };
     // This thread would only wait, so it makes the last read itself.
     if (&fetch == &fetches.back() && !disk.has_latency()) {
@@ -79,7 +79,7 @@ void PageReader::ReadClaimed(std::span<Fetch> fetches) {
       disk.Enqueue(read);
     }
   }
-  pending.Wait();
+  pending.wait();
   counts_.rounds += std::ranges::max(served);
 }
 

@@ -5,7 +5,7 @@ include(GoogleTest)
 nigh_library(nigh_test_store
   SOURCES support/disk_costs.cc support/samples.cc support/scratch.cc
           support/test_store.cc
-  DEPS nigh_collection)
+  DEPS nigh_store)
 
 nigh_library(nigh_test_process
   SOURCES support/process.cc
@@ -14,7 +14,8 @@ target_compile_definitions(nigh_test_process PRIVATE
     NIGH_PATH="$<TARGET_FILE:nigh>" NIGHD_PATH="$<TARGET_FILE:nighd>")
 
 nigh_test(storage_test
-  SOURCES storage/storage_test.cc
+  SOURCES storage/storage_test.cc storage/table_test.cc
+          storage/write_ahead_log_test.cc
   DEPS nigh_test_store RocksDB::rocksdb-shared)
 
 nigh_test(index_test
@@ -23,14 +24,16 @@ nigh_test(index_test
   DEPS nigh_test_store)
 
 nigh_test(store_test
-  SOURCES service/applier_test.cc service/disks_test.cc service/expiry_test.cc
+  SOURCES service/collection_map_test.cc service/disks_test.cc
+          service/entry_applier_test.cc service/expiry_test.cc
+          service/rebuild_test.cc service/state_machine_test.cc
           service/store_test.cc service/watchers_test.cc
   DEPS nigh_cluster nigh_test_store RocksDB::rocksdb-shared)
 
-# It uses neither RocksDB nor gRPC, so ThreadSanitizer can judge it.
+# ThreadSanitizer runs this one: see scripts/sanitize.
 nigh_test(concurrency_test
-  SOURCES service/concurrency_test.cc
-  DEPS nigh_collection)
+  SOURCES service/concurrency_test.cc service/write_concurrency_test.cc
+  DEPS nigh_test_store)
 
 nigh_test(fault_test
   SOURCES service/fault_test.cc support/faulty_file_system.cc
@@ -76,7 +79,7 @@ target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ON)
 
 set(outside cluster cluster_faults formats map operations overload python
-    released_data security)
+    released_data security writes)
 if(NOT NIGH_SANITIZE)
   list(APPEND outside node packages)
 endif()

@@ -1,45 +1,41 @@
 #ifndef NIGH_SERVICE_CLUSTER_ENTRY_H_
 #define NIGH_SERVICE_CLUSTER_ENTRY_H_
 
+// The entries of a cluster's log, as they come out of etcd.
+
 #include <cstddef>
 #include <cstdint>
 #include <string>
 
+#include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "index/geometry/space.h"
 #include "service/cluster/cluster.pb.h"
 
 namespace nigh::cluster {
 
 // The version of everything in cluster.proto.
-inline constexpr uint32_t kClusterFormat = 1;
+inline constexpr uint32_t kClusterFormat = 2;
 
-// Of a write's id, and of the name of its staged parts.
-inline constexpr size_t kNameBytes = 16;
+// An entry or a part is full at this size. With the largest point more, it is
+// still well under the 1.5 MiB that etcd accepts by default.
+inline constexpr size_t kFullEntryBytes = size_t{512} << 10;
 
-// A command is full once its points take this much. With the largest point
-// more, it is well under the 1.5 MiB that etcd accepts by default.
-inline constexpr size_t kFullCommandBytes = size_t{512} << 10;
-
-// An entry, as the log gives it out.
-struct Logged {
+struct PositionedEntry {
   LogEntry entry;
-  Position position;
+  Position position;  // The position just after it.
 };
 
-// FAILED_PRECONDITION if `what` is in a newer format than this server's.
+// Returns FAILED_PRECONDITION if `what` is in a newer format than this
+// server's.
 absl::Status CheckFormat(uint32_t format, absl::string_view what);
 
-// Whether a tree could have these settings or, if not `is_whole`, this space.
-bool IsSound(const v1::CollectionConfig& config, bool is_whole);
-bool AreSound(const Points& points, Space space);
+// Returns whether the proposal must have an entry and a batch to itself.
+bool StandsAlone(const Proposal& proposal);
 
-// DATA_LOSS unless it is safe to apply.
+// Returns DATA_LOSS unless the entry is safe to apply.
 absl::StatusOr<LogEntry> ParseEntry(const std::string& bytes);
-
-// kNameBytes that nobody else will draw or can guess.
-std::string RandomName();
+absl::Status MalformedEntry();
 
 }  // namespace nigh::cluster
 

@@ -1,84 +1,98 @@
 #include "service/cluster/follower.h"
 
 #include <algorithm>
-#include <chrono>
+#include <functional>
+#include <iterator>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "base/pause.h"
+#include "absl/time/clock.h"
+#include "base/cancellation.h"
 #include "base/status_macros.h"
-#include "service/cluster/snapshot.h"
+#include "base/wakeup.h"
+#include "service/cluster/replica_metadata.h"
+#include "service/cluster/snapshot_transfer.h"
 #include "service/log.h"
 
 namespace nigh::cluster {
 namespace {
 
 constexpr uint64_t kMaxInboxBytes = uint64_t{8} << 20;
-// So that a small write is not held up by many large ones.
-constexpr uint64_t kMaxRunBytes = uint64_t{512} << 10;
+// A batch ends here, so that a small write does not wait for many large ones.
+constexpr uint64_t kMaxBatchBytes = uint64_t{512} << 10;
 
 constexpr absl::Duration kPauseToReconnect = absl::Milliseconds(100);
 constexpr absl::Duration kPauseAfterFailure = absl::Milliseconds(500);
+constexpr absl::Duration kIdleStagingInterval = absl::Seconds(1);
 
 }  // namespace
 
-Follower::Follower(Store& store, SharedLog& log, const Charter& charter,
-                   const Options& options, Progress& progress,
-                   Listener listener)
+Follower::Follower(Store& store, EntryStore& entries,
+                   const ClusterIdentity& identity, const Options& options,
+                   ReplicaProgress& progress, Listener listener)
     : store_(store),
-      log_(log),
-      charter_(charter),
+      entries_(entries),
+      identity_(identity),
       options_(options),
       progress_(progress),
       listener_(std::move(listener)),
-      applier_(store),
-      applying_thread_([this](const std::stop_token& stop) { Apply(stop); }),
-      reading_thread_([this](const std::stop_token& stop) { Read(stop); }) {}
+      applier_(store) {}
 
-bool Follower::is_idle() const {
-  const std::lock_guard lock(mutex_);
-  return inbox_.empty() && !has_run_;
+void Follower::Start() {
+  applying_thread_ =
+      std::jthread([this](const std::stop_token& stop) { ApplyLoop(stop); });
+  reading_thread_ =
+      std::jthread([this](const std::stop_token& stop) { ReadLoop(stop); });
 }
 
-void Follower::Read(const std::stop_token& stop) {
+bool Follower::is_idle() const {
+  const MutexLock lock(mutex_);
+  return inbox_.empty() && !has_batch_;
+}
+
+void Follower::ReadLoop(const std::stop_token& stop) {
+  const WakeOnStop wake(stop, mutex_, changed_);
   Position cursor = progress_.applied();
-  absl::Duration pause;
-  while (Pause(pause, stop)) {
-    absl::Status status = log_.Follow(cursor, [&](std::vector<Logged> batch) {
-      progress_.Note(Progress::kReading, absl::OkStatus());
-      return Enqueue(std::move(batch), stop);
-    });
-    // Whether etcd is out of reach is for the surveys to say.
+  for (absl::Duration pause; SleepUnlessStopped(pause, stop);) {
+    absl::Status status =
+        entries_.Follow(cursor, [&](std::vector<PositionedEntry> entries) {
+          progress_.Note(ReplicaProgress::kReading, absl::OkStatus());
+          return Enqueue(std::move(entries), stop);
+        });
+    // Only the Monitor's surveys decide whether etcd is out of reach.
     pause = status.ok() ? absl::ZeroDuration() : kPauseToReconnect;
     if (status.ok() || absl::IsUnavailable(status)) continue;
     if (absl::IsOutOfRange(status)) status = CopyFromAnyPeer(cursor, stop);
     if (status.ok()) continue;
-    progress_.Note(Progress::kReading, status);
+    progress_.Note(ReplicaProgress::kReading, status);
     pause = kPauseAfterFailure;
   }
 }
 
-absl::Status Follower::Enqueue(std::vector<Logged> batch,
+absl::Status Follower::Enqueue(std::vector<PositionedEntry> entries,
                                const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, stop, [this] {
-    return inbox_.empty() ||
-           inbox_.back().position.bytes() - inbox_.front().position.bytes() <
-               kMaxInboxBytes;
-  });
-  std::ranges::move(batch, std::back_inserter(inbox_));
-  changed_.notify_all();
-  return CheckWanted(stop);
+  const MutexLock lock(mutex_);
+  while (!stop.stop_requested() && !inbox_.empty() &&
+         inbox_.back().position.bytes() - inbox_.front().position.bytes() >=
+             kMaxInboxBytes)
+    changed_.Wait(mutex_);
+  std::ranges::move(entries, std::back_inserter(inbox_));
+  changed_.NotifyAll();
+  return CheckNotCancelled(stop);
 }
 
 absl::Status Follower::CopyFromAnyPeer(Position& cursor,
                                        const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, stop, [this] { return inbox_.empty() && !has_run_; });
-  lock.unlock();
-  RETURN_IF_ERROR(CheckWanted(stop));
+  {
+    const MutexLock lock(mutex_);
+    while (!stop.stop_requested() && (!inbox_.empty() || has_batch_))
+      changed_.Wait(mutex_);
+  }
+  RETURN_IF_ERROR(CheckNotCancelled(stop));
 
-  ASSIGN_OR_RETURN(const Survey survey, log_.TakeSurvey(cursor));
+  ASSIGN_OR_RETURN(const Survey survey, entries_.TakeSurvey(cursor));
   std::vector<Report> peers;
   for (const auto& [name, report] : survey.reports) {
     if (!report.is_copying() && report.position().segment() > cursor.segment())
@@ -87,25 +101,26 @@ absl::Status Follower::CopyFromAnyPeer(Position& cursor,
   std::ranges::sort(peers, std::greater(), &Report::revision);
 
   std::string causes;
-  const std::lock_guard applying(applying_);
+  const MutexLock applying(applying_);
   for (const Report& peer : peers) {
     progress_.BeginCopy(peer.position());
-    progress_.Note(Progress::kReading,
+    progress_.Note(ReplicaProgress::kReading,
                    absl::OutOfRangeError("it is copying a peer's snapshot"));
-    // For the others to hear of that, before the peer takes its snapshot.
-    Pause(2 * options_.survey_interval(), stop);
+    // The others must hear of that before the peer takes its snapshot, so that
+    // they keep the log from there.
+    SleepUnlessStopped(2 * options_.survey_interval(), stop);
     const absl::Status status =
-        CopySnapshot(Remote(peer.address(), options_.peer_tls), charter_,
+        CopySnapshot(Remote(peer.address(), options_.peer_tls), identity_,
                      cursor, store_, stop);
     if (!status.ok()) {
       absl::StrAppend(&causes, "; ", peer.address(), ": ", status.message());
       continue;
     }
     applier_.Reset();
-    ASSIGN_OR_RETURN(cursor, Ledger::ReadPosition(*store_.snapshot()));
+    ASSIGN_OR_RETURN(cursor, ReadPosition(*store_.snapshot()));
     progress_.NoteApplied(cursor);
     progress_.EndCopy(/*is_done=*/true);
-    listener_.skipped();
+    listener_.on_snapshot();
     Log(LogLevel::kInfo, "copied a snapshot",
         {{"from", peer.address()}, {"revision", store_.snapshot()->revision}});
     return absl::OkStatus();
@@ -116,51 +131,56 @@ absl::Status Follower::CopyFromAnyPeer(Position& cursor,
       causes);
 }
 
-void Follower::Apply(const std::stop_token& stop) {
+void Follower::ApplyLoop(const std::stop_token& stop) {
+  const WakeOnStop wake(stop, mutex_, changed_);
   while (!stop.stop_requested()) {
-    const std::vector<Logged> run = TakeRun(stop);
-    const std::lock_guard applying(applying_);
-    if (!run.empty()) ApplyRun(run, stop);
-    // Only now can it tell that no more of a large write has come.
+    const std::vector<PositionedEntry> batch = TakeBatch(stop);
+    const MutexLock applying(applying_);
+    if (!batch.empty()) ApplyUntilDone(batch, stop);
+    // While entries wait, the next part of a large write may be among them.
     if (!is_idle()) continue;
     for (const std::string& staging :
          applier_.TakeIdleStagings(options_.staging_timeout))
-      listener_.abandoned(staging);
+      listener_.on_idle_staging(staging);
   }
 }
 
-// It may be empty.
-std::vector<Logged> Follower::TakeRun(const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  changed_.wait_for(lock, stop, std::chrono::seconds(1),
-                    [this] { return !inbox_.empty(); });
-  std::vector<Logged> run;
+// Returns no entries if none comes for a while.
+std::vector<PositionedEntry> Follower::TakeBatch(const std::stop_token& stop) {
+  const MutexLock lock(mutex_);
+  const absl::Time deadline = absl::Now() + kIdleStagingInterval;
+  while (inbox_.empty() && !stop.stop_requested() &&
+         changed_.WaitUntil(mutex_, deadline)) {
+  }
+  std::vector<PositionedEntry> batch;
   for (; !inbox_.empty(); inbox_.pop_front()) {
-    Logged& next = inbox_.front();
-    if (!run.empty() &&
-        (!Applier::GoTogether(run[0].entry, next.entry) ||
-         next.position.bytes() - run[0].position.bytes() > kMaxRunBytes))
+    PositionedEntry& next = inbox_.front();
+    if (!batch.empty() &&
+        (StandsAlone(batch[0].entry.proposals(0)) ||
+         StandsAlone(next.entry.proposals(0)) ||
+         next.position.bytes() - batch[0].position.bytes() > kMaxBatchBytes))
       break;
-    run.push_back(std::move(next));
+    batch.push_back(std::move(next));
   }
-  has_run_ = !run.empty();
-  changed_.notify_all();
-  return run;
+  has_batch_ = !batch.empty();
+  changed_.NotifyAll();
+  return batch;
 }
 
-void Follower::ApplyRun(std::span<const Logged> run,
-                        const std::stop_token& stop) {
+void Follower::ApplyUntilDone(std::span<const PositionedEntry> batch,
+                              const std::stop_token& stop) {
   do {
-    absl::StatusOr<std::vector<Outcome>> outcomes = applier_.Apply(run, stop);
-    progress_.Note(Progress::kApplying, outcomes.status());
+    absl::StatusOr<std::vector<ProposalOutcome>> outcomes =
+        applier_.Apply(batch, stop);
+    progress_.Note(ReplicaProgress::kApplying, outcomes.status());
     if (!outcomes.ok()) continue;
-    progress_.NoteApplied(run.back().position);
-    listener_.applied(*std::move(outcomes));
-    const std::lock_guard lock(mutex_);
-    has_run_ = false;
-    changed_.notify_all();
+    progress_.NoteApplied(batch.back().position);
+    listener_.on_applied(*std::move(outcomes));
+    const MutexLock lock(mutex_);
+    has_batch_ = false;
+    changed_.NotifyAll();
     return;
-  } while (Pause(kPauseAfterFailure, stop));
+  } while (SleepUnlessStopped(kPauseAfterFailure, stop));
 }
 
 }  // namespace nigh::cluster

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -40,6 +41,9 @@ struct Options {
   absl::Duration max_lag = absl::Seconds(5);
   // The parts of a large write are discarded once none has come for this long.
   absl::Duration staging_timeout = absl::Minutes(2);
+
+  // If set, this is told a few times a second whether the server is current.
+  std::function<void(bool is_current)> on_health;
 };
 
 }  // namespace nigh::cluster

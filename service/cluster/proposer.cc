@@ -1,6 +1,9 @@
 #include "service/cluster/proposer.h"
 
+#include <cstdint>
+#include <functional>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "base/memory_pool.h"
@@ -16,7 +19,7 @@ absl::Status InDoubt(const absl::Status& cause) {
       cause.message()));
 }
 
-absl::Status Explain(const absl::Status& failure) {
+absl::Status ExplainAppendFailure(const absl::Status& failure) {
   if (absl::IsUnavailable(failure)) return InDoubt(failure);
   if (!absl::IsResourceExhausted(failure)) return failure;
   return absl::ResourceExhaustedError(absl::StrCat(
@@ -26,17 +29,17 @@ absl::Status Explain(const absl::Status& failure) {
 
 }  // namespace
 
-absl::Status Refusal(const absl::Status& cause) {
+absl::Status WritesRefused(const absl::Status& cause) {
   return MarkRetryable(absl::UnavailableError(absl::StrCat(
       "this server cannot take writes for now: ", cause.message())));
 }
 
-Proposer::Proposer(SharedLog& log, const Progress& progress,
+Proposer::Proposer(EntryStore& entries, const ReplicaProgress& progress,
                    std::function<void(const std::stop_token&)> pace)
-    : log_(log),
+    : entries_(entries),
       progress_(progress),
       pace_(std::move(pace)),
-      origin_(LoadValue<uint64_t>(RandomName().data())),
+      origin_(LoadValue<uint64_t>(RandomId().data())),
       thread_([this](const std::stop_token& stop) { Loop(stop); }) {}
 
 Proposer::~Proposer() {
@@ -44,86 +47,83 @@ Proposer::~Proposer() {
   GiveUp(absl::UnavailableError("the server is stopping"));
 }
 
-void Proposer::Submit(Command command, Writer::Done done) {
-  // Under the lock, so that none comes in after the GiveUp for that trouble.
-  std::unique_lock lock(mutex_);
+void Proposer::Submit(Proposal proposal, OutcomeCallback done) {
+  // Trouble is checked under the lock, so that no proposal is queued just after
+  // the GiveUp for that trouble.
+  MutexLock lock(mutex_);
   if (const absl::Status trouble = progress_.trouble(); !trouble.ok()) {
-    lock.unlock();
-    done(Refusal(trouble));
+    lock.Unlock();
+    done(WritesRefused(trouble));
     return;
   }
-  command.set_ticket(++tickets_);
+  proposal.set_ticket(++tickets_);
   waiting_.emplace(tickets_, std::move(done));
-  queue_.push_back(std::move(command));
-  queued_.notify_one();
+  queue_.push_back(std::move(proposal));
+  queued_.NotifyOne();
 }
 
-absl::StatusOr<WriteResult> Proposer::Run(Command command) {
-  return AwaitDone(
-      [&](Writer::Done done) { Submit(std::move(command), std::move(done)); });
-}
-
-void Proposer::Answer(std::vector<Outcome> outcomes) {
-  const std::lock_guard lock(mutex_);
-  for (Outcome& outcome : outcomes) {
-    if (outcome.origin == origin_)
-      Finish(outcome.ticket, std::move(outcome.result));
+void Proposer::Answer(std::vector<ProposalOutcome> outcomes) {
+  const MutexLock lock(mutex_);
+  for (ProposalOutcome& one : outcomes) {
+    if (one.origin == origin_) Finish(one.ticket, std::move(one.outcome));
   }
 }
 
 void Proposer::GiveUp(const absl::Status& cause) {
-  const std::lock_guard lock(mutex_);
-  for (const Command& unsent : std::exchange(queue_, {}))
-    Finish(unsent.ticket(), Refusal(cause));
+  const MutexLock lock(mutex_);
+  for (const Proposal& unsent : std::exchange(queue_, {}))
+    Finish(unsent.ticket(), WritesRefused(cause));
   for (auto next = waiting_.begin(); next != waiting_.end();)
     Finish((next++)->first, InDoubt(cause));
 }
 
 size_t Proposer::backlog() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return waiting_.size();
 }
 
 void Proposer::Loop(const std::stop_token& stop) {
-  while (!stop.stop_requested()) {
+  const WakeOnStop wake(stop, mutex_, queued_);
+  while (true) {
     pace_(stop);
-    std::unique_lock lock(mutex_);
-    if (!queued_.wait(lock, stop, [this] { return !queue_.empty(); })) return;
+    MutexLock lock(mutex_);
+    while (queue_.empty() && !stop.stop_requested()) queued_.Wait(mutex_);
+    if (stop.stop_requested()) return;
     const LogEntry entry = TakeEntry();
-    lock.unlock();
-    const absl::Status status = log_.Append(entry, stop);
+    lock.Unlock();
+
+    const absl::Status status = entries_.Append(entry, stop);
     if (status.ok()) continue;
-    lock.lock();
-    for (const Command& command : entry.commands())
-      Finish(command.ticket(), Explain(status));
+    lock.Lock();
+    for (const Proposal& proposal : entry.proposals())
+      Finish(proposal.ticket(), ExplainAppendFailure(status));
   }
 }
 
-// Needs the mutex.
 LogEntry Proposer::TakeEntry() {
   LogEntry entry;
   entry.set_format(kClusterFormat);
   entry.set_origin(origin_);
   for (size_t bytes = 0; !queue_.empty(); queue_.pop_front()) {
-    Command& next = queue_.front();
+    Proposal& next = queue_.front();
     bytes += next.ByteSizeLong();
-    if (!entry.commands().empty() &&
-        (bytes > kFullCommandBytes || next.kind() != Command::EDIT ||
-         entry.commands(0).kind() != Command::EDIT))
+    if (!entry.proposals().empty() &&
+        (bytes > kFullEntryBytes || StandsAlone(next) ||
+         StandsAlone(entry.proposals(0))))
       break;
-    *entry.add_commands() = std::move(next);
+    *entry.add_proposals() = std::move(next);
   }
   return entry;
 }
 
-// Needs the mutex. It does nothing the second time.
-void Proposer::Finish(uint64_t ticket, absl::StatusOr<WriteResult> result) {
+// A proposal that has been given up on may still get an outcome, which is
+// dropped here.
+void Proposer::Finish(uint64_t ticket, Outcome outcome) {
   auto found = waiting_.extract(ticket);
   if (!found) return;
   replies_.Schedule(
-      [done = std::move(found.mapped()), result = std::move(result)]() mutable {
-        done(std::move(result));
-      });
+      [done = std::move(found.mapped()),
+       outcome = std::move(outcome)]() mutable { done(std::move(outcome)); });
 }
 
 }  // namespace nigh::cluster

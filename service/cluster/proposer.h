@@ -1,73 +1,75 @@
 #ifndef NIGH_SERVICE_CLUSTER_PROPOSER_H_
 #define NIGH_SERVICE_CLUSTER_PROPOSER_H_
 
-#include <condition_variable>
+#include <cstddef>
 #include <cstdint>
 #include <deque>
 #include <functional>
-#include <mutex>
 #include <stop_token>
 #include <thread>
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "absl/status/statusor.h"
+#include "absl/status/status.h"
+#include "base/mutex.h"
 #include "base/thread_pool.h"
-#include "service/cluster/applier.h"
-#include "service/cluster/progress.h"
-#include "service/cluster/shared_log.h"
-#include "service/collection/writer.h"
+#include "service/cluster/entry_applier.h"
+#include "service/cluster/entry_store.h"
+#include "service/cluster/replica_progress.h"
 
 namespace nigh::cluster {
 
-// Takes this server's commands into the log. The edits that arrive while one
-// entry is on its way share the next. Thread-safe.
+// Takes this server's proposals into etcd. Those that arrive while one entry is
+// on its way share the next entry. Thread-safe.
 class Proposer {
  public:
   // `pace` is called before each entry, and may hold it back for a while.
-  Proposer(SharedLog& log, const Progress& progress,
+  Proposer(EntryStore& entries, const ReplicaProgress& progress,
            std::function<void(const std::stop_token&)> pace);
   ~Proposer();
 
   uint64_t origin() const { return origin_; }
 
-  // Calls `done` once the command is committed and this server has applied it,
+  // Calls `done` once the proposal is committed and this server has applied it,
   // or has given up on that.
-  void Submit(Command command, Writer::Done done);
-  // The same, and waits.
-  absl::StatusOr<WriteResult> Run(Command command);
+  void Submit(Proposal proposal, OutcomeCallback done)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // With those of all the servers.
-  void Answer(std::vector<Outcome> outcomes);
+  // Takes the outcomes of every server's proposals, and answers its own.
+  void Answer(std::vector<ProposalOutcome> outcomes)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+  // Fails every proposal that is waiting, with UNAVAILABLE.
+  void GiveUp(const absl::Status& cause) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Fails all that are waiting, as UNAVAILABLE.
-  void GiveUp(const absl::Status& cause);
-
-  // Commands that await their outcome.
-  size_t backlog() const;
+  // Returns the number of proposals that await their outcome.
+  size_t backlog() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  void Loop(const std::stop_token& stop);
-  LogEntry TakeEntry();
-  void Finish(uint64_t ticket, absl::StatusOr<WriteResult> result);
+  void Loop(const std::stop_token& stop) ABSL_LOCKS_EXCLUDED(mutex_);
+  LogEntry TakeEntry() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Finish(uint64_t ticket, Outcome outcome)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  SharedLog& log_;
-  const Progress& progress_;
+  EntryStore& entries_;
+  const ReplicaProgress& progress_;
   const std::function<void(const std::stop_token&)> pace_;
   const uint64_t origin_;
 
-  mutable std::mutex mutex_;
-  std::condition_variable_any queued_;
-  uint64_t tickets_ = 0;
-  std::deque<Command> queue_;
-  absl::flat_hash_map<uint64_t, Writer::Done> waiting_;  // By ticket.
+  mutable Mutex mutex_;
+  CondVar queued_;
+  uint64_t tickets_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::deque<Proposal> queue_ ABSL_GUARDED_BY(mutex_);
+  // By ticket.
+  absl::flat_hash_map<uint64_t, OutcomeCallback> waiting_
+      ABSL_GUARDED_BY(mutex_);
 
   ThreadPool replies_{1};
   std::jthread thread_;
 };
 
-// For a write that a server in trouble has turned away, with none of it done.
-absl::Status Refusal(const absl::Status& cause);
+// Returns the error for a write that a server in trouble has turned away, with
+// none of it made.
+absl::Status WritesRefused(const absl::Status& cause);
 
 }  // namespace nigh::cluster
 

@@ -1,23 +1,63 @@
 #ifndef NIGH_SERVICE_COLLECTION_POINT_CHANGES_H_
 #define NIGH_SERVICE_COLLECTION_POINT_CHANGES_H_
 
-#include <string>
-#include <vector>
+// Builds and reads the lists of a records::PointChanges. A list is one string,
+// in which each item follows its size as four bytes.
 
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+#include "absl/strings/string_view.h"
 #include "index/geometry/space.h"
-#include "index/tree/point_list.h"
+#include "service/collection/records.pb.h"
+#include "storage/coding.h"
 
 namespace nigh {
 
-// Points to write to a collection in `space`, and ids to delete from it. Of two
-// points with one id the later wins, and a point wins over a deletion.
-struct PointChanges {
-  explicit PointChanges(Space in) : space(in), upserts(in.dimensions()) {}
+using records::PointChanges;
 
-  Space space;
-  PointList upserts;
-  std::vector<std::string> deletions;
-};
+inline void AppendItem(absl::string_view head, absl::string_view tail,
+                       std::string& list) {
+  AppendValue(list, static_cast<uint32_t>(head.size() + tail.size()));
+  list.append(head.data(), head.size());
+  list.append(tail.data(), tail.size());
+}
+
+inline void AddUpsert(Coords position, absl::string_view record,
+                      PointChanges& changes) {
+  AppendItem(AsBytes(position), record, *changes.mutable_upserts());
+}
+
+inline void AddUpsert(absl::string_view row, PointChanges& changes) {
+  AppendItem(row, "", *changes.mutable_upserts());
+}
+
+inline void AddDeletion(absl::string_view id, PointChanges& changes) {
+  AppendItem(id, "", *changes.mutable_deletions());
+}
+
+// Calls `take` with each item. Returns false if the list ends within an item.
+template <typename Take>
+bool ForEachItem(absl::string_view list, Take take) {
+  while (list.size() >= sizeof(uint32_t)) {
+    const size_t size = LoadValue<uint32_t>(list.data());
+    if (size > list.size() - sizeof(uint32_t)) return false;
+    take(list.substr(sizeof(uint32_t), size));
+    list.remove_prefix(sizeof(uint32_t) + size);
+  }
+  return list.empty();
+}
+
+// Returns no changes, for a collection in `space`.
+PointChanges NewPointChanges(Space space);
+
+// Returns the number of upserts and deletions.
+size_t CountChanges(const PointChanges& changes);
+
+// Returns whether changes that come from a file or another server are safe to
+// apply.
+bool IsWellFormed(const PointChanges& changes);
 
 }  // namespace nigh
 

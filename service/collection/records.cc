@@ -1,29 +1,28 @@
 #include "service/collection/records.h"
 
+#include <cstdint>
 #include <memory>
 #include <utility>
 
 #include "base/status_macros.h"
+#include "service/collection/config.h"
 
 namespace nigh {
-
 namespace {
 
-absl::Status Malformed() {
+absl::Status MalformedRecord() {
   return absl::DataLossError(
       "the catalog is damaged: a collection's record is malformed");
 }
 
-bool IsSound(const records::Root& root, const Tree& tree, int disks) {
-  if (tree.space.dimensions() < 1 || tree.space.dimensions() > kMaxDimensions ||
-      tree.leaf_capacity < kMinLeafCapacity ||
-      tree.leaf_capacity > kMaxLeafCapacity)
-    return false;
-  const int axes = root.count() > 0 ? tree.space.dimensions() : 0;
+bool IsWellFormed(const records::Root& root, Space space, int disks) {
+  const int axes = root.count() > 0 ? space.dimensions() : 0;
   return root.low_size() == axes && root.high_size() == axes &&
          root.height() < kMaxHeight &&
          PageId::FromBits(root.page()).disk() < disks;
 }
+
+}  // namespace
 
 records::PageFile ToRecord(const FileRecord& file) {
   records::PageFile record;
@@ -35,37 +34,6 @@ records::PageFile ToRecord(const FileRecord& file) {
   return record;
 }
 
-absl::StatusOr<std::shared_ptr<const FileVersion>> OpenFile(
-    const records::PageFile& record, PageStore& pages) {
-  FileRecord file = {.id = record.id(),
-                     .serial_limit = record.serial_limit(),
-                     .pages_per_disk = {record.pages_per_disk().begin(),
-                                        record.pages_per_disk().end()}};
-  for (const uint64_t bits : record.garbage()) {
-    file.garbage.push_back(PageId::FromBits(bits));
-    if (file.garbage.back().disk() >= pages.disks().size()) return Malformed();
-  }
-  return PageFile::Open(pages, file);
-}
-
-records::FlatFile ToRecord(const FlatFile& file) {
-  records::FlatFile record;
-  *record.mutable_file() = ToRecord(file.pages->record());
-  record.set_head(file.head);
-  return record;
-}
-
-absl::Status OpenIndex(ReverseIndexes::Kind kind,
-                       const records::FlatFile& record, PageStore& pages,
-                       ReverseIndexes& indexes) {
-  if (!record.has_file()) return absl::OkStatus();
-  ASSIGN_OR_RETURN(auto version, OpenFile(record.file(), pages));
-  indexes.Set(kind, FlatFile{std::move(version), record.head()});
-  return absl::OkStatus();
-}
-
-}  // namespace
-
 records::Collection ToRecord(const Collection& collection,
                              const FileRecord& file) {
   records::Collection record;
@@ -74,19 +42,10 @@ records::Collection ToRecord(const Collection& collection,
   record.set_revision(collection.revision);
   record.set_id_table(collection.ids->number());
   record.set_changes(collection.tree.changes);
-
-  const auto [estimate, due_at] = collection.estimator->state();
-  record.mutable_leaf_estimate()->set_a(estimate.a);
-  record.mutable_leaf_estimate()->set_b(estimate.b);
-  record.mutable_leaf_estimate()->set_due_at(due_at);
-
   *record.mutable_file() = ToRecord(file);
-  if (const auto grid = collection.reverse_indexes->Find(ReverseIndexes::kGrid))
-    *record.mutable_grid() = ToRecord(*grid);
-  if (const auto clusters =
-          collection.reverse_indexes->Find(ReverseIndexes::kClusters))
-    *record.mutable_clusters() = ToRecord(*clusters);
+  collection.baselines->AddTo(record);
   if (collection.tree.empty()) return record;
+
   const Entry& entry = collection.tree.root;
   records::Root& root = *record.mutable_root();
   root.set_page(entry.link.id.bits());
@@ -99,35 +58,64 @@ records::Collection ToRecord(const Collection& collection,
   return record;
 }
 
-absl::StatusOr<CollectionPtr> OpenCollection(const records::Collection& record,
-                                             Catalog& catalog,
-                                             PageStore& pages) {
+records::Checkpoint NewCheckpoint(const Snapshot& snapshot,
+                                  uint64_t log_segment) {
+  records::Checkpoint checkpoint;
+  checkpoint.set_revision(snapshot.revision);
+  checkpoint.set_metadata_table(snapshot.metadata->number());
+  checkpoint.set_log_segment(log_segment);
+  checkpoint.mutable_rebuilds()->Add(snapshot.rebuilds.begin(),
+                                     snapshot.rebuilds.end());
+  return checkpoint;
+}
+
+absl::StatusOr<std::shared_ptr<const FileVersion>> OpenFile(
+    const records::PageFile& record, PageStore& pages) {
+  FileRecord file = {.id = record.id(),
+                     .serial_limit = record.serial_limit(),
+                     .pages_per_disk = {record.pages_per_disk().begin(),
+                                        record.pages_per_disk().end()}};
+  for (const uint64_t bits : record.garbage()) {
+    file.garbage.push_back(PageId::FromBits(bits));
+    if (file.garbage.back().disk() >= pages.disks().size())
+      return MalformedRecord();
+  }
+  return PageFile::Open(pages, file);
+}
+
+absl::StatusOr<Collection> OpenCollection(const records::Collection& record,
+                                          Catalog& catalog, PageStore& pages) {
+  const records::Root& root = record.root();
+  if (!IsValidConfig(record.config()) ||
+      !IsWellFormed(root, SpaceOf(record.config()), pages.disks().size()))
+    return MalformedRecord();
+
   ASSIGN_OR_RETURN(auto version, OpenFile(record.file(), pages));
   Tree tree = EmptyTree(record.config(), std::move(version));
-  const records::Root& root = record.root();
-  if (!IsSound(root, tree, pages.disks().size())) return Malformed();
   tree.root = {.box = Box(root.low_size()),
                .link = {PageId::FromBits(root.page())},
                .count = root.count(),
                .bytes = root.bytes(),
                .height = static_cast<int>(root.height()),
                .summary = Summary(root.has_expiry() ? root.expiry() : kNever)};
-  for (int axis = 0; axis < root.low_size(); ++axis) {
+  for (int axis = 0; axis < root.low_size(); ++axis)
     tree.root.box.SetRange(axis, root.low(axis), root.high(axis));
-  }
   tree.changes = record.changes();
-  const records::LeafEstimate& fit = record.leaf_estimate();
-  auto collection = std::make_shared<Collection>(
-      Collection{record.name(), record.config(), record.revision(),
-                 std::move(tree), catalog.OpenTable(record.id_table()),
-                 std::make_shared<LeafEstimator>(
-                     LeafEstimator::State{{fit.a(), fit.b()}, fit.due_at()})});
-  ReverseIndexes& indexes = *collection->reverse_indexes;
-  RETURN_IF_ERROR(
-      OpenIndex(ReverseIndexes::kGrid, record.grid(), pages, indexes));
-  RETURN_IF_ERROR(
-      OpenIndex(ReverseIndexes::kClusters, record.clusters(), pages, indexes));
-  return collection;
+
+  ASSIGN_OR_RETURN(auto baselines, BaselineIndexes::Open(record, pages));
+  return Collection{record.name(),
+                    record.config(),
+                    record.revision(),
+                    std::move(tree),
+                    catalog.OpenTable(record.id_table()),
+                    std::move(baselines)};
+}
+
+absl::StatusOr<Collection> OpenCollection(
+    const records::DurableCollection& record, Catalog& catalog,
+    PageStore& pages) {
+  RETURN_IF_ERROR(pages.disks().CheckDisksHave(record.disk_sync()));
+  return OpenCollection(record.collection(), catalog, pages);
 }
 
 }  // namespace nigh

@@ -135,7 +135,7 @@ void DeclareStorage(Declarer& add, Flags& flags) {
       "--disk-latency", storage.disk_latency, absl::ZeroDuration(),
       absl::Seconds(10),
       "Simulate slow disks: each serves one page at a time, after this delay");
-  add.AddPath("--backup-dir", "DIR", flags.backend.backup_dir,
+  add.AddPath("--backup-dir", "DIR", flags.backup_dir,
               "Where backups go; without it they are refused");
 }
 
@@ -146,11 +146,11 @@ void DeclareCapacity(Declarer& add, Flags& flags) {
   add.AddSize(
       "--import-memory", flags.store.import_memory_bytes, 1 << 20,
       "Memory for an import's points; the rest spill to the data directory");
-  add.AddSize("--call-memory", flags.backend.call_memory_bytes, 1 << 20,
+  add.AddSize("--call-memory", flags.scheduler.call_memory_bytes, 1 << 20,
               "Memory for the requests, work and answers of calls in flight");
-  add.AddCount("--max-calls", flags.transport.max_calls, 1 << 24,
+  add.AddCount("--max-calls", flags.scheduler.max_calls, 1 << 24,
                "Calls in flight, watches included");
-  add.AddCount("--max-heavy-calls", flags.backend.max_heavy_calls, 1 << 24,
+  add.AddCount("--max-heavy-calls", flags.scheduler.max_heavy_calls, 1 << 24,
                "Long queries that run, or wait for a thread");
   add.AddTime("--stall-timeout", flags.transport.stall_timeout,
               absl::Milliseconds(10), absl::Hours(24),
@@ -211,8 +211,6 @@ void SetEtcd(const std::vector<std::string>& members, Flags& flags) {
   }
   if (members.empty())
     throw CLI::ValidationError("--etcd", "it names no member");
-  flags.store.membership = Membership::kReplica;
-  flags.transport.is_in_cluster = true;
 }
 
 void DeclareCluster(CLI::App& app, Declarer& add, Flags& flags) {
@@ -260,10 +258,8 @@ void DeclareCluster(CLI::App& app, Declarer& add, Flags& flags) {
   add.AddTime(
       "--max-lag", options.max_lag, absl::Milliseconds(100), absl::Hours(24),
       "Further behind than this, the health of nigh.cluster is NOT_SERVING");
-  app.add_flag_callback(
-         "--leave-cluster",
-         [&flags] { flags.store.membership = Membership::kLeaving; },
-         "Make a cluster's data directory a single server's, for good")
+  app.add_flag("--leave-cluster", flags.leaves_cluster,
+               "Make a cluster's data directory a single server's, for good")
       ->excludes(etcd);
 }
 
@@ -328,6 +324,10 @@ bool IsLoopback(const std::string& address) {
           inet_pton(AF_INET, host.c_str(), &number) == 1);
 }
 
+std::string WithPort(const std::string& address, int port) {
+  return absl::StrCat(address.substr(0, address.rfind(':')), ":", port);
+}
+
 std::variant<Flags, int> ParseFlags(int argc, const char* const* argv) {
   CLI::App app("The Nigh server: exact location queries over gRPC.", "nighd");
   app.footer(kFooter);
@@ -357,15 +357,14 @@ std::variant<Flags, int> ParseFlags(int argc, const char* const* argv) {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kUsageError;
   }
-  if (!flags.backend.backup_dir.empty())
-    flags.backend.backup_dir =
-        std::filesystem::absolute(flags.backend.backup_dir);
+  if (!flags.backup_dir.empty())
+    flags.backup_dir = std::filesystem::absolute(flags.backup_dir);
   flags.etcd_has_tls |= !flags.etcd_security.client_authorities.empty() ||
                         !flags.etcd_security.certificate.empty();
   flags.cluster.staging_timeout = flags.transport.stall_timeout;
   // It must hold a few of the largest requests.
   flags.transport.buffer_bytes =
-      std::max(flags.backend.call_memory_bytes / 2, size_t{128} << 20);
+      std::max(flags.scheduler.call_memory_bytes / 2, size_t{128} << 20);
   return flags;
 }
 

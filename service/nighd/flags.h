@@ -1,27 +1,30 @@
 #ifndef NIGH_SERVICE_NIGHD_FLAGS_H_
 #define NIGH_SERVICE_NIGHD_FLAGS_H_
 
+#include <filesystem>
 #include <string>
 #include <variant>
 
 #include "absl/time/time.h"
 #include "index/geometry/instruction_set.h"
 #include "service/cluster/options.h"
-#include "service/collection/store.h"
 #include "service/log.h"
 #include "service/rpc/backend.h"
 #include "service/rpc/transport/security.h"
 #include "service/rpc/transport/transport.h"
+#include "service/store/store.h"
 
 namespace nigh {
 
 struct Flags {
   StoreOptions store = {.storage = {.data_dir = "nigh-data"}};
-  rpc::BackendOptions backend;
+  std::filesystem::path backup_dir;
+  rpc::SchedulerOptions scheduler;
   rpc::TransportOptions transport;
   rpc::SecurityFiles security;
   // Its TLS is still to be loaded, and its address may still need a port.
   cluster::Options cluster;
+  bool leaves_cluster = false;
   bool etcd_has_tls = false;
   rpc::SecurityFiles etcd_security;
   std::string peer_authorities;
@@ -37,6 +40,8 @@ std::variant<Flags, int> ParseFlags(int argc, const char* const* argv);
 
 // Whether a HOST:PORT can be reached from this machine alone.
 bool IsLoopback(const std::string& address);
+// Returns a HOST:PORT with another port.
+std::string WithPort(const std::string& address, int port);
 
 }  // namespace nigh
 

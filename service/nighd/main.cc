@@ -8,10 +8,10 @@
 #include <thread>
 
 #include "absl/time/clock.h"
-#include "base/pause.h"
 #include "base/status_macros.h"
-#include "service/nighd/cluster_options.h"
+#include "base/wakeup.h"
 #include "service/nighd/flags.h"
+#include "service/nighd/log_choice.h"
 #include "service/nighd/metrics_server.h"
 #include "service/nighd/stop_signal.h"
 #include "service/rpc/transport/transport.h"
@@ -38,10 +38,6 @@ void PrepareProcess() {
   }
 }
 
-std::string WithPort(const std::string& address, int port) {
-  return absl::StrCat(address.substr(0, address.rfind(':')), ":", port);
-}
-
 void WarnOfExposure(const Flags& flags, const rpc::Security& security) {
   if (IsLoopback(flags.transport.address)) return;
   if (!security.authenticates()) {
@@ -52,32 +48,21 @@ void WarnOfExposure(const Flags& flags, const rpc::Security& security) {
   }
 }
 
-void Stop(const Flags& flags, Store& store, cluster::Replica* replica,
-          rpc::Transport& transport) {
+void Stop(const Flags& flags, Store& store, rpc::Transport& transport) {
   Log(LogLevel::kInfo, "stopping");
   transport.AnnounceStop();
   absl::SleepFor(flags.drain_delay);
   store.watchers().Close();
   // A call that waits for the log does not end by being cancelled.
-  const std::jthread closer([replica](const std::stop_token& drained) {
-    if (replica && Pause(kGrace, drained)) replica->Close();
+  const std::jthread closer([&store](const std::stop_token& drained) {
+    if (SleepUnlessStopped(kGrace, drained)) store.log().Close();
   });
   transport.Drain(kGrace);
 }
 
-absl::Status Serve(const Flags& flags, Store& store, cluster::Replica* replica,
+absl::Status Serve(const Flags& flags, rpc::Backend& backend,
                    rpc::Transport& transport, const rpc::CallMetrics& calls,
                    const StopSignal& stop) {
-  DirectPath direct(store);
-  rpc::Backend backend = {
-      .store = store,
-      .writes = replica ? *replica : static_cast<WritePath&>(direct),
-      .replica = replica,
-      .options = flags.backend};
-  const auto check_lag = [&] {
-    transport.SetCurrent(replica && replica->standing().is_current);
-  };
-  check_lag();
   std::unique_ptr<MetricsServer> metrics;
   if (!flags.metrics_address.empty()) {
     ASSIGN_OR_RETURN(
@@ -85,15 +70,13 @@ absl::Status Serve(const Flags& flags, Store& store, cluster::Replica* replica,
     Log(LogLevel::kInfo, "serving metrics",
         {{"address", WithPort(flags.metrics_address, metrics->port())}});
   }
+
   transport.Serve(backend);
   std::cout << "listening on "
             << WithPort(flags.transport.address, transport.port()) << "\n"
             << std::flush;
-
-  while (
-      Pause(replica ? absl::Milliseconds(100) : absl::Hours(24), stop.token()))
-    check_lag();
-  Stop(flags, store, replica, transport);
+  SleepUnlessStopped(absl::InfiniteDuration(), stop.token());
+  Stop(flags, backend.store, transport);
   return absl::OkStatus();
 }
 
@@ -104,35 +87,33 @@ absl::Status Run(const Flags& flags) {
   LimitInstructionSet(flags.instructions);
   ASSIGN_OR_RETURN(rpc::Security security, rpc::Security::Load(flags.security));
   WarnOfExposure(flags, security);
-  ASSIGN_OR_RETURN(cluster::Options cluster,
-                   LoadClusterOptions(flags, security));
+  rpc::TransportOptions transport_options = flags.transport;
+  ASSIGN_OR_RETURN(const LogFactory open_log,
+                   ChooseLog(flags, security, transport_options));
 
   // It listens first, so that health checks are answered during recovery.
+  rpc::Scheduler scheduler(flags.scheduler);
   rpc::CallMetrics calls;
-  ASSIGN_OR_RETURN(
-      const auto transport,
-      rpc::Transport::Start(flags.transport, std::move(security), calls));
+  ASSIGN_OR_RETURN(const auto transport,
+                   rpc::Transport::Start(transport_options, std::move(security),
+                                         scheduler, calls));
   Log(LogLevel::kInfo, "recovering",
       {{"address", WithPort(flags.transport.address, transport->port())}});
+
   ASSIGN_OR_RETURN(const auto store, Store::Open(flags.store));
   Log(LogLevel::kInfo, "opened the store",
       {{"directory", flags.store.storage.data_dir.string()},
        {"revision", store->snapshot()->revision},
        {"disks", store->pages().disks().size()},
        {"kernels", InstructionSetName()}});
-  std::unique_ptr<cluster::Replica> replica;
-  if (flags.transport.is_in_cluster) {
-    if (cluster.address.empty())
-      cluster.address =
-          WithPort(Reachable(flags.transport.address), transport->port());
-    auto joined =
-        cluster::Replica::Join(*store, std::move(cluster), stop.token());
-    if (absl::IsCancelled(joined.status())) return absl::OkStatus();
-    ASSIGN_OR_RETURN(replica, std::move(joined));
-  }
-  RETURN_IF_ERROR(Serve(flags, *store, replica.get(), *transport, calls, stop));
-  replica.reset();
-  // It spares the next start the log. If it fails, the log has every write.
+  ASSIGN_OR_RETURN(auto log, open_log(*store, *transport, stop.token()));
+  RETURN_IF_ERROR(store->Start(std::move(log), stop.token()));
+
+  rpc::Backend backend = {*store, scheduler, flags.backup_dir};
+  RETURN_IF_ERROR(Serve(flags, backend, *transport, calls, stop));
+  store->Stop();
+  // This spares the next start the replay. If it fails, the log has every
+  // write.
   store->checkpointer().Run().IgnoreError();
   return absl::OkStatus();
 }
@@ -144,7 +125,8 @@ int main(int argc, char** argv) {
   const std::variant<nigh::Flags, int> parsed = nigh::ParseFlags(argc, argv);
   if (const int* exit_code = std::get_if<int>(&parsed)) return *exit_code;
   const absl::Status status = nigh::Run(*std::get_if<nigh::Flags>(&parsed));
-  if (status.ok()) return 0;
+  // CANCELLED means that the server was told to stop while it was starting.
+  if (status.ok() || absl::IsCancelled(status)) return 0;
   std::cerr << "nighd: " << status.message() << "\n";
   return 1;
 }

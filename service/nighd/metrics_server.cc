@@ -5,6 +5,8 @@
 #include <prometheus/metric_family.h>
 #include <prometheus/registry.h>
 
+#include <algorithm>
+#include <cstdint>
 #include <exception>
 #include <utility>
 #include <vector>
@@ -51,24 +53,30 @@ class BackendMetrics final : public prometheus::Collectable {
     AddLoad(all);
     AddPages(all);
     AddLog(all);
-    if (backend_.replica) AddCluster(backend_.replica->standing(), all);
     return std::move(all).Finish();
   }
 
  private:
   void AddLoad(Families& all) const {
+    using enum rpc::WorkClass;
+    rpc::Scheduler& scheduler = backend_.scheduler;
     all.Add("nigh_call_memory_bytes", "What calls in flight hold.",
-            backend_.memory.used_bytes());
+            scheduler.call_memory().used_bytes());
     all.Add("nigh_call_memory_capacity_bytes", "The most that they may.",
-            backend_.memory.capacity_bytes());
-    for (const auto& [name, pool] : {std::pair("workers", &backend_.workers),
-                                     {"heavy", &backend_.heavy},
-                                     {"cores", &backend_.cores},
-                                     {"watches", &backend_.watches},
-                                     {"waiters", &backend_.waiters},
-                                     {"maintenance", &backend_.maintenance}}) {
-      all.Add("nigh_pool_tasks", "Tasks running or waiting in a pool.",
-              pool->backlog(), {{"pool", name}});
+            scheduler.call_memory().capacity_bytes());
+    const auto backlog = [&](rpc::WorkClass work) {
+      return static_cast<int64_t>(scheduler.backlog(work));
+    };
+    const int64_t watches = backend_.long_watch_searches;
+    for (const auto& [name, tasks] :
+         {std::pair("workers", backlog(kQuick)),
+          {"heavy", backlog(kHeavy)},
+          {"cores", std::max<int64_t>(backlog(kBackground) - watches, 0)},
+          {"watches", watches},
+          {"waiters", backend_.calls_catching_up},
+          {"maintenance", backlog(kMaintenance)}}) {
+      all.Add("nigh_pool_tasks", "Tasks of one kind, running or waiting.",
+              tasks, {{"pool", name}});
     }
   }
 
@@ -105,26 +113,13 @@ class BackendMetrics final : public prometheus::Collectable {
             "The latest write that the disks hold.",
             store.checkpointer().saved_revision());
     all.Add("nigh_log_bytes", "What a restart would replay.",
-            store.checkpointer().log_bytes());
+            store.committer().log_bytes());
     all.Add("nigh_log_queue_writes", "Writes that wait for the log.",
-            backend_.writes.backlog());
+            store.log().backlog());
     all.Add("nigh_log_failing", "1 while writes are refused because of a disk.",
-            store.checkpointer().failure().ok() ? 0 : 1);
-  }
-
-  void AddCluster(const cluster::Standing& standing, Families& all) const {
-    all.Add("nigh_cluster_lag_seconds",
-            "The server has every write that was committed this long ago.",
-            absl::ToDoubleSeconds(standing.lag));
-    all.Add("nigh_cluster_lag_entries",
-            "Entries of the log that it has heard of, and not applied.",
-            standing.lag_entries);
-    all.Add("nigh_cluster_stalled",
-            "1 while it cannot follow the log, and refuses writes.",
-            backend_.store.publisher().is_stalled() ? 1 : 0);
-    all.Add("nigh_cluster_snapshots_total",
-            "Snapshots that it has copied from peers.",
-            standing.snapshots_copied);
+            store.health().status().ok() ? 0 : 1);
+    for (const auto& [name, help, value] : store.log().Metrics())
+      all.Add(name, help, value);
   }
 
   rpc::Backend& backend_;

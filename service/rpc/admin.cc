@@ -1,35 +1,41 @@
 #include "service/rpc/admin.h"
 
 #include "base/status_macros.h"
-#include "service/collection/backup.h"
-#include "service/collection/verify.h"
 #include "service/rpc/collections/writes.h"
 #include "service/rpc/request/arguments.h"
 #include "service/rpc/request/config.h"
-#include "service/rpc/response/duration.h"
+#include "service/rpc/request/write_id.h"
+#include "service/store/backup.h"
+#include "service/store/verify.h"
 
 namespace nigh::rpc {
 namespace {
 
-void AddCluster(const cluster::Replica& replica,
-                v1::GetStatusResponse& status) {
-  const cluster::Standing standing = replica.standing();
-  if (status.write_failure().empty())
-    status.set_write_failure(std::string(standing.trouble.message()));
-  v1::ClusterStatus& about = *status.mutable_cluster();
-  about.set_name(replica.cluster_name());
-  about.set_etcd_member(replica.etcd_member());
-  about.set_lag_entries(standing.lag_entries);
-  if (standing.lag != absl::InfiniteDuration())
-    *about.mutable_lag() = ToProto(standing.lag);
-  for (const cluster::Report& report : standing.servers) {
-    v1::ClusterStatus::Server& server = *about.add_servers();
-    server.set_address(report.address());
-    server.set_revision(report.revision());
-  }
+v1::CollectionConfig PackingOf(const v1::RepackRequest& request) {
+  v1::CollectionConfig packing;
+  packing.set_layout(request.layout());
+  packing.set_placement(request.placement());
+  packing.set_leaf_capacity(request.leaf_capacity());
+  return packing;
 }
 
 }  // namespace
+
+absl::Status CheckRequest(const v1::VerifyRequest& request) {
+  return request.collection().empty()
+             ? absl::OkStatus()
+             : CheckName("collection", request.collection());
+}
+
+absl::Status CheckRequest(const v1::BackupRequest& request) {
+  return CheckName("name", request.name());
+}
+
+absl::Status CheckRequest(const v1::RepackRequest& request) {
+  RETURN_IF_ERROR(CheckName("collection", request.collection()));
+  RETURN_IF_ERROR(ToWriteId(request).status());
+  return CheckPacking(PackingOf(request));
+}
 
 absl::StatusOr<v1::GetStatusResponse> GetStatus(const v1::GetStatusRequest&,
                                                 Backend& backend,
@@ -39,17 +45,17 @@ absl::StatusOr<v1::GetStatusResponse> GetStatus(const v1::GetStatusRequest&,
   status.set_version(NIGH_VERSION);
   status.set_format_version(kFormatVersion);
   status.set_checkpoint_revision(store.checkpointer().saved_revision());
-  status.set_log_bytes(store.checkpointer().log_bytes());
-  status.set_write_failure(
-      std::string(store.checkpointer().failure().message()));
+  status.set_log_bytes(store.committer().log_bytes());
+  status.set_write_failure(std::string(store.health().status().message()));
   status.set_cache_bytes(store.pages().cache().used_bytes());
   status.set_cache_capacity_bytes(store.pages().cache().capacity_bytes());
   status.set_catalog_file_bytes(store.catalog().FileBytes());
 
   const SnapshotPtr snapshot = store.snapshot();
   status.set_revision(snapshot->revision);
-  status.set_collection_count(snapshot->collections.size());
-  for (const auto& [name, collection] : snapshot->collections) {
+  const std::vector<CollectionPtr> collections = snapshot->collections.All();
+  status.set_collection_count(collections.size());
+  for (const CollectionPtr& collection : collections) {
     status.set_point_count(status.point_count() + collection->tree.size());
   }
   const DiskArray& disks = store.pages().disks();
@@ -57,12 +63,12 @@ absl::StatusOr<v1::GetStatusResponse> GetStatus(const v1::GetStatusRequest&,
     v1::DiskStatus& disk = *status.add_disks();
     disk.set_directory(disks[i].directory());
     disk.set_file_bytes(disks[i].FileBytes());
-    for (const auto& [name, collection] : snapshot->collections) {
+    for (const CollectionPtr& collection : collections) {
       disk.set_pages(disk.pages() +
                      collection->tree.pages->pages_per_disk()[i]);
     }
   }
-  if (backend.replica) AddCluster(*backend.replica, status);
+  store.log().AddToStatus(status);
   return status;
 }
 
@@ -74,7 +80,6 @@ absl::StatusOr<v1::VerifyResponse> Verify(const v1::VerifyRequest& request,
   if (request.collection().empty()) {
     findings = VerifyAll(*snapshot, backend.store.catalog(), stop);
   } else {
-    RETURN_IF_ERROR(CheckName("collection", request.collection()));
     ASSIGN_OR_RETURN(const CollectionPtr collection,
                      snapshot->Find(request.collection()));
     VerifyCollection(*snapshot, *collection, findings, stop);
@@ -92,38 +97,31 @@ absl::StatusOr<v1::VerifyResponse> Verify(const v1::VerifyRequest& request,
 absl::StatusOr<v1::BackupResponse> Backup(const v1::BackupRequest& request,
                                           Backend& backend,
                                           const std::stop_token& stop) {
-  RETURN_IF_ERROR(CheckName("name", request.name()));
-  if (backend.options.backup_dir.empty()) {
+  if (backend.backup_dir.empty()) {
     return absl::FailedPreconditionError(
         "this server has nowhere to put backups; start it with --backup-dir");
   }
-  const std::filesystem::path destination =
-      backend.options.backup_dir / request.name();
-  ASSIGN_OR_RETURN(const auto turn, LockIfWanted(backend.backing_up, stop));
-  const SnapshotPtr snapshot = backend.store.snapshot();
-  RETURN_IF_ERROR(WriteBackup(*snapshot, backend.store.pages().disks().size(),
-                              destination, stop));
-  v1::BackupResponse response;
-  response.set_directory(destination);
-  response.set_revision(snapshot->revision);
-  return response;
+  const std::filesystem::path destination = backend.backup_dir / request.name();
+  return backend.backups.Run(stop, [&]() -> absl::StatusOr<v1::BackupResponse> {
+    const SnapshotPtr snapshot = backend.store.snapshot();
+    RETURN_IF_ERROR(WriteBackup(*snapshot, backend.store.pages().disks().size(),
+                                destination, stop));
+    v1::BackupResponse response;
+    response.set_directory(destination);
+    response.set_revision(snapshot->revision);
+    return response;
+  });
 }
 
 absl::StatusOr<v1::RepackResponse> Repack(const v1::RepackRequest& request,
                                           Backend& backend,
                                           const std::stop_token& stop) {
-  ASSIGN_OR_RETURN(const WritePath::Intent intent,
-                   ToIntent(request.collection(), request.write_id(), backend));
-  const Packing packing = {request.layout(), request.placement(),
-                           request.leaf_capacity()};
-  ASSIGN_OR_RETURN(
-      const CollectionPtr repacked,
-      backend.writes.Repack(
-          intent,
-          [&](v1::CollectionConfig& config) { return packing.ApplyTo(config); },
-          stop));
+  ASSIGN_OR_RETURN(const std::optional<WriteId> write_id, ToWriteId(request));
+  ASSIGN_OR_RETURN(const WriteResult result,
+                   backend.store.writes().Repack(request.collection(), write_id,
+                                                 PackingOf(request), stop));
   v1::RepackResponse response;
-  *response.mutable_collection() = Describe(*repacked);
+  *response.mutable_collection() = CollectionIn(result);
   return response;
 }
 

@@ -9,6 +9,14 @@
 
 namespace nigh::rpc {
 
+// These check a request before it waits for a thread.
+inline absl::Status CheckRequest(const v1::GetStatusRequest&) {
+  return absl::OkStatus();
+}
+absl::Status CheckRequest(const v1::VerifyRequest& request);
+absl::Status CheckRequest(const v1::BackupRequest& request);
+absl::Status CheckRequest(const v1::RepackRequest& request);
+
 absl::StatusOr<v1::GetStatusResponse> GetStatus(
     const v1::GetStatusRequest& request, Backend& backend,
     const std::stop_token& stop);

@@ -4,46 +4,49 @@
 #include <stop_token>
 #include <utility>
 
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "base/cancellation.h"
+#include "base/status_macros.h"
 #include "service/rpc/backend.h"
 #include "service/rpc/call.h"
 #include "service/rpc/request/arguments.h"
 
 namespace nigh::rpc {
 
-template <typename Response>
-absl::StatusOr<Message> ToMessage(const absl::StatusOr<Response>& response) {
-  if (!response.ok()) return response.status();
-  return Message{response->SerializeAsString()};
-}
-
-// A unary call that `kRun` answers, taking its time, on the pool `kPool`.
-template <typename Request, auto kRun, ThreadPool Backend::* kPool>
+// A unary call that `kRun` answers, holding a thread of the class `kWork` for
+// as long as it takes. `kCheck` checks the request before it waits.
+template <typename Request, auto kRun, WorkClass kWork,
+          absl::Status (*kCheck)(const Request&)>
 class BlockingCall final : public Call {
  public:
   explicit BlockingCall(Backend& backend) : backend_(backend) {}
 
   absl::Status Receive(absl::string_view bytes) override {
-    return ParseRequest(bytes, request_);
+    RETURN_IF_ERROR(ParseRequest(bytes, request_));
+    return kCheck(request_);
   }
 
   void Produce(Respond respond) override {
-    if (absl::Status status = backend_.Admit(kPool); !status.ok()) {
+    if (absl::Status status = backend_.scheduler.Admit(kWork); !status.ok()) {
       respond(std::move(status));
       return;
     }
-    (backend_.*kPool)
-        .Schedule([this, self = shared_from_this(),
-                   respond = std::move(respond)]() mutable {
-          const absl::Status wanted = CheckWanted(stop_.get_token());
-          respond(wanted.ok()
-                      ? ToMessage(kRun(request_, backend_, stop_.get_token()))
-                      : wanted);
-        });
+    backend_.scheduler.Schedule(
+        kWork, [this, self = shared_from_this(),
+                respond = std::move(respond)]() mutable { respond(Run()); });
   }
 
   void Cancel() override { stop_.request_stop(); }
 
  private:
+  absl::StatusOr<Message> Run() {
+    RETURN_IF_ERROR(CheckNotCancelled(stop_.get_token()));
+    ASSIGN_OR_RETURN(const auto response,
+                     kRun(request_, backend_, stop_.get_token()));
+    return Message{response.SerializeAsString()};
+  }
+
   Backend& backend_;
   Request request_;
   std::stop_source stop_;

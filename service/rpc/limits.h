@@ -8,10 +8,8 @@
 namespace nigh::rpc {
 
 inline constexpr int kMaxRequestBytes = 32 << 20;
-// A larger request is heavy: parsing and checking it would hold up a worker.
-inline constexpr size_t kMaxLightRequestBytes = 256 << 10;
-// So is one with more stops or vertices, where a single step can be long.
-inline constexpr size_t kMaxLightPlaces = 2048;
+// A query with more stops or vertices is heavy, since one step can be long.
+inline constexpr size_t kMaxQuickPlaces = 2048;
 // What a gRPC client accepts by default.
 inline constexpr size_t kMaxUnaryAnswerBytes = size_t{4} << 20;
 // A stream's message is sent once it is this large. With one more item of the

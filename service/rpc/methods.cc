@@ -5,7 +5,6 @@
 #include "service/rpc/blocking_call.h"
 #include "service/rpc/collections/reads.h"
 #include "service/rpc/collections/writes.h"
-#include "service/rpc/peer.h"
 #include "service/rpc/queries/queries.h"
 #include "service/rpc/read_call.h"
 
@@ -20,12 +19,14 @@ Request RequestOf(Result (*)(const Request&, Backend&, const std::stop_token&));
 template <auto kBegin, typename Response>
 std::shared_ptr<Call> Read(Backend& backend) {
   return std::make_shared<
-      ReadCallOf<decltype(RequestOf(kBegin)), Response, kBegin>>(backend);
+      ReadCallOf<decltype(RequestOf(kBegin)), Response, kBegin, CheckRequest>>(
+      backend);
 }
 
-template <auto kRun, ThreadPool Backend::* kPool>
+template <auto kRun, WorkClass kWork>
 std::shared_ptr<Call> Blocking(Backend& backend) {
-  return std::make_shared<BlockingCall<decltype(RequestOf(kRun)), kRun, kPool>>(
+  return std::make_shared<
+      BlockingCall<decltype(RequestOf(kRun)), kRun, kWork, CheckRequest>>(
       backend);
 }
 
@@ -43,9 +44,7 @@ class Ping final : public Call {
 
 std::vector<Method> AllMethods() {
   using enum Role;
-  constexpr auto kBrief = &Backend::workers;
-  constexpr auto kInTurn = &Backend::waiters;
-  constexpr auto kLong = &Backend::maintenance;
+  using enum WorkClass;
   std::vector<Method> methods;
   const char* service = nullptr;
   const auto add = [&](const char* name, Role role,
@@ -55,12 +54,12 @@ std::vector<Method> AllMethods() {
   };
 
   service = "CollectionService";
-  add("CreateCollection", kWrite, Blocking<CreateCollection, kInTurn>);
+  add("CreateCollection", kWrite, NewCreateCollection);
   add("GetCollection", kRead,
       Read<BeginGetCollection, v1::GetCollectionResponse>);
   add("ListCollections", kRead,
       Read<BeginListCollections, v1::ListCollectionsResponse>);
-  add("DeleteCollection", kAdmin, Blocking<DeleteCollection, kInTurn>);
+  add("DeleteCollection", kAdmin, NewDeleteCollection);
   add("UpsertPoints", kWrite, NewUpsertPoints);
   add("DeletePoints", kWrite, NewDeletePoints);
   add("GetPoints", kRead, Read<BeginGetPoints, v1::GetPointsResponse>);
@@ -87,16 +86,11 @@ std::vector<Method> AllMethods() {
 
   service = "AdminService";
   add("Ping", kAnyone, Ping::New);
-  add("GetStatus", kAdmin, Blocking<GetStatus, kBrief>);
-  add("Verify", kAdmin, Blocking<Verify, kLong>);
-  add("Backup", kAdmin, Blocking<Backup, kLong>);
-  add("Repack", kAdmin, Blocking<Repack, kLong>);
+  add("GetStatus", kAdmin, Blocking<GetStatus, kQuick>);
+  add("Verify", kAdmin, Blocking<Verify, kMaintenance>);
+  add("Backup", kAdmin, Blocking<Backup, kMaintenance>);
+  add("Repack", kAdmin, Blocking<Repack, kMaintenance>);
   return methods;
-}
-
-std::vector<Method> PeerMethods() {
-  return {{"nigh.cluster.PeerService.CopySnapshot", Role::kAnyone,
-           NewCopySnapshot}};
 }
 
 }  // namespace nigh::rpc

@@ -10,9 +10,6 @@ namespace nigh::rpc {
 // Every RPC of proto/nigh/v1.
 std::vector<Method> AllMethods();
 
-// What the servers of a cluster call on each other, besides.
-std::vector<Method> PeerMethods();
-
 }  // namespace nigh::rpc
 
 #endif  // NIGH_SERVICE_RPC_METHODS_H_

@@ -1,16 +1,13 @@
 #ifndef NIGH_SERVICE_RPC_PEER_H_
 #define NIGH_SERVICE_RPC_PEER_H_
 
-#include <memory>
-
-#include "service/rpc/backend.h"
 #include "service/rpc/call.h"
 
 namespace nigh::rpc {
 
-// For another server of the cluster, which shows the cluster's secret in place
-// of a token.
-std::shared_ptr<Call> NewCopySnapshot(Backend& backend);
+// The RPC by which one server of a cluster copies another's snapshot. The
+// caller shows the cluster's secret in place of a token.
+Method CopySnapshotMethod();
 
 }  // namespace nigh::rpc
 

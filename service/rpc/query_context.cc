@@ -12,7 +12,8 @@ QueryContext::QueryContext(Backend& backend, const v1::QueryOptions& options,
       options_(options),
       filter_(std::move(filter)),
       stop_(std::move(stop)),
-      limits_(std::make_shared<QueryLimits>(stop_, &backend.memory)),
+      limits_(std::make_shared<QueryLimits>(stop_,
+                                            &backend.scheduler.call_memory())),
       snapshot_(backend.store.snapshot()),
       revision_(snapshot_->revision) {}
 
@@ -35,8 +36,10 @@ absl::StatusOr<TreeReader*> QueryContext::Open(const Field& field,
       read.cold_cache = other.reader.options().cold_cache;
   }
   if (options_.cold() && !read.cold_cache) {
-    ASSIGN_OR_RETURN(read.cold_cache,
-                     backend_.store.ColdCache(tree, limits_.get()));
+    // A cold query reads every page from its disk, so all must be there.
+    if (tree.pages->HasUnsavedPages())
+      RETURN_IF_ERROR(backend_.store.checkpointer().Run());
+    ASSIGN_OR_RETURN(read.cold_cache, NewColdCache(tree, limits_.get()));
   }
   return &opened_.emplace_front(tree, counters_, std::move(read)).reader;
 }
@@ -61,7 +64,7 @@ void QueryContext::Inherit(const QueryContext& late) {
 }
 
 void QueryContext::Resume() {
-  if (!is_heavy_) limits_->set_end(absl::Now() + kTimeOnWorker);
+  if (!is_heavy_) limits_->set_end(absl::Now() + Scheduler::kQuickTime);
   for (Opened& opened : opened_) opened.reader.Refresh();
 }
 

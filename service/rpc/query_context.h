@@ -21,8 +21,6 @@ namespace nigh::rpc {
 // One call's view of the store, at one revision, and what it has cost so far.
 class QueryContext {
  public:
-  static constexpr absl::Duration kTimeOnWorker = absl::Milliseconds(20);
-
   // `options` must outlive this. `filter` is made from theirs.
   QueryContext(Backend& backend, const v1::QueryOptions& options,
                FilterPtr filter, std::stop_token stop);
@@ -107,12 +105,6 @@ class Answer {
  public:
   enum Progress : uint8_t { kMore, kDone };
 
-  enum Weight : uint8_t {
-    kUnknown,
-    kHeavy,
-    kBuilds,  // The first Next has an index to build, which may take minutes.
-  };
-
   virtual ~Answer() = default;
 
   // Writes the next message, on a thread that may wait.
@@ -121,8 +113,13 @@ class Answer {
   // Whether Next is now sure to be quick, and to be the last.
   virtual bool TryAnswerInline() { return false; }
 
-  // What can be told before it begins.
-  virtual Weight weight() const { return kUnknown; }
+  // Returns the class of its first step, as far as that can be told beforehand.
+  virtual WorkClass work_class() const { return WorkClass::kQuick; }
+
+ protected:
+  static WorkClass HeavyIf(bool is_long) {
+    return is_long ? WorkClass::kHeavy : WorkClass::kQuick;
+  }
 };
 
 using AnswerOr = absl::StatusOr<std::unique_ptr<Answer>>;

@@ -1,62 +1,75 @@
 #include "service/rpc/read_call.h"
 
-#include <protozero/pbf_writer.hpp>
+#include <cstdint>
+#include <memory>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/algorithm/container.h"
-#include "service/rpc/limits.h"
+#include "protozero/pbf_writer.hpp"
+#include "service/rpc/waiting.h"
 
 namespace nigh::rpc {
 
 void ReadCall::Produce(Respond respond) {
   respond_ = std::move(respond);
   if (answer_) {
-    RunOn(&Backend::heavy, &ReadCall::Step);
+    RunAs(WorkClass::kHeavy, &ReadCall::Step);
   } else if (options_.min_revision() > 0 &&
              options_.min_revision() > backend_.store.snapshot()->revision) {
-    AwaitRevision();
+    CheckAndAwaitRevision();
   } else if (options_.cold()) {
-    RunOn(FirstPool(), &ReadCall::Start);
+    RunAs(FirstClass(), &ReadCall::Start);
   } else {
     Start();
   }
 }
 
-// Making a tree cold may take a checkpoint.
-Backend::Pool ReadCall::FirstPool() const {
-  return options_.cold() || pool_ == &Backend::heavy ? &Backend::heavy
-                                                     : &Backend::workers;
+// A cold query is heavy from the start, because it may need a checkpoint.
+WorkClass ReadCall::FirstClass() const {
+  return options_.cold() || admitted_ == WorkClass::kHeavy ? WorkClass::kHeavy
+                                                           : WorkClass::kQuick;
 }
 
 void ReadCall::NoteRequestSize(size_t bytes) {
-  if (bytes > kMaxLightRequestBytes) pool_ = &Backend::heavy;
+  if (Scheduler::ClassOfRequest(bytes) == WorkClass::kHeavy)
+    admitted_ = WorkClass::kHeavy;
 }
 
 void ReadCall::Cancel() {
   const std::shared_ptr<Call> self = shared_from_this();
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   cancellation_.request_stop();
   if (!ticket_ || !backend_.store.publisher().Cancel(*ticket_)) return;
-  lock.unlock();
+  lock.Unlock();
   Reply(absl::CancelledError());
 }
 
-void ReadCall::AwaitRevision() {
-  std::unique_lock lock(mutex_);
-  if (cancellation_.stop_requested()) {
-    lock.unlock();
-    Reply(absl::CancelledError());
-    return;
-  }
-  ticket_ = backend_.store.publisher().Await(
-      options_.min_revision(), [this, self = shared_from_this()] {
-        RunOn(FirstPool(), &ReadCall::StartIfReached);
+void ReadCall::CheckAndAwaitRevision() {
+  CheckBeforeWaiting(
+      backend_, std::string(collection()),
+      [this](Space space) { return Check(space); },
+      [this, self = shared_from_this()](absl::Status status) {
+        status.ok() ? AwaitRevision() : Reply(std::move(status));
       });
 }
 
+void ReadCall::AwaitRevision() {
+  MutexLock lock(mutex_);
+  if (cancellation_.stop_requested()) {
+    lock.Unlock();
+    Reply(absl::CancelledError());
+    return;
+  }
+  ticket_ = rpc::AwaitRevision(backend_.store, options_.min_revision(),
+                               [this, self = shared_from_this()] {
+                                 RunAs(FirstClass(), &ReadCall::StartIfReached);
+                               });
+}
+
 void ReadCall::StartIfReached() {
-  absl::Status status =
-      backend_.store.publisher().CheckReached(options_.min_revision());
+  absl::Status status = CheckReached(backend_.store, options_.min_revision());
   status.ok() ? Start() : Reply(std::move(status));
 }
 
@@ -66,22 +79,22 @@ void ReadCall::Start() {
                                                 cancellation_.get_token());
   if (context_) context->Inherit(*context_);
   context_ = std::move(context);
-  if (pool_ == &Backend::heavy) context_->MakeHeavy();
+  if (admitted_ == WorkClass::kHeavy) context_->MakeHeavy();
+
   AnswerOr answer = Begin(*context_);
   if (!answer.ok()) {
     Reply(std::move(answer).status());
     return;
   }
   answer_ = *std::move(answer);
-  const Answer::Weight weight = answer_->weight();
-  if (weight != Answer::kUnknown) context_->MakeHeavy();
-  if (weight == Answer::kBuilds) {
-    RunOn(&Backend::maintenance, &ReadCall::Step);
-  } else if (pool_ == &Backend::heavy || answer_->TryAnswerInline()) {
+
+  const WorkClass work = answer_->work_class();
+  if (work != WorkClass::kQuick) context_->MakeHeavy();
+  if (work != WorkClass::kMaintenance &&
+      (admitted_ == WorkClass::kHeavy || answer_->TryAnswerInline())) {
     Step();
   } else {
-    RunOn(weight == Answer::kHeavy ? &Backend::heavy : &Backend::workers,
-          &ReadCall::Step);
+    RunAs(work, &ReadCall::Step);
   }
 }
 
@@ -92,13 +105,15 @@ void ReadCall::Step() {
       answer_->Next(message.bytes);
   context_->Pause();
   if (context_->is_late()) {
-    RunOn(&Backend::heavy, &ReadCall::Start);
+    RunAs(WorkClass::kHeavy, &ReadCall::Start);
     return;
   }
+
   absl::Status status = progress.status();
   message.is_last = progress.value_or(Answer::kDone) == Answer::kDone;
   if (!message.is_last && !context_->is_heavy()) {
-    status = backend_.Admit(&Backend::heavy);  // Before any of it is sent.
+    // A refusal must come before any of the answer is sent.
+    status = backend_.scheduler.Admit(WorkClass::kHeavy);
     context_->MakeHeavy();
   }
   if (!status.ok()) {
@@ -106,7 +121,7 @@ void ReadCall::Step() {
     return;
   }
   if (!message.is_last) {
-    pool_ = &Backend::heavy;
+    admitted_ = WorkClass::kHeavy;
   } else if (options_.explain()) {
     protozero::pbf_writer(message.bytes)
         .add_message(stats_field_, context_->Stats().SerializeAsString());
@@ -114,15 +129,15 @@ void ReadCall::Step() {
   Reply(std::move(message));
 }
 
-void ReadCall::RunOn(Backend::Pool pool, void (ReadCall::*step)()) {
-  if (std::exchange(pool_, pool) != pool) {
-    if (absl::Status status = backend_.Admit(pool); !status.ok()) {
+void ReadCall::RunAs(WorkClass work, void (ReadCall::*step)()) {
+  if (std::exchange(admitted_, work) != work) {
+    if (absl::Status status = backend_.scheduler.Admit(work); !status.ok()) {
       Reply(std::move(status));
       return;
     }
   }
   if (context_) context_->Unpin();
-  (backend_.*pool).Schedule([this, step, self = shared_from_this()] {
+  backend_.scheduler.Schedule(work, [this, step, self = shared_from_this()] {
     if (cancellation_.stop_requested()) {
       Reply(absl::CancelledError());
     } else {
@@ -143,8 +158,8 @@ void ReadCall::Describe(std::vector<LogField>& fields) const {
 
 // The next Produce may come before this returns.
 void ReadCall::Reply(absl::StatusOr<Message> message) {
-  // Before the client hears, or its next call could be refused for this one's
-  // memory.
+  // The memory is released before the client hears, or the client's next call
+  // could be refused for want of it.
   if (context_ && (!message.ok() || message->is_last)) {
     answer_.reset();
     context_->limits()->Release();

@@ -1,14 +1,18 @@
 #ifndef NIGH_SERVICE_RPC_READ_CALL_H_
 #define NIGH_SERVICE_RPC_READ_CALL_H_
 
-#include <google/protobuf/arena.h>
-
+#include <cstddef>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <stop_token>
+#include <string>
+#include <vector>
 
+#include "absl/status/status.h"
+#include "base/mutex.h"
 #include "base/status_macros.h"
+#include "google/protobuf/arena.h"
+#include "service/rpc/backend.h"
 #include "service/rpc/call.h"
 #include "service/rpc/query_context.h"
 #include "service/rpc/request/arguments.h"
@@ -17,12 +21,12 @@
 namespace nigh::rpc {
 
 // A call that reads. It waits for its min_revision, begins an Answer, and takes
-// one message from it for each that the client reads.
+// one message from that for each that the client reads.
 //
-// The first message is made on gRPC's own thread if it is at hand, and else on
-// a worker. A call is heavy, and needs a place in that pool, if it says so, if
-// it has more to send, or if it is still working after a moment. It then begins
-// again there, so that no worker is held for long.
+// The first message is made on gRPC's own thread if that is sure to be quick,
+// and otherwise as quick work. The call becomes heavy if its Answer says so, if
+// it has more to send, or if it is still working after Scheduler::kQuickTime.
+// In that last case it starts again, so that no quick thread is held for long.
 class ReadCall : public Call {
  public:
   void Produce(Respond respond) final;
@@ -30,14 +34,17 @@ class ReadCall : public Call {
   void Describe(std::vector<LogField>& fields) const final;
 
  protected:
-  // The response's field for its QueryStats is `stats_field`, if it has one.
+  // `stats_field` is the number of the response's QueryStats, or 0.
   ReadCall(Backend& backend, int stats_field)
       : backend_(backend), stats_field_(stats_field) {}
 
+  // Checks all of the request that does not depend on the store, as if its
+  // collection were in `space`. Begin makes the same checks.
+  virtual absl::Status Check(Space space) const = 0;
   virtual AnswerOr Begin(QueryContext& context) = 0;
   virtual absl::string_view collection() const = 0;
 
-  // The heavy pool has taken on a large request already, to parse it.
+  // A large request has been admitted as heavy already, to be parsed.
   void NoteRequestSize(size_t bytes);
 
   google::protobuf::Arena& arena() { return arena_; }
@@ -45,13 +52,14 @@ class ReadCall : public Call {
   FilterPtr& filter() { return filter_; }
 
  private:
-  Backend::Pool FirstPool() const;
-  void AwaitRevision();
+  WorkClass FirstClass() const;
+  void CheckAndAwaitRevision();
+  void AwaitRevision() ABSL_LOCKS_EXCLUDED(mutex_);
   void StartIfReached();
   void Start();
   void Step();
-  // Refuses the call instead, if it is new to that pool and there is no room.
-  void RunOn(Backend::Pool pool, void (ReadCall::*step)());
+  // Refuses the call instead, if it is new to that class and there is no room.
+  void RunAs(WorkClass work, void (ReadCall::*step)());
   void Reply(absl::StatusOr<Message> message);
 
   Backend& backend_;
@@ -59,19 +67,22 @@ class ReadCall : public Call {
   google::protobuf::Arena arena_;
   v1::QueryOptions options_;
   FilterPtr filter_;
+
+  // One step runs at a time, so these need no lock.
   std::unique_ptr<QueryContext> context_;
   std::unique_ptr<Answer> answer_;
   Respond respond_;
-  Backend::Pool pool_ = nullptr;  // That which has taken it on.
+  std::optional<WorkClass> admitted_;  // The class that has taken it on.
 
-  std::mutex mutex_;
   std::stop_source cancellation_;
-  std::optional<SnapshotPublisher::Ticket> ticket_;
+  Mutex mutex_;
+  std::optional<SnapshotPublisher::Ticket> ticket_ ABSL_GUARDED_BY(mutex_);
 };
 
-// The ReadCall that `kBegin` answers. The request outlives the Answer.
+// The ReadCall of one RPC. The request outlives the Answer.
 template <typename Request, typename Response,
-          AnswerOr (*kBegin)(const Request&, QueryContext&)>
+          AnswerOr (*kBegin)(const Request&, QueryContext&),
+          absl::Status (*kCheck)(const Request&, Space)>
 class ReadCallOf final : public ReadCall {
  public:
   explicit ReadCallOf(Backend& backend) : ReadCall(backend, StatsField()) {}
@@ -86,14 +97,23 @@ class ReadCallOf final : public ReadCall {
     } else {
       options().set_min_revision(request_.min_revision());
     }
+    if constexpr (kNamesCollection)
+      return CheckName("collection", request_.collection());
     return absl::OkStatus();
   }
 
  private:
+  static constexpr bool kNamesCollection =
+      requires(Request request) { request.collection(); };
+
   static constexpr int StatsField() {
     if constexpr (requires { Response::kStatsFieldNumber; })
       return Response::kStatsFieldNumber;
     return 0;
+  }
+
+  absl::Status Check(Space space) const override {
+    return kCheck(request_, space);
   }
 
   AnswerOr Begin(QueryContext& context) override {
@@ -101,8 +121,7 @@ class ReadCallOf final : public ReadCall {
   }
 
   absl::string_view collection() const override {
-    if constexpr (requires { request_.collection(); })
-      return request_.collection();
+    if constexpr (kNamesCollection) return request_.collection();
     return "";
   }
 

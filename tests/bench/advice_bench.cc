@@ -83,12 +83,13 @@ class AdviceBench {
 
   void FiltersInProcess() const {
     TestStore store(size_t{1} << 30);
-    Must(store->Create("c", ConfigFor(million_.space, kDefaultLeafCapacity)));
-    const auto points = store->NewImport(million_.space);
+    Must(CreateCollection(*store, "c",
+                          ConfigFor(million_.space, kDefaultLeafCapacity)));
+    auto points = NewImport(*store, million_.space);
     for (size_t i = 0; i < million_.size(); ++i)
       Must(points->Add(million_.space.ToPosition(million_.location(i)),
                        RecordOf(OfAKind(i), million_.space)));
-    Must(store->Import("c", *points, /*replace=*/true));
+    Must(ImportPoints(*store, "c", std::move(points), /*replace=*/true));
     const Tree tree = store.Get("c")->tree;
     Warm(tree);
     const std::vector<double> from =

@@ -169,26 +169,26 @@ void Import(const Dataset& data, Store& store, const std::string& name) {
 
 void Import(const Dataset& data, Store& store, const std::string& name,
             const v1::CollectionConfig& config) {
-  Must(store.Create(name, config));
-  const auto points = store.NewImport(data.space);
+  Must(CreateCollection(store, name, config));
+  auto points = NewImport(store, data.space);
   std::string record;
   for (size_t i = 0; i < data.size(); ++i) {
     MakeRecord(i, data.space, data.location(i), record);
     Must(points->Add(data.space.ToPosition(data.location(i)), record));
   }
-  Must(store.Import(name, *points, /*replace=*/true));
+  Must(ImportPoints(store, name, std::move(points), /*replace=*/true));
 }
 
 void Upsert(const Dataset& data, std::span<const uint32_t> order, Store& store,
             const std::string& name) {
   std::string record;
   for (size_t first = 0; first < order.size(); first += 1000) {
-    PointChanges changes(data.space);
+    PointChanges changes = NewPointChanges(data.space);
     for (const uint32_t i : order.subspan(first, 1000)) {
       MakeRecord(i, data.space, data.location(i), record);
-      changes.upserts.Add(data.space.ToPosition(data.location(i)), record);
+      AddUpsert(data.space.ToPosition(data.location(i)), record, changes);
     }
-    Must(store.Write(name, std::move(changes)));
+    Must(WritePoints(store, name, std::move(changes)));
   }
 }
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "index/geometry/space.h"
-#include "service/collection/store.h"
+#include "service/store/store.h"
 #include "tests/support/samples.h"
 
 namespace nigh::bench {

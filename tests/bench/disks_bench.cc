@@ -114,7 +114,7 @@ class Trial {
     std::map<int, double> radii;
     for (const auto& [algorithm, name] : kAlgorithms) {
       const NearestOptions options = {k, kInfinity, algorithm,
-                                      points_->estimator->state().estimate};
+                                      points_->baselines->leaf_estimate()};
       Measure(name, k, kQueries, [&](TreeReader& reader, int i) {
         const double radius =
             Must(NearestSearch(reader, options).Find(Query(i)))

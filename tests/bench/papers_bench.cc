@@ -266,15 +266,15 @@ class Trial {
   }
 
   void BuildIndexes() {
-    const auto build = [&](const char* name, ReverseIndexes::Kind kind,
+    const auto build = [&](const char* name, BaselineIndexes::Kind kind,
                            FlatFile& file) {
       Report("build", name, 0,
              {{"seconds", Seconds([&] {
-                 file = Must(store_->ReverseIndex(*points_, kind));
+                 file = Must(store_->baselines().FindOrBuild(*points_, kind));
                })}});
     };
-    build("grid file", ReverseIndexes::kGrid, grid_);
-    build("RNN-C tree", ReverseIndexes::kClusters, clusters_);
+    build("grid file", BaselineIndexes::kGrid, grid_);
+    build("RNN-C tree", BaselineIndexes::kClusters, clusters_);
     QueryCounters work;
     TreeReader reader(tree(), work);
     const ClusterTreeHeader head =

@@ -2,36 +2,32 @@
 
 #include <memory>
 
-#include "service/cluster/applier.h"
-#include "service/collection/verify.h"
+#include "service/cluster/entry_applier.h"
+#include "service/store/verify.h"
 #include "tests/fuzz/targets.h"
-#include "tests/support/commands.h"
+#include "tests/support/entries.h"
 #include "tests/support/must.h"
 
 namespace nigh::fuzz {
 namespace {
 
-using cluster::Command;
+using cluster::Proposal;
 
 // A store that begins afresh now and then, before it can grow large.
 class Follower {
  public:
-  Follower() {
-    store_.options().membership = Membership::kReplica;
-    Must(store_.Reopen());
-  }
-
   bool Apply(absl::string_view bytes) {
     const absl::StatusOr<cluster::LogEntry> entry =
         cluster::ParseEntry(std::string(bytes));
     if (!entry.ok()) return false;
     if (applied_++ % 50 == 0) Reset();
-    const cluster::Logged logged = {*entry};
-    const absl::Status status = applier_->Apply({&logged, 1}).status();
-    Promise(status.ok(),
+    const cluster::PositionedEntry positioned = {*entry};
+    const absl::Status status = applier_->Apply({&positioned, 1}).status();
+    // A staged part is checked only when a command uses it.
+    Promise(status.ok() || status == cluster::MalformedEntry(),
             "an entry that is read can be applied: " + status.ToString());
     const SnapshotPtr snapshot = store_->snapshot();
-    for (const auto& [name, collection] : snapshot->collections) {
+    for (const CollectionPtr& collection : snapshot->collections.All()) {
       Findings findings;
       VerifyCollection(*snapshot, *collection, findings);
       Promise(findings.problem_count == 0, "the store passes verify");
@@ -41,31 +37,46 @@ class Follower {
 
  private:
   void Reset() {
-    applier_ = std::make_unique<cluster::Applier>(*store_);
-    Must(store_->writer().Adopt({.revision = store_->snapshot()->revision}));
-    Must(cluster::Ledger::Create(*store_, {}, {}));
+    applier_ = std::make_unique<cluster::EntryApplier>(*store_);
+    Must(store_->applier().InstallSnapshot(
+        {.revision = store_->snapshot()->revision,
+         .metadata = store_->catalog().NewTable()}));
     Must(store_->checkpointer().Run());
-    store_.Load("c", Space::Cartesian(2), {{"a", {1, 2}}, {"b", {3, 4}}});
+    const Space plane = Space::Cartesian(2);
+    Must(CreateCollection(*store_, "c", ConfigFor(plane, 4)));
+    Must(WritePoints(*store_, "c",
+                     ToChanges(plane, {{"a", {1, 2}}, {"b", {3, 4}}})));
   }
 
-  TestStore store_;
-  std::unique_ptr<cluster::Applier> applier_;
+  cluster::ReplicaStore store_;
+  std::unique_ptr<cluster::EntryApplier> applier_;
   uint64_t applied_ = 0;
 };
 
 std::vector<std::string> EntrySeeds() {
   std::vector<std::string> seeds;
-  for (const Command::Kind kind :
-       {Command::EDIT, Command::IMPORT, Command::EXPIRE, Command::REPACK,
-        Command::DROP, Command::CREATE}) {
-    Command command = cluster::NewCommand(kind);
-    cluster::AddRow("a", {5, 6}, command, /*second=*/1);
-    if (kind == Command::IMPORT)
-      seeds.push_back(cluster::EntryOf(cluster::StageOf(command)));
-    command.mutable_points()->add_deletions("a");
-    command.set_cutoff(2'000'000);
-    seeds.push_back(cluster::EntryOf(command));
+  for (const Proposal::Kind kind :
+       {Proposal::EDIT, Proposal::IMPORT, Proposal::EXPIRE, Proposal::REPACK,
+        Proposal::DROP, Proposal::CREATE}) {
+    Proposal proposal = cluster::Format1Proposal(kind);
+    cluster::AddRow("a", {5, 6}, proposal, /*second=*/1);
+    if (kind == Proposal::IMPORT)
+      seeds.push_back(cluster::EntryOf(cluster::StageOf(proposal)));
+    proposal.mutable_part()->add_deletions("a");
+    proposal.set_cutoff(2'000'000);
+    seeds.push_back(cluster::EntryOf(proposal));
   }
+
+  const std::string id = RandomId();
+  const Space plane = Space::Cartesian(2);
+  Command expire = DropCommand("c");
+  *expire.mutable_expire()->mutable_ids() = ToChanges(plane, {}, {"a"});
+  for (const Command& command :
+       {WriteCommand("c", ToChanges(plane, {{"d", {7, 8}}}, {"b"})), expire,
+        BeginCommand("c", id, records::Rebuild::REPACK), FinishCommand("c", id),
+        CancelCommand("c", id), DropCommand("c"),
+        CreateCommand("c", ConfigFor(plane, 4))})
+    seeds.push_back(cluster::EntryOf(cluster::ProposalOf(command)));
   return seeds;
 }
 

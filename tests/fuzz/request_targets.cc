@@ -63,11 +63,12 @@ class Server {
   // Puts back what earlier requests have changed too much.
   void Mend() {
     const SnapshotPtr snapshot = store_->snapshot();
-    for (const auto& [name, collection] : snapshot->collections) {
+    for (const CollectionPtr& collection : snapshot->collections.All()) {
+      const std::string& name = collection->name;
       const uint64_t size = collection->tree.size();
       if ((name != "g" && name != "p") || size < kPointsInEach / 2 ||
           size > uint64_t{4} * kPointsInEach)
-        Must(store_->Drop(name));
+        Must(DropCollection(*store_, name));
     }
     for (const auto& [name, space] :
          {std::pair("g", Space::Globe()), {"p", Space::Cartesian(2)}}) {
@@ -135,7 +136,7 @@ class Server {
 
   void Fill(const std::string& name, Space space) {
     store_.Load(name, space, {});
-    PointChanges changes(space);
+    PointChanges changes = NewPointChanges(space);
     for (int i = 0; i < kPointsInEach; ++i) {
       v1::Point point;
       point.set_id(absl::StrCat(i));
@@ -145,16 +146,16 @@ class Server {
       if (i % 5 == 0)
         fields["l"].mutable_list_value()->add_values()->set_bool_value(true);
       point.mutable_active_from()->set_seconds(i);
-      changes.upserts.Add(
+      AddUpsert(
           space.ToPosition(Vector{i % 10 * 20.0 - 90, i % 7 * 60.0 - 180}),
-          RecordOf(point, space));
+          RecordOf(point, space), changes);
     }
-    Must(store_->Write(name, std::move(changes)));
+    Must(WritePoints(*store_, name, std::move(changes)));
   }
 
   TestStore store_;
-  DirectPath writes_{*store_};
-  rpc::Backend backend_ = {.store = *store_, .writes = writes_};
+  rpc::Scheduler scheduler_{{}};
+  rpc::Backend backend_ = {*store_, scheduler_};
   int64_t requests_ = 0;
 };
 

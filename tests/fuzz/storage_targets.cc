@@ -1,4 +1,4 @@
-// Pages and log entries, as if their checksums were right.
+// Pages and log records, as if their checksums were right.
 
 #include <memory>
 
@@ -6,7 +6,7 @@
 #include "index/tree/audit.h"
 #include "index/tree/tree_reader.h"
 #include "service/collection/records.h"
-#include "service/collection/verify.h"
+#include "service/store/verify.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/must.h"
 #include "tests/support/test_store.h"
@@ -15,71 +15,69 @@ namespace nigh::fuzz {
 namespace {
 
 PointChanges DescribedPoints(int count) {
-  PointChanges changes(Space::Globe());
+  PointChanges changes = NewPointChanges(Space::Globe());
   for (int i = 0; i < count; ++i) {
     v1::Point point;
     point.set_id(absl::StrCat("p", i));
     auto& fields = *point.mutable_properties()->mutable_fields();
     fields["n"].mutable_list_value()->add_values()->set_number_value(i);
     point.mutable_expires_at()->set_seconds(i);
-    changes.upserts.Add(Space::Globe().ToPosition(Vector{2.0 * i, 3.0 * i}),
-                        RecordOf(point, Space::Globe()));
+    AddUpsert(Space::Globe().ToPosition(Vector{2.0 * i, 3.0 * i}),
+              RecordOf(point, Space::Globe()), changes);
   }
   return changes;
 }
 
-// A store with one collection, and beside it the pages and entries that it has
-// or could have.
+// A store with one collection, and beside it the pages and log records that it
+// has or could have.
 class Bench {
  public:
   Bench() {
     store_.Load("c", Space::Globe(), {});
-    Must(store_->Write("c", DescribedPoints(12)));
+    Must(WritePoints(*store_, "c", DescribedPoints(12)));
     Must(store_->checkpointer().Run());
-    revision_ = store_->snapshot()->revision + 1;
     Must(Audit(store_.Get("c")->tree, {},
                [&](PageId, const absl::StatusOr<Node>& node) {
                  pages.emplace_back(node->page().bytes());
                  return absl::OkStatus();
                }));
-    Must(store_->Write("c", DescribedPoints(14)));
-    Must(store_->Create("d", ConfigFor(Space::Cartesian(2), 8)));
-    Must(store_->Drop("c"));
-    Must(store_->catalog().ReadLog(revision_, [&](absl::string_view bytes) {
-      records::LogEntry entry;
-      entry.ParseFromString(std::string(bytes));
-      entry.set_revision(revision_);
-      entries.push_back(entry.SerializeAsString());
-      return absl::OkStatus();
-    }));
-    Must(store_->catalog().TrimLog(revision_ + 2));
-    store_.Close();
-    catalog_ = Must(Catalog::Open(store_.options().storage));
-    pages_ = Must(PageStore::Open(store_.options().storage, *catalog_));
+    const uint64_t revision = store_->snapshot()->revision;
+
+    records::Rebuild repack;
+    repack.set_id(RandomId());
+    repack.set_collection("c");
+    Command begin = DropCommand("c");
+    *begin.mutable_begin_rebuild() = repack;
+    for (Command command :
+         {WriteCommand("c", DescribedPoints(14)), DropCommand("c"), begin,
+          CreateCommand("d", ConfigFor(Space::Cartesian(2), 8))}) {
+      command.mutable_write_id()->set_id(RandomId());
+      CommandBatch batch;
+      *batch.add_commands() = command;
+      batch.set_resulting_revision(revision +
+                                   (command.has_begin_rebuild() ? 0 : 1));
+      records.push_back(batch.SerializeAsString());
+    }
   }
 
-  // Recovers with this as the one entry after the checkpoint.
-  bool Replay(absl::string_view entry) {
-    CatalogBatch batch;
-    batch.AppendToLog(revision_, entry);
-    Must(catalog_->Commit(batch));
-    const absl::StatusOr<Recovered> recovered =
-        Recover(*catalog_, *pages_, size_t{1} << 20);
-    if (!recovered.ok()) return false;
+  // Recovers with this as the one record after the checkpoint.
+  bool Replay(absl::string_view record) {
+    if (!store_->applier().Replay(record).ok()) return false;
+    SnapshotPtr snapshot = store_->snapshot();
     Findings findings;
-    for (const auto& [name, collection] : recovered->snapshot->collections)
-      VerifyCollection(*recovered->snapshot, *collection, findings);
+    for (const CollectionPtr& collection : snapshot->collections.All())
+      VerifyCollection(*snapshot, *collection, findings);
+    // A replay writes no log, so this goes back to the checkpoint.
+    snapshot.reset();
+    Must(store_.Reopen());
     return true;
   }
 
   std::vector<std::string> pages;
-  std::vector<std::string> entries;
+  std::vector<std::string> records;
 
  private:
   TestStore store_;
-  uint64_t revision_;
-  std::unique_ptr<Catalog> catalog_;
-  std::unique_ptr<PageStore> pages_;
 };
 
 // A page that passes the check is then read in every way that a query would.
@@ -120,7 +118,7 @@ std::vector<Target> StorageTargets() {
   return {
       {"page", CheckPage, [] { return TheBench().pages; }},
       {"log", [](absl::string_view bytes) { return TheBench().Replay(bytes); },
-       [] { return TheBench().entries; }}};
+       [] { return TheBench().records; }}};
 }
 
 }  // namespace nigh::fuzz

@@ -124,15 +124,15 @@ class FilterTest : public testing::Test {
   // properties.
   void Write(int first, int count,
              const std::function<void(int, Fields&)>& describe) {
-    PointChanges changes(Plane().space);
+    PointChanges changes = NewPointChanges(Plane().space);
     for (int i = first; i < first + count; ++i) {
       v1::Point& point = model[absl::StrCat(i)] = {};
       point.set_id(absl::StrCat(i));
       describe(i, *point.mutable_properties()->mutable_fields());
-      changes.upserts.Add(Plane().Position(random),
-                          RecordOf(point, Plane().space));
+      AddUpsert(Plane().Position(random), RecordOf(point, Plane().space),
+                changes);
     }
-    Must(store->Write("c", std::move(changes)));
+    Must(WritePoints(*store, "c", std::move(changes)));
   }
 
   static ReadOptions Filtered(Predicate::Ptr predicate) {
@@ -182,7 +182,7 @@ TEST_F(FilterTest, MatchesBruteForceAfterRandomWrites) {
       }
     }
     EXPECT_THAT(Problems(*store), testing::IsEmpty());
-    Must(store->Drop("c"));
+    Must(DropCollection(*store, "c"));
   }
 }
 

@@ -49,7 +49,7 @@ class LayoutTest : public testing::Test {
         if (child.height == 0) leaves.push_back(child.box);
       }
     });
-    Must(store->Drop("c"));
+    Must(DropCollection(*store, "c"));
     return leaves;
   }
 
@@ -87,7 +87,7 @@ TEST_F(LayoutTest, LayoutsGroupPointsDifferently) {
       for (const Entry& child : children) margin += child.box.SquaredDiagonal();
     });
     margins.insert(std::round(margin * 1e6));
-    Must(store->Drop("c"));
+    Must(DropCollection(*store, "c"));
   }
   EXPECT_EQ(margins.size(), kLayouts.size());
 }
@@ -108,7 +108,7 @@ TEST_F(LayoutTest, QuadtreeWallsSeparateSiblingsAfterWrites) {
       const Model written =
           shape.Sample(random, round % 5 == 0 ? 700 : 9,
                        round % 2 == 0 ? "p" : absl::StrCat(round, "q"));
-      Must(store->Write("c", ToChanges(shape.space, written)));
+      Must(WritePoints(*store, "c", ToChanges(shape.space, written)));
       ForEachNode([&](const std::vector<Entry>& children) {
         for (size_t i = 0; i < children.size(); ++i) {
           for (size_t j = 0; j < i; ++j)
@@ -118,7 +118,7 @@ TEST_F(LayoutTest, QuadtreeWallsSeparateSiblingsAfterWrites) {
       });
       if (HasFailure()) return;
     }
-    Must(store->Drop("c"));
+    Must(DropCollection(*store, "c"));
   }
 }
 
@@ -132,7 +132,7 @@ TEST_F(LayoutTest, TreeStaysShallowWithDuplicatesAndPointsAtEveryScale) {
         next[absl::StrCat(i)] = {std::ldexp(1, i), -std::ldexp(1, i)};
         next[absl::StrCat(i, " piled")] = {3, 3};
       }
-      Must(store->Write("c", ToChanges(Plane().space, next)));
+      Must(WritePoints(*store, "c", ToChanges(Plane().space, next)));
       model.merge(next);
     }
     store.Load("packed", Plane().space, model, 4, layout);
@@ -140,7 +140,7 @@ TEST_F(LayoutTest, TreeStaysShallowWithDuplicatesAndPointsAtEveryScale) {
     for (const char* name : {"c", "packed"}) {
       EXPECT_EQ(store.Read(name), model);
       EXPECT_LT(store.Get(name)->tree.root.height, kMaxHeight / 2) << layout;
-      Must(store->Drop(name));
+      Must(DropCollection(*store, name));
     }
   }
 }
@@ -151,13 +151,13 @@ TEST_F(LayoutTest, TreeStaysShallowAsPointsArriveFartherOut) {
     store.Load("c", Plane().space, {}, 4, layout);
     for (int power = -1000; power < 40; ++power) {
       Model next = {{absl::StrCat(power), {std::ldexp(1, power), 0}}};
-      Must(store->Write("c", ToChanges(Plane().space, next)));
+      Must(WritePoints(*store, "c", ToChanges(Plane().space, next)));
       model.merge(next);
       ASSERT_LE(store.Get("c")->tree.root.height, kMaxHeight / 2) << layout;
     }
     EXPECT_THAT(Problems(*store), IsEmpty());
     EXPECT_EQ(store.Read("c"), model);
-    Must(store->Drop("c"));
+    Must(DropCollection(*store, "c"));
   }
 }
 

@@ -47,16 +47,14 @@ class ParallelTest : public testing::TestWithParam<v1::Placement> {
     Must(store.Reopen());
     v1::CollectionConfig config = ConfigFor(Plane().space, 50);
     config.set_placement(GetParam());
-    Must(store->Create("c", config));
+    Must(CreateCollection(*store, "c", config));
     Must(ImportModel(*store, "c", Plane().space, Plane().Sample(random, 40'000),
                      /*replace=*/true));
     for (Vector& query : queries) query = Plane().Position(random);
   }
 
   Tree tree() { return store.Get("c")->tree; }
-  LeafEstimate estimate() {
-    return store.Get("c")->estimator->state().estimate;
-  }
+  LeafEstimate estimate() { return store.Get("c")->baselines->leaf_estimate(); }
 
   DiskCost Cost(NearestOptions options, Coords from) {
     return ColdCost(tree(), [&](TreeReader& reader) {
@@ -102,7 +100,7 @@ class ParallelTest : public testing::TestWithParam<v1::Placement> {
     for (auto at = points.begin(); at != points.end();) {
       Model few;
       for (; at != points.end() && few.size() < 500; ++at) few.insert(*at);
-      Must(store->Write("c", ToChanges(Plane().space, few)));
+      Must(WritePoints(*store, "c", ToChanges(Plane().space, few)));
     }
     Must(store->checkpointer().Run());
   }
@@ -184,7 +182,7 @@ TEST_P(ParallelTest, LeafEstimateSurvivesRestartAndIsRefitted) {
   expect_fit();
   const LeafEstimate before = estimate();
   Write(Plane().Sample(random, 100));
-  store->checkpointer().RefitEstimates();
+  store->baselines().RefreshAll();
   Must(store.Reopen());
   EXPECT_EQ(estimate().For(300), before.For(300));
 
@@ -193,10 +191,10 @@ TEST_P(ParallelTest, LeafEstimateSurvivesRestartAndIsRefitted) {
     std::vector<std::string> ids;
     for (int i = first; i < first + 500; ++i)
       ids.push_back("p" + std::to_string(i));
-    Must(store->Write("c", ToChanges(Plane().space, {}, ids)));
+    Must(WritePoints(*store, "c", ToChanges(Plane().space, {}, ids)));
   }
   Must(store->checkpointer().Run());
-  store->checkpointer().RefitEstimates();
+  store->baselines().RefreshAll();
   EXPECT_GT(estimate().For(300), 1.1 * before.For(300));
   expect_fit();
 }

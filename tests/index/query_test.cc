@@ -122,7 +122,7 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
     Model model = shape().Sample(random, count - count / 2);
     store.Load(name, shape().space, model, leaf_capacity, layout);
     Model later = shape().Sample(random, count / 2, "later");
-    Must(store->Write(name, ToChanges(shape().space, later)));
+    Must(WritePoints(*store, name, ToChanges(shape().space, later)));
     model.merge(later);
     Must(store->checkpointer().Run());
     return {std::move(model), store.Get(name)->tree};
@@ -132,17 +132,17 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
   // times.
   void CopyWithAttributes(TestStore& store, const TestTree& data,
                           const std::string& name) {
-    PointChanges changes(shape().space);
+    PointChanges changes = NewPointChanges(shape().space);
     for (const auto& [id, position] : data.model) {
       v1::Point point;
       point.set_id(id);
       (*point.mutable_properties()->mutable_fields())["digit"].set_number_value(
           DigitOf(id));
       point.mutable_active_from()->set_seconds(DigitOf(id));
-      changes.upserts.Add(position, RecordOf(point, shape().space));
+      AddUpsert(position, RecordOf(point, shape().space), changes);
     }
     store.Load(name, shape().space, {}, data.tree.leaf_capacity, layout);
-    Must(store->Write(name, std::move(changes)));
+    Must(WritePoints(*store, name, std::move(changes)));
     Must(store->checkpointer().Run());
   }
 
@@ -196,7 +196,7 @@ class QueryTest : public testing::TestWithParam<std::tuple<int64_t, int>> {
   static void CheckJoin(TestTree& origins, TestTree& targets,
                         const JoinOptions& options);
   void CheckRange(TestTree& data, int stop_count);
-  void CheckReverse(TestTree& data, const ReverseIndexes& indexes, int k);
+  void CheckReverse(TestTree& data, const BaselineIndexes& indexes, int k);
   void CheckRivals(TestTree& customers, TestTree& rivals, int k);
   void CheckCorridor(TestTree& data, int vertices, int k, bool has_radius);
   void CheckRoute(TestTree& data, int vertices, int k,
@@ -405,7 +405,7 @@ void CheckGrid(TestTree& data, const FlatFile& grid, Coords target, int k,
   }
 }
 
-void QueryTest::CheckReverse(TestTree& data, const ReverseIndexes& indexes,
+void QueryTest::CheckReverse(TestTree& data, const BaselineIndexes& indexes,
                              int k) {
   std::map<std::string, double> reaches;
   for (const auto& [id, position] : data.model) {
@@ -423,14 +423,14 @@ void QueryTest::CheckReverse(TestTree& data, const ReverseIndexes& indexes,
         data.IdsOf(Must(ReverseNearest(data.reader, target, k, self)), target),
         expected)
         << "k " << k;
-    if (const auto clusters = indexes.Find(ReverseIndexes::kClusters)) {
+    if (const auto clusters = indexes.Find(BaselineIndexes::kClusters)) {
       EXPECT_EQ(data.IdsOf(Must(ReverseByClusters(data.reader, *clusters,
                                                   target, k, self)),
                            target),
                 expected)
           << "k " << k;
     }
-    if (const auto grid = indexes.Find(ReverseIndexes::kGrid))
+    if (const auto grid = indexes.Find(BaselineIndexes::kGrid))
       CheckGrid(data, *grid, target, k, self, expected);
   };
   for (int i = 0; i < (data.options.filter ? 4 : 10); ++i) {
@@ -445,12 +445,12 @@ void QueryTest::CheckReverse(TestTree& data, const ReverseIndexes& indexes,
 
 TEST_P(QueryTest, ReverseNearest) {
   ForEachTree([&](TestTree& data, TestStore&) {
-    ReverseIndexes indexes;
+    BaselineIndexes indexes;
     if (!data.model.empty()) {
-      indexes.Set(ReverseIndexes::kClusters,
+      indexes.Set(BaselineIndexes::kClusters,
                   Must(BuildClusters(data.tree, data.options)));
       if (shape().space.is_plane())
-        indexes.Set(ReverseIndexes::kGrid,
+        indexes.Set(BaselineIndexes::kGrid,
                     Must(BuildGrid(data.tree, data.options)));
     }
     for (const int k : {1, 3, 25}) CheckReverse(data, indexes, k);

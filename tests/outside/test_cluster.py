@@ -15,6 +15,7 @@ from grpc import StatusCode
 import nigh
 from cluster import Cluster, Etcd, Network, free_address
 from conftest import BUILD, CITIES, MORTAL, Server, eventually, identity, method, run
+from nigh.v1 import collection_pb2
 
 SNAPSHOTS = "nigh_cluster_snapshots_total"
 
@@ -102,7 +103,7 @@ def test_a_new_server_waits_for_etcd_and_can_be_stopped_meanwhile(tmp_path):
         assert server.communicate() == (b"", b"") and server.returncode == 0
 
 
-def test_a_write_that_is_repeated_with_its_id_is_made_once(make_cluster, server):
+def test_a_write_that_is_repeated_with_its_id_is_made_once(make_cluster):
     cluster = make_cluster(2)
     here = nigh.Client(cluster.servers[0].address).create("c")
     first = here.upsert([nigh.Point("a", (1, 1))], write_id="first")
@@ -112,12 +113,11 @@ def test_a_write_that_is_repeated_with_its_id_is_made_once(make_cluster, server)
     cluster.servers[1].start()
     there = nigh.Client(cluster.servers[1].address).collection("c")
     assert there.upsert([nigh.Point("a", (1, 1))], write_id="first") == first
-    assert there.upsert(fat(100), replace=True, write_id="first") == first
+    with pytest.raises(nigh.InvalidArgument, match="different request"):
+        there.upsert(fat(100), replace=True, write_id="first")
     assert there.delete(["b"], write_id="third") == 1
     assert there.describe().revision == second + 1
     assert cluster.contents()["c"]["a"].location == (2, 2)
-    with pytest.raises(nigh.InvalidArgument, match="single server"):
-        nigh.Client(server.address).create("c").delete(["a"], write_id="x")
 
 
 def test_clients_balance_see_their_writes_and_fail_over(make_cluster):
@@ -189,7 +189,7 @@ def test_a_server_whose_disk_fails_waits_at_that_entry(make_cluster):
         with pytest.raises(nigh.Unavailable, match="cannot take writes"):
             there.delete(["a"])
     assert len(cluster.contents()["c"]) == 101
-    assert there.upsert([], write_id="first") == 2
+    assert there.upsert([nigh.Point("a", (0, 0))], write_id="first") == 2
 
 
 def test_a_point_expires_once_at_one_revision(make_cluster):
@@ -250,7 +250,7 @@ def test_a_single_server_founds_a_cluster_and_others_copy_it(make_cluster, tmp_p
         assert next(watch)[0].point.id == "pole"
     cluster.contents()
     assert newcomer.metrics()[SNAPSHOTS] == 2
-    assert behind.upsert([], write_id="pole") == revision
+    assert behind.upsert([nigh.Point("pole", (-89, 0))], write_id="pole") == revision
     newcomer.kill()
     newcomer.start()
     assert "pole" in cluster.contents()["cities"]
@@ -383,6 +383,62 @@ def test_an_import_whose_server_dies_midway_changes_nothing(make_cluster):
     eventually(lambda: entries() > staged)  # The other server discards the parts.
     doomed.start()
     assert list(cluster.contents()["c"]) == ["old"]
+
+
+def test_writes_during_an_import_are_kept_and_every_server_agrees(make_cluster):
+    cluster = make_cluster(3)
+    importer = nigh.Client(cluster.servers[0].address).create("c")
+    cluster.contents()
+    writer = nigh.Client(cluster.servers[1].address).collection("c")
+    imported = [nigh.Point(f"imported-{i}", (i % 90, i % 179)) for i in range(40_000)]
+    written = set()
+    with ThreadPoolExecutor() as pool:
+        importing = pool.submit(importer.upsert, imported[:3] + fat(1700) + imported)
+        while not importing.done():
+            written.add(f"written-{len(written)}")
+            writer.upsert([nigh.Point(f"written-{len(written) - 1}", (1, 1))])
+        importing.result()
+    stored = cluster.contents()["c"]
+    assert written <= stored.keys() and len(stored) == 41_700 + len(written)
+
+
+def test_a_repack_whose_server_dies_is_cancelled_and_holds_up_no_write(make_cluster):
+    cluster = make_cluster(1, "--etcd-timeout", "400ms")
+    [other] = cluster.servers
+    doomed = cluster.add("--disk-latency", "1s", "--cache-size", "16KiB", "--disks", "1")
+    client = nigh.Client(other.address, retries=30)
+    client.create("c").upsert([nigh.Point(str(i), (i % 90, i)) for i in range(170)], replace=True)
+    live = client.create("live")
+
+    def read_from_disk():
+        return doomed.metrics()['nigh_disk_reads_total{disk="0"}']
+
+    before = read_from_disk()
+    with ThreadPoolExecutor() as pool:
+        repacking = pool.submit(nigh.Client(doomed.address, retries=0).repack, "c", leaf_capacity=4)
+        eventually(lambda: read_from_disk() > before)
+        nigh.Client(doomed.address).collection("live").upsert([nigh.Point("a", (0, 0))])
+        doomed.kill()
+        assert isinstance(repacking.exception(), nigh.Unavailable)
+    client.repack("live", leaf_capacity=8)  # It waits for the first to be cancelled.
+    assert live.get(["a"])
+    assert client.collection("c").describe().config.leaf_capacity == 32
+
+
+def test_a_bad_write_does_not_wait_for_the_log(make_cluster):
+    cluster = make_cluster(1, "--etcd-timeout", "60s")
+    [server], [member] = cluster.servers, cluster.etcd.members
+    server.nigh("create", "c")
+    member.process.send_signal(signal.SIGSTOP)
+    with grpc.insecure_channel(server.address, [("grpc.enable_http_proxy", 0)]) as channel:
+        for name in "c", "absent":
+            request = collection_pb2.UpsertPointsRequest(
+                collection=name, points=[{"id": "a", "location": {"lat": 91, "lng": 0}}])
+            with pytest.raises(grpc.RpcError) as caught:
+                method(channel, "CollectionService/UpsertPoints")(request.SerializeToString(),
+                                                                  timeout=30)
+            assert caught.value.code() == StatusCode.INVALID_ARGUMENT
+            assert "points[0].location.lat" in caught.value.details()
 
 
 def test_tls_to_etcd_and_between_servers(make_cluster, keys):

@@ -44,10 +44,10 @@ def test_a_clusters_members_open_whole_and_follow_its_old_log(expected, tmp_path
     expected = expected["cluster"]
     write_ids = expected.pop("write_ids")
     with contextlib.closing(Cluster(tmp_path, etcd)) as cluster:
+        cluster.add()  # This one reads the whole log, before the others can trim it.
         for name in "current", "behind":
             cluster.servers.append(
                 Server(tmp_path / name, cluster.flags_for(None), address=free_address()))
-        cluster.add()  # This one reads the log from its first entry.
         for server in cluster.servers:
             client = nigh.Client(server.address)
             eventually(lambda: client.status().revision >= expected["revision"])

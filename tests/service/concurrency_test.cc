@@ -11,7 +11,7 @@
 #include "base/stall_watch.h"
 #include "base/thread_pool.h"
 #include "service/collection/snapshot_publisher.h"
-#include "service/collection/watchers.h"
+#include "service/watch/watchers.h"
 #include "storage/page_cache.h"
 
 namespace nigh {
@@ -37,7 +37,7 @@ void Race(Step step) {
 TEST(ConcurrencyTest, APoolRunsEveryTaskAndThoseThatTheySchedule) {
   std::atomic<int> done = 0;
   {
-    ThreadPool pool(3, ThreadPool::kYields);
+    ThreadPool pool(3, ThreadPool::kLow);
     Race([&](int, int) {
       pool.Schedule([&] { pool.Schedule([&] { ++done; }); });
       EXPECT_LT(pool.delay(), absl::Hours(1));
@@ -46,7 +46,40 @@ TEST(ConcurrencyTest, APoolRunsEveryTaskAndThoseThatTheySchedule) {
   EXPECT_EQ(done, kThreads * kRounds);
 }
 
-TEST(ConcurrencyTest, ABudgetIsNeverOverdrawnAndGetsAllBack) {
+TEST(ConcurrencyTest, APoolHasOnlyTheThreadsThatItNeeds) {
+  ThreadPool pool(4);
+  EXPECT_EQ(pool.thread_count(), 1);
+  // These can end only if four of them run at once.
+  std::latch together(4);
+  for (int i = 0; i < 4; ++i)
+    pool.Schedule([&] { together.arrive_and_wait(); });
+  together.wait();
+  while (!pool.is_idle()) std::this_thread::yield();
+  EXPECT_EQ(pool.thread_count(), 4);
+}
+
+TEST(ConcurrencyTest, AMemTableShowsEachReaderItsOwnSequence) {
+  MemTable table;
+  std::atomic<uint64_t> applied = 0;
+  Race([&](int thread, int round) {
+    if (thread == 0) {
+      TableBatch batch;
+      const std::string value = std::to_string(round + 1);
+      batch.Add(1, {"key", value});
+      batch.Add(1, {value, ""});
+      table.Apply(batch, round + 1);
+      applied = round + 1;
+    } else if (const uint64_t sequence = applied;
+               sequence > 0 && round % 20 == 0) {
+      std::vector<TableChange> changes;
+      table.Collect(1, sequence, changes);
+      ASSERT_EQ(changes.size(), sequence + 1);
+      EXPECT_EQ(changes[0].value, std::to_string(sequence));
+    }
+  });
+}
+
+TEST(ConcurrencyTest, AMemoryPoolIsNeverOverdrawnAndGetsAllBack) {
   constexpr size_t kShare = size_t{1} << 20;
   MemoryPool budget(2 * kShare);
   std::atomic<int> holders = 0;
@@ -64,7 +97,7 @@ TEST(ConcurrencyTest, ABudgetIsNeverOverdrawnAndGetsAllBack) {
   EXPECT_FALSE(IsRetryable(MemoryReservation(&budget).Set(3 * kShare)));
 }
 
-TEST(ConcurrencyTest, AnAllowanceThatHasFailedFailsForAll) {
+TEST(ConcurrencyTest, QueryLimitsThatHaveFailedFailForAll) {
   MemoryPool budget(size_t{1} << 20);
   QueryLimits limits({}, &budget);
   std::atomic<int> allowed = 0;
@@ -119,7 +152,7 @@ TEST(ConcurrencyTest, ACacheKeepsAPinnedPageThoughItEvictsIt) {
 }
 
 TEST(ConcurrencyTest, EachWaitForARevisionEndsOnceOrIsCancelled) {
-  SnapshotPublisher publisher(std::make_shared<Snapshot>());
+  SnapshotPublisher publisher;
   std::atomic<int> ended = 0;
   Race([&](int thread, int round) {
     if (thread == 0) {

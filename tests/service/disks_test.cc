@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "index/tree/node_writer.h"
-#include "service/collection/backup.h"
+#include "service/store/backup.h"
 #include "storage/coding.h"
 #include "storage/database.h"
 #include "tests/support/expect.h"
@@ -47,8 +47,8 @@ class DisksTest : public testing::Test {
     fs::copy(Path(part), store.dir() / "old");
     Must(store.Reopen());
     for (int i = 0; i < 2; ++i) {
-      Must(store->Write("c",
-                        ToChanges(Plane().space, Plane().Sample(random, 50))));
+      Must(WritePoints(*store, "c",
+                       ToChanges(Plane().space, Plane().Sample(random, 50))));
       Must(store->checkpointer().Run());
     }
     store.Close();
@@ -64,9 +64,9 @@ class DisksTest : public testing::Test {
     change(collection.tree, pages);
     collection.tree.pages = pages.Finish();
     pages.Commit();
-    Must(store->writer().Run([&](Transaction& transaction) {
-      return transaction.Install(collection, 0);
-    }));
+    Snapshot state = *store->snapshot();
+    state.collections.Put(std::make_shared<Collection>(std::move(collection)));
+    Must(store->applier().InstallSnapshot(std::move(state)));
   }
 
   Random random{TestSeed()};
@@ -134,12 +134,11 @@ TEST_F(DisksTest, ARepackSpreadsACollectionOverAddedDisks) {
   store.options().storage.disks = 5;
   ExpectWhole();
   ExpectWhole();
-  const auto in_turn = [](v1::CollectionConfig& config) {
-    config.set_placement(v1::PLACEMENT_ROUND_ROBIN);
-    return absl::OkStatus();
-  };
-  const auto pages =
-      Must(store->Repack("c", in_turn))->tree.pages->pages_per_disk();
+  v1::CollectionConfig in_turn;
+  in_turn.set_placement(v1::PLACEMENT_ROUND_ROBIN);
+  const auto pages = Must(RepackCollection(*store, "c", in_turn))
+                         .collection()
+                         .pages_per_disk();
   ASSERT_EQ(pages.size(), 5);
   EXPECT_LE(std::ranges::max(pages) - std::ranges::min(pages), 1);
   ExpectWhole();
@@ -157,16 +156,18 @@ TEST_F(DisksTest, DamageIsNamedSpreadsNoFurtherAndYieldsToAnImport) {
               Fails(StatusCode::kDataLoss, "/disk-"));
   EXPECT_THAT(Problems(*store), Contains(HasSubstr("is damaged")));
   EXPECT_THAT(
-      store->Write("c", ToChanges(Plane().space, {}, {"p123"})).status(),
+      WritePoints(*store, "c", ToChanges(Plane().space, {}, {"p123"})).status(),
       Fails(StatusCode::kDataLoss, "/disk-"));
   EXPECT_THAT(WriteBackup(*store->snapshot(), 3, store.dir() / "backup"),
               Fails(StatusCode::kDataLoss, "/disk-"));
   EXPECT_EQ(std::distance(fs::directory_iterator(store.dir()), {}), 1);
   // These two are likely to share a sync.
   for (int i = 0; i < 20; ++i) {
-    store->Write("c", ToChanges(Plane().space, {}, {"p123"}),
-                 [](const auto& result) { EXPECT_FALSE(result.ok()); });
-    Must(store->Write("other", ToChanges(Plane().space, {{"b", {3, 4}}})));
+    store->writes().Submit(
+        WriteCommand("c", ToChanges(Plane().space, {}, {"p123"})),
+        [](const auto& result) { EXPECT_FALSE(result.ok()); });
+    Must(WritePoints(*store, "other",
+                     ToChanges(Plane().space, {{"b", {3, 4}}})));
   }
 
   Must(ImportModel(*store, "c", Plane().space, model, /*replace=*/true));
@@ -211,9 +212,10 @@ TEST_F(DisksTest, VerifyFindsALeakedPage) {
 
 TEST_F(DisksTest, VerifyFindsIdsThatDisagreeWithTheCatalog) {
   const auto put = [&](const char* id, const Vector& position) {
-    CatalogBatch batch;
-    batch.PutId(*store.Get("c")->ids, id, AsBytes<double>(position));
-    Must(store->catalog().Commit(batch));
+    TableBatch batch;
+    batch.Add(store.Get("c")->ids->number(), {id, AsBytes<double>(position)});
+    store->catalog().Apply(batch);
+    Must(store->checkpointer().Run());
     Must(store.Reopen());
   };
   put("ghost", {0, 0});
@@ -225,14 +227,16 @@ TEST_F(DisksTest, VerifyFindsIdsThatDisagreeWithTheCatalog) {
 
 TEST_F(DisksTest, ABackupIsOneRevisionWhileWritesGoOn) {
   model["unsaved"] = {5, 5};
-  Must(store->Write("c", ToChanges(Plane().space, {{"unsaved", {5, 5}}})));
+  Must(WritePoints(*store, "c",
+                   ToChanges(Plane().space, {{"unsaved", {5, 5}}})));
   const fs::path backup = store.dir() / "backups/monday";
   {
     const SnapshotPtr snapshot = store->snapshot();
     const std::jthread writer([&] {
       for (int i = 0; i < 10; ++i) {
-        Must(store->Write(
-            "c", ToChanges(Plane().space, Plane().Sample(random, 700))));
+        Must(
+            WritePoints(*store, "c",
+                        ToChanges(Plane().space, Plane().Sample(random, 700))));
         Must(store->checkpointer().Run());
       }
     });
@@ -243,7 +247,7 @@ TEST_F(DisksTest, ABackupIsOneRevisionWhileWritesGoOn) {
   store.options().storage.data_dir = backup;
   ExpectWhole();
   EXPECT_EQ(store->snapshot()->revision, 3);
-  Must(store->Write("c", ToChanges(Plane().space, {}, {"unsaved"})));
+  Must(WritePoints(*store, "c", ToChanges(Plane().space, {}, {"unsaved"})));
   model.erase("unsaved");
   ExpectWhole();
 }

@@ -9,7 +9,7 @@
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "index/query/lookup/expired.h"
-#include "service/collection/expirer.h"
+#include "service/write/expirer.h"
 #include "tests/support/must.h"
 #include "tests/support/test_store.h"
 
@@ -31,12 +31,12 @@ class ExpiryTest : public testing::Test {
 
   void Put(const std::string& id, int64_t second, PointChanges& changes) {
     const Vector position = shape.Position(random);
-    changes.upserts.Add(position, Record(id, second, position));
+    AddUpsert(position, Record(id, second, position), changes);
   }
 
   void ExpireBy(int64_t second) {
-    Must(ExpirePoints(store->publisher(), store->writer(),
-                      absl::FromUnixSeconds(second)));
+    Must(ExpirePoints(store->publisher(), store->log(),
+                      [=] { return absl::FromUnixSeconds(second); }));
     std::erase_if(model, [&](const auto& point) {
       return expiries[point.first] <= second;
     });
@@ -52,23 +52,20 @@ class ExpiryTest : public testing::Test {
 TEST_F(ExpiryTest, FollowsTheModelThroughRenewalsImportsRepacksAndCrashes) {
   store.Load("c", shape.space, {});
   for (int64_t now = 1; now <= 120; ++now) {
-    PointChanges changes(shape.space);
+    PointChanges changes = NewPointChanges(shape.space);
     for (size_t i = now % 20 == 1 ? 300 : random() % 20; i > 0; --i)
       Put(absl::StrCat(random() % 400),
           random() % 5 == 0 ? 0 : now + static_cast<int64_t>(random() % 30),
           changes);
     if (now % 40 == 21) {
-      const auto points = store->NewImport(shape.space);
-      for (size_t i = 0; i < changes.upserts.size(); ++i)
-        Must(points->Add(changes.upserts.position(i),
-                         changes.upserts.record(i)));
-      Must(store->Import("c", *points, /*replace=*/false));
+      auto points = NewImport(*store, shape.space);
+      ForEachItem(changes.upserts(),
+                  [&](absl::string_view row) { Must(points->AddRow(row)); });
+      Must(ImportPoints(*store, "c", std::move(points), /*replace=*/false));
     } else {
-      Must(store->Write("c", std::move(changes)));
+      Must(WritePoints(*store, "c", std::move(changes)));
     }
-    if (now % 29 == 0)
-      Must(store->Repack(
-          "c", [](v1::CollectionConfig&) { return absl::OkStatus(); }));
+    if (now % 29 == 0) Must(RepackCollection(*store, "c"));
     if (now % 13 == 0) Must(store->checkpointer().Run());
     if (now % 17 == 0) Must(store.Reopen());
     ExpireBy(now);
@@ -80,11 +77,11 @@ TEST_F(ExpiryTest, FollowsTheModelThroughRenewalsImportsRepacksAndCrashes) {
 
 TEST_F(ExpiryTest, WritesNothingUntilAPointIsDueAndThenAllThatAre) {
   store.Load("c", shape.space, {}, 32);
-  PointChanges changes(shape.space);
+  PointChanges changes = NewPointChanges(shape.space);
   for (int i = 0; i < 20'000; ++i)
     Put(absl::StrCat(i), i == 0 ? 0 : 10, changes);
   const uint64_t revision =
-      Must(store->Write("c", std::move(changes))).revision;
+      Must(WritePoints(*store, "c", std::move(changes))).revision();
   ExpireBy(9);
   EXPECT_EQ(store->snapshot()->revision, revision);
   ExpireBy(10);
@@ -92,12 +89,26 @@ TEST_F(ExpiryTest, WritesNothingUntilAPointIsDueAndThenAllThatAre) {
   EXPECT_FALSE(HasExpired(store.Get("c")->tree, absl::Now()));
 }
 
+TEST_F(ExpiryTest, ReachesEveryCollectionThatIsDueAndNoOther) {
+  for (int i = 0; i < 200; ++i) {
+    const std::string name = absl::StrCat("c", i);
+    Must(CreateCollection(*store, name, ConfigFor(shape.space, 4)));
+    PointChanges changes = NewPointChanges(shape.space);
+    Put("p", 1 + i % 4, changes);
+    Must(WritePoints(*store, name, std::move(changes)));
+  }
+  ExpireBy(2);
+  EXPECT_EQ(store->snapshot()->revision, 400 + 100);
+  for (int i = 0; i < 200; ++i)
+    EXPECT_EQ(store.Get(absl::StrCat("c", i))->tree.empty(), i % 4 < 2) << i;
+}
+
 TEST_F(ExpiryTest, WhatFellDueWhileTheStoreWasClosedIsGoneWhenItOpens) {
   store.Load("c", shape.space, {});
-  PointChanges changes(shape.space);
+  PointChanges changes = NewPointChanges(shape.space);
   Put("gone", 1, changes);
   Put("kept", absl::ToUnixSeconds(absl::Now() + absl::Hours(24)), changes);
-  Must(store->Write("c", std::move(changes)));
+  Must(WritePoints(*store, "c", std::move(changes)));
   store.options().checkpoint_interval = absl::Seconds(10);
   Must(store.Reopen());
   EXPECT_THAT(store.Read("c"), testing::ElementsAre(testing::Key("kept")));

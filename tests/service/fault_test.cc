@@ -31,10 +31,11 @@ std::vector<Action> Workload(uint64_t seed) {
   Random random(seed);
   const Space space = Plane().space;
   const auto create = [&](const char* name) -> Action {
-    return {[=](Store& store) {
-              return store.Create(name, ConfigFor(space, 4)).status();
-            },
-            [=](State& state) { state[name]; }};
+    return {
+        [=](Store& store) {
+          return CreateCollection(store, name, ConfigFor(space, 4)).status();
+        },
+        [=](State& state) { state[name]; }};
   };
   const auto import = [&](const char* name, int count, bool replace) -> Action {
     const Model points = Plane().Sample(random, count);
@@ -51,22 +52,26 @@ std::vector<Action> Workload(uint64_t seed) {
     const Model points =
         Plane().Sample(random, count, random() % 2 == 0 ? "p" : "q");
     const std::string gone = absl::StrCat("p", random() % 100);
-    return {
-        [=](Store& store) {
-          return store.Write(name, ToChanges(space, points, {gone})).status();
-        },
-        [=](State& state) {
-          state[name].erase(gone);
-          for (const auto& [id, position] : points) state[name][id] = position;
-        }};
+    return {[=](Store& store) {
+              return WritePoints(store, name, ToChanges(space, points, {gone}))
+                  .status();
+            },
+            [=](State& state) {
+              state[name].erase(gone);
+              for (const auto& [id, position] : points)
+                state[name][id] = position;
+            }};
   };
-  const Action drop_b = {[](Store& store) { return store.Drop("b").status(); },
-                         [](State& state) { state.erase("b"); }};
-  const Action repack_a = {[](Store& store) {
-    return store
-        .Repack("a", [](v1::CollectionConfig&) { return absl::OkStatus(); })
-        .status();
+  // Its record is too large for the log's first segment.
+  const Action fill_segment = {[=](Store& store) {
+    const std::vector<std::string> unknown(300, std::string(250, 'x'));
+    return WritePoints(store, "a", ToChanges(space, {}, unknown)).status();
   }};
+  const Action drop_b = {
+      [](Store& store) { return DropCollection(store, "b").status(); },
+      [](State& state) { state.erase("b"); }};
+  const Action repack_a = {
+      [](Store& store) { return RepackCollection(store, "a").status(); }};
   const Action checkpoint = {
       [](Store& store) { return store.checkpointer().Run(); }};
   return {create("a"),
@@ -84,6 +89,7 @@ std::vector<Action> Workload(uint64_t seed) {
           import("b", 60, true),
           write("b", 2),
           drop_b,
+          fill_segment,
           write("a", 40),
           checkpoint,
           write("a", 4),
@@ -128,7 +134,7 @@ class Trial {
     EXPECT_GE(store_->snapshot()->revision, revision_);
     EXPECT_THAT(Problems(*store_), testing::IsEmpty());
 
-    Must(store_->Create("after", ConfigFor(Plane().space, 4)));
+    Must(CreateCollection(*store_, "after", ConfigFor(Plane().space, 4)));
     Must(store_->checkpointer().Run());
     EXPECT_THAT(Problems(*store_), testing::IsEmpty());
     EXPECT_THAT(store_->pages().AbandonedFiles(), testing::IsEmpty());
@@ -137,7 +143,7 @@ class Trial {
 
  private:
   absl::Status Open() {
-    absl::StatusOr<std::unique_ptr<Store>> store = Store::Open(options_);
+    absl::StatusOr<std::unique_ptr<Store>> store = OpenLocalStore(options_);
     if (!store.ok()) return store.status();
     store_ = *std::move(store);
     return absl::OkStatus();
@@ -181,7 +187,7 @@ class Trial {
     for (int tries = 0; tries < 3 && !store_->checkpointer().Run().ok();
          ++tries) {
     }
-    Must(store_->checkpointer().failure());
+    Must(store_->health().status());
   }
 
   void Crash(Random& random) {
@@ -193,8 +199,8 @@ class Trial {
   State Read() const {
     State state;
     const SnapshotPtr snapshot = store_->snapshot();
-    for (const auto& [name, collection] : snapshot->collections)
-      state[name] = Must(ReadModel(collection->tree));
+    for (const CollectionPtr& collection : snapshot->collections.All())
+      state[collection->name] = Must(ReadModel(collection->tree));
     return state;
   }
 

@@ -34,8 +34,6 @@ uint64_t PagesOnDisks(Store& store) {
   return count;
 }
 
-absl::Status KeepConfig(v1::CollectionConfig&) { return absl::OkStatus(); }
-
 class StoreTest : public testing::Test {
  protected:
   // Moves, adds and deletes up to `most` points of "c", and of `model`.
@@ -48,7 +46,7 @@ class StoreTest : public testing::Test {
       const std::string id = any_id();
       model[id] = upserts[id] = shape.Position(random);
     }
-    Must(store->Write("c", ToChanges(shape.space, upserts, deletions)));
+    Must(WritePoints(*store, "c", ToChanges(shape.space, upserts, deletions)));
   }
 
   Random random{TestSeed()};
@@ -68,7 +66,7 @@ TEST_F(StoreTest, FollowsTheModelThroughWritesCheckpointsAndRestarts) {
       ASSERT_EQ(store.Read("c"), model);
       ASSERT_THAT(Problems(*store), IsEmpty());
     }
-    Must(store->Drop("c"));
+    Must(DropCollection(*store, "c"));
   }
 }
 
@@ -89,7 +87,7 @@ TEST_F(StoreTest, AReaderKeepsItsRevisionAndNoOtherAlive) {
   }
   EXPECT_LE(PagesOnDisks(*store),
             PagesInUse(*held) + PagesInUse(*store.Get("c")));
-  Must(store->Drop("c"));
+  Must(DropCollection(*store, "c"));
   Must(store->checkpointer().Run());
   EXPECT_EQ(Must(ReadModel(held->tree)), first);
 
@@ -108,17 +106,22 @@ TEST_F(StoreTest, ACheckpointFreesWhatARestartOrphanedAndTrimsTheLog) {
   Must(store.Reopen());
   Must(store->checkpointer().Run());
   EXPECT_EQ(PagesOnDisks(*store), PagesInUse(*store.Get("c")));
-  Must(store->catalog().ReadLog(0, [](absl::string_view) {
-    return absl::InternalError("the log has an entry");
-  }));
+  EXPECT_EQ(store->committer().log_bytes(), 0);
+  EXPECT_EQ(std::ranges::count_if(
+                std::filesystem::directory_iterator(
+                    store.options().storage.catalog_dir()),
+                [](const auto& file) {
+                  return file.path().filename().string().starts_with("wal-");
+                }),
+            1);
 }
 
 TEST_F(StoreTest, AReverseIndexOutlivesARestartButNoWrite) {
   Model model = Plane().Sample(random, 1000);
   store.Load("c", kPlane, model);
-  for (const auto kind : {ReverseIndexes::kGrid, ReverseIndexes::kClusters}) {
+  for (const auto kind : {BaselineIndexes::kGrid, BaselineIndexes::kClusters}) {
     const auto file_id = [&] {
-      return Must(store->ReverseIndex(*store.Get("c"), kind))
+      return Must(store->baselines().FindOrBuild(*store.Get("c"), kind))
           .pages->file()
           .id();
     };
@@ -127,11 +130,11 @@ TEST_F(StoreTest, AReverseIndexOutlivesARestartButNoWrite) {
     EXPECT_EQ(file_id(), first);
 
     Churn(model, Plane(), 50);
-    EXPECT_FALSE(store.Get("c")->reverse_indexes->Find(kind));
+    EXPECT_FALSE(store.Get("c")->baselines->Find(kind));
     Must(
         store
             .Reopen());  // The checkpoint has the index, and the log the write.
-    EXPECT_FALSE(store.Get("c")->reverse_indexes->Find(kind));
+    EXPECT_FALSE(store.Get("c")->baselines->Find(kind));
     Must(store->checkpointer().Run());
     EXPECT_EQ(PagesOnDisks(*store), PagesInUse(*store.Get("c")));
   }
@@ -143,8 +146,8 @@ TEST_F(StoreTest, AReverseIndexIsReadAfterDisksAreAdded) {
     const CollectionPtr collection = store.Get("c");
     QueryCounters counters;
     TreeReader reader(collection->tree, counters);
-    const FlatFile file =
-        Must(store->ReverseIndex(*collection, ReverseIndexes::kClusters));
+    const FlatFile file = Must(store->baselines().FindOrBuild(
+        *collection, BaselineIndexes::kClusters));
     return Must(ReverseByClusters(reader, file, Vector{0.5, 0.5}, 1000)).size();
   };
   EXPECT_EQ(count(), 1000);
@@ -157,8 +160,8 @@ TEST_F(StoreTest, AReverseIndexIsRefusedPastTheImportMemory) {
   store.Load("c", kPlane, Plane().Sample(random, 5000));
   store.options().import_memory_bytes = 100 << 10;
   Must(store.Reopen());
-  for (const auto kind : {ReverseIndexes::kGrid, ReverseIndexes::kClusters}) {
-    EXPECT_THAT(store->ReverseIndex(*store.Get("c"), kind).status(),
+  for (const auto kind : {BaselineIndexes::kGrid, BaselineIndexes::kClusters}) {
+    EXPECT_THAT(store->baselines().FindOrBuild(*store.Get("c"), kind).status(),
                 Fails(StatusCode::kResourceExhausted, "--import-memory"));
   }
 }
@@ -167,12 +170,12 @@ TEST_F(StoreTest, AReverseIndexIsNotBuiltForACallThatHasGone) {
   store.Load("c", kPlane, Plane().Sample(random, 100));
   const std::stop_source stop;
   stop.request_stop();
-  EXPECT_THAT(store
-                  ->ReverseIndex(*store.Get("c"), ReverseIndexes::kGrid,
-                                 nullptr, stop.get_token())
+  EXPECT_THAT(store->baselines()
+                  .FindOrBuild(*store.Get("c"), BaselineIndexes::kGrid, nullptr,
+                               stop.get_token())
                   .status(),
               Fails(StatusCode::kCancelled, "cancelled"));
-  EXPECT_FALSE(store.Get("c")->reverse_indexes->Find(ReverseIndexes::kGrid));
+  EXPECT_FALSE(store.Get("c")->baselines->Find(BaselineIndexes::kGrid));
 }
 
 TEST_F(StoreTest, PointsInSortedOrderMakeAShallowFullTree) {
@@ -180,7 +183,7 @@ TEST_F(StoreTest, PointsInSortedOrderMakeAShallowFullTree) {
   for (int x = 0; x < 20'000; x += 20) {
     Model next;
     for (int i = x; i < x + 20; ++i) next[absl::StrCat(i)] = {1.0 * i, 1.0 * i};
-    Must(store->Write("c", ToChanges(kPlane, next)));
+    Must(WritePoints(*store, "c", ToChanges(kPlane, next)));
   }
   EXPECT_LE(store.Get("c")->tree.root.height, 4);
   EXPECT_LE(PagesInUse(*store.Get("c")), 1.6 * 20'000 / 16);
@@ -190,11 +193,12 @@ TEST_F(StoreTest, WritesThatShareASyncFailAlone) {
   store.Load("c", kPlane, {});
   std::vector<std::promise<absl::StatusOr<WriteResult>>> results(200);
   for (int i = 0; i < 200; ++i) {
-    store->Write(i % 10 == 3 ? "absent" : "c",
-                 ToChanges(kPlane, {{"a", {1.0 * i, 0}}}),
-                 [&, i](absl::StatusOr<WriteResult> result) {
-                   results[i].set_value(std::move(result));
-                 });
+    store->writes().Submit(
+        WriteCommand(i % 10 == 3 ? "absent" : "c",
+                     ToChanges(kPlane, {{"a", {1.0 * i, 0}}})),
+        [&, i](absl::StatusOr<WriteResult> result) {
+          results[i].set_value(std::move(result));
+        });
   }
   uint64_t revision = 2;
   for (int i = 0; i < 200; ++i) {
@@ -202,7 +206,7 @@ TEST_F(StoreTest, WritesThatShareASyncFailAlone) {
     if (i % 10 == 3) {
       EXPECT_THAT(result.status(), Fails(StatusCode::kNotFound, "absent"));
     } else {
-      EXPECT_EQ(Must(result).revision, ++revision);
+      EXPECT_EQ(Must(result).revision(), ++revision);
     }
   }
   Must(store.Reopen());
@@ -221,7 +225,7 @@ TEST_F(StoreTest, AnImportManyTimesItsMemorySpillsAndLaterRowsWin) {
     const Shape& shape = ShapeNamed(name);
     Model model = shape.Sample(random, 3000, "old");
     store.Load(shape.name, shape.space, model, 4, layout);
-    const auto points = store->NewImport(shape.space);
+    auto points = NewImport(*store, shape.space);
     Model imported;
     for (int i = 0; i < 40'000; ++i) {
       const std::string id =
@@ -230,75 +234,13 @@ TEST_F(StoreTest, AnImportManyTimesItsMemorySpillsAndLaterRowsWin) {
                        BareRecord(id, shape.space)));
     }
     ASSERT_EQ(points->unspilled(), nullptr);
-    EXPECT_EQ(Must(store->Import(shape.name, *points, /*replace=*/false)).count,
+    EXPECT_EQ(Must(ImportPoints(*store, shape.name, std::move(points),
+                                /*replace=*/false))
+                  .count(),
               imported.size());
     EXPECT_EQ(store.Read(shape.name), model);
   }
   EXPECT_THAT(Problems(*store), IsEmpty());
-}
-
-TEST_F(StoreTest, ARepackKeepsTheWritesMadeDuringIt) {
-  Model model = Plane().Sample(random, 1000);
-  store.Load("c", kPlane, model);
-  // This runs after the repack has taken its snapshot.
-  const auto reconfigure = [&](v1::CollectionConfig& config) {
-    for (int i = 0; i < 10; ++i) Churn(model, Plane(), 50);
-    config.set_leaf_capacity(64);
-    return absl::OkStatus();
-  };
-  EXPECT_EQ(Must(store->Repack("c", reconfigure))->tree.leaf_capacity, 64);
-  EXPECT_EQ(store.Read("c"), model);
-  Must(store.Reopen());
-  EXPECT_EQ(store.Read("c"), model);
-  EXPECT_THAT(Problems(*store), IsEmpty());
-}
-
-TEST_F(StoreTest, ARepackDoesNotBringBackADeletedCollection) {
-  store.Load("c", kPlane, Plane().Sample(random, 100));
-  const auto recreate = [&](v1::CollectionConfig& config) {
-    Must(store->Drop("c"));
-    return store->Create("c", config).status();
-  };
-  EXPECT_THAT(store->Repack("c", recreate).status(),
-              Fails(StatusCode::kAborted, "deleted"));
-  EXPECT_THAT(store.Read("c"), IsEmpty());
-}
-
-TEST_F(StoreTest, RecoversARebuildThatACheckpointOvertook) {
-  const Model model = Plane().Sample(random, 100);
-  Rebuilt rebuilt =
-      Must(Rebuild(*store.Load("c", kPlane, model), *store->NewImport(kPlane),
-                   {1 << 20, store.dir()}, store->catalog(), store->pages()));
-  Must(store->checkpointer().Run());
-  Must(store->writer().Run([&](Transaction& transaction) {
-    return transaction.Install(std::move(rebuilt.collection),
-                               rebuilt.disk_sync);
-  }));
-  Must(store->pages().disks().Sync());
-  Must(store.Reopen());
-  EXPECT_EQ(store.Read("c"), model);
-}
-
-TEST_F(StoreTest, AnImportThatIsCancelledWhileItWaitsItsTurnChangesNothing) {
-  const Model model = Plane().Sample(random, 100);
-  store.Load("c", kPlane, model);
-  std::future<absl::Status> import;
-  const std::stop_source stop;
-  const auto meanwhile = [&](v1::CollectionConfig&) {
-    import = std::async(std::launch::async, [&] {
-      return store
-          ->Import("c", *store->NewImport(kPlane), /*replace=*/true,
-                   stop.get_token())
-          .status();
-    });
-    EXPECT_EQ(import.wait_for(std::chrono::milliseconds(50)),
-              std::future_status::timeout);
-    stop.request_stop();
-    return absl::OkStatus();
-  };
-  Must(store->Repack("c", meanwhile));
-  EXPECT_TRUE(absl::IsCancelled(import.get()));
-  EXPECT_EQ(store.Read("c"), model);
 }
 
 // Each write moves a whole flock to one x, so a mixed revision shows.
@@ -332,10 +274,10 @@ TEST_F(StoreTest, ReadersSeeOneRevisionWhileEverythingElseGoesOn) {
   };
   const std::array threads = {
       until_stopped(read), until_stopped(read),
-      until_stopped([&] { Must(store->Repack("c", KeepConfig)); }),
+      until_stopped([&] { Must(RepackCollection(*store, "c")); }),
       until_stopped([&] { ASSERT_THAT(Problems(*store), IsEmpty()); })};
   for (int x = 1; x <= 300; ++x) {
-    Must(store->Write("c", ToChanges(kPlane, flock_at(x))));
+    Must(WritePoints(*store, "c", ToChanges(kPlane, flock_at(x))));
     acknowledged = x;
   }
 }

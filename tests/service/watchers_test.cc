@@ -1,6 +1,6 @@
 // Whom a write wakes. What they are then sent is for watch_test.cc.
 
-#include "service/collection/watchers.h"
+#include "service/watch/watchers.h"
 
 #include <array>
 #include <cmath>
@@ -40,9 +40,10 @@ TEST(WatchersTest, AWriteWakesExactlyThoseWhoseBallsItIsIn) {
     for (int round = 0; round < 20; ++round) {
       const Vector position =
           round == 0 ? interests[1].centre : shape.Position(random);
-      Must(store->Write("other", ToChanges(shape.space, {{"p", position}})));
+      Must(WritePoints(*store, "other",
+                       ToChanges(shape.space, {{"p", position}})));
       ASSERT_TRUE(woken.empty());
-      Must(store->Write("c", ToChanges(shape.space, {{"p", position}})));
+      Must(WritePoints(*store, "c", ToChanges(shape.space, {{"p", position}})));
       std::set<size_t> expected;
       for (size_t i = 0; i < interests.size(); ++i) {
         if (between(position, interests[i].centre) <=
@@ -67,7 +68,7 @@ TEST(WatchersTest, MissesNoWriteThatComesDuringASearch) {
     Interest interest = {
         "c", store->snapshot()->revision, space, nullptr, {0, 0},
         1,   {Interest::HashOf("member")}};
-    Must(store->Write("c", std::move(during)));
+    Must(WritePoints(*store, "c", std::move(during)));
     watch.Await(std::move(interest));
     return std::exchange(wakes, 0);
   };
@@ -76,7 +77,7 @@ TEST(WatchersTest, MissesNoWriteThatComesDuringASearch) {
   EXPECT_EQ(wakes_after(ToChanges(space, {{"near", {1, 0}}})), 1);
   EXPECT_EQ(wakes_after(ToChanges(space, {}, {"member"})), 1);
   EXPECT_EQ(wakes_after(ToChanges(space, {}, {"far"})), 0);
-  Must(store->Drop("c"));
+  Must(DropCollection(*store, "c"));
   EXPECT_EQ(wakes, 1);
 }
 

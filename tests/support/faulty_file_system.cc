@@ -19,6 +19,23 @@ fs::path Normal(const std::string& path) {
   return fs::path(path).lexically_normal();
 }
 
+void Overwrite(size_t offset, const std::string& data, std::string& bytes) {
+  bytes.resize(std::max(bytes.size(), offset + data.size()));
+  bytes.replace(offset, data.size(), data);
+}
+
+// Each piece of the write lands or is lost by itself. Pieces smaller than a
+// real sector tear small records too.
+void OverwriteInPart(size_t offset, const std::string& data, Random& random,
+                     std::string& bytes) {
+  const size_t piece = size_t{8} << random() % 10;
+  const bool is_whole = random() % 3 == 0;
+  for (size_t done = 0; done < data.size(); done += piece) {
+    if (is_whole || random() % 2 == 0)
+      Overwrite(offset + done, data.substr(done, piece), bytes);
+  }
+}
+
 }  // namespace
 
 template <typename Act>
@@ -73,6 +90,46 @@ class FaultyFileSystem::File : public rocksdb::FSWritableFileOwnerWrapper {
   }
   void PrepareWrite(size_t, size_t, const IOOptions&,
                     IODebugContext*) override {}
+
+ private:
+  FaultyFileSystem& system_;
+  const std::shared_ptr<Inode> inode_;
+};
+
+class FaultyFileSystem::InPlaceFile
+    : public rocksdb::FSRandomRWFileOwnerWrapper {
+ public:
+  InPlaceFile(std::unique_ptr<FSRandomRWFile> file, FaultyFileSystem& system,
+              std::shared_ptr<Inode> inode)
+      : FSRandomRWFileOwnerWrapper(std::move(file)),
+        system_(system),
+        inode_(std::move(inode)) {}
+
+  // A write that fails has written its first half.
+  IOStatus Write(uint64_t offset, const rocksdb::Slice& data,
+                 const IOOptions& options, IODebugContext* debug) override {
+    const auto write = [&](size_t size) {
+      inode_->unsynced_writes.emplace_back(offset,
+                                           std::string(data.data(), size));
+      return FSRandomRWFileOwnerWrapper::Write(offset, {data.data(), size},
+                                               options, debug);
+    };
+    IOStatus status = system_.Step(true, [&] { return write(data.size()); });
+    const std::lock_guard lock(system_.mutex_);
+    if (!status.ok() && system_.fault_ != Fault::kPowerCut)
+      write(data.size() / 2);
+    return status;
+  }
+
+  IOStatus Sync(const IOOptions&, IODebugContext*) override {
+    return system_.Step(true, [&] {
+      for (const auto& [offset, data] :
+           std::exchange(inode_->unsynced_writes, {}))
+        Overwrite(offset, data, inode_->bytes);
+      inode_->synced = inode_->bytes.size();
+      return IOStatus::OK();
+    });
+  }
 
  private:
   FaultyFileSystem& system_;
@@ -143,6 +200,9 @@ void FaultyFileSystem::Reboot(Random* tear) {
     bytes.resize(inode->synced + std::min(kept, unsynced));
     if (bytes.size() > inode->synced && (*tear)() % 2 == 0)
       bytes.back() ^= 0x55;
+    for (const auto& [offset, data] : inode->unsynced_writes) {
+      if (tear) OverwriteInPart(offset, data, *tear, bytes);
+    }
     std::ofstream(path, std::ios::binary) << bytes;
   }
   TakeStock();
@@ -183,6 +243,18 @@ IOStatus FaultyFileSystem::ReopenWritableFile(
     if (!status.ok()) return status;
     *result = std::make_unique<File>(std::move(*result), *this,
                                      names_.at(Normal(path)));
+    return status;
+  });
+}
+
+IOStatus FaultyFileSystem::NewRandomRWFile(
+    const std::string& path, const rocksdb::FileOptions& options,
+    std::unique_ptr<rocksdb::FSRandomRWFile>* result, IODebugContext* debug) {
+  return Step(false, [&] {
+    IOStatus status = target()->NewRandomRWFile(path, options, result, debug);
+    if (!status.ok()) return status;
+    *result = std::make_unique<InPlaceFile>(std::move(*result), *this,
+                                            names_.at(Normal(path)));
     return status;
   });
 }

@@ -9,6 +9,8 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "tests/support/samples.h"
 
@@ -38,7 +40,7 @@ class FaultyFileSystem : public rocksdb::FileSystemWrapper {
 
   // After a power cut, with no file open: leaves in the directory only what
   // survived. With `tear`, some of what was not synced survives too, and may
-  // end in rubbish.
+  // end in rubbish. Of a write in place, any of the sectors may survive.
   void Reboot(Random* tear);
 
   const char* Name() const override { return "FaultyFileSystem"; }
@@ -49,6 +51,10 @@ class FaultyFileSystem : public rocksdb::FileSystemWrapper {
   rocksdb::IOStatus ReopenWritableFile(
       const std::string& path, const rocksdb::FileOptions& options,
       std::unique_ptr<rocksdb::FSWritableFile>* result,
+      rocksdb::IODebugContext* debug) override;
+  rocksdb::IOStatus NewRandomRWFile(
+      const std::string& path, const rocksdb::FileOptions& options,
+      std::unique_ptr<rocksdb::FSRandomRWFile>* result,
       rocksdb::IODebugContext* debug) override;
   rocksdb::IOStatus NewDirectory(const std::string& path,
                                  const rocksdb::IOOptions& options,
@@ -69,12 +75,16 @@ class FaultyFileSystem : public rocksdb::FileSystemWrapper {
 
  private:
   class File;
+  class InPlaceFile;
   class Directory;
 
   struct Inode {
     bool is_directory = false;
     std::string bytes;
     size_t synced = 0;
+    // Writes in place since the last sync, with their offsets. They are not yet
+    // in `bytes`.
+    std::vector<std::pair<size_t, std::string>> unsynced_writes;
   };
   using Names = std::map<std::filesystem::path, std::shared_ptr<Inode>>;
 

@@ -2,7 +2,8 @@
 
 #include "base/status_macros.h"
 #include "index/tree/leaf_cursor.h"
-#include "service/collection/verify.h"
+#include "service/store/verify.h"
+#include "service/write/local_log.h"
 #include "tests/support/must.h"
 
 namespace nigh {
@@ -30,21 +31,78 @@ std::string RecordOf(v1::Point point, Space space) {
 }
 
 PointChanges ToChanges(Space space, const Model& upserts,
-                       std::vector<std::string> deletions) {
-  PointChanges changes(space);
+                       const std::vector<std::string>& deletions) {
+  PointChanges changes = NewPointChanges(space);
   for (const auto& [id, position] : upserts)
-    changes.upserts.Add(position, BareRecord(id, space));
-  changes.deletions = std::move(deletions);
+    AddUpsert(position, BareRecord(id, space), changes);
+  for (const std::string& id : deletions) AddDeletion(id, changes);
   return changes;
 }
 
-absl::StatusOr<WriteResult> ImportModel(Store& store, const std::string& name,
-                                        Space space, const Model& model,
-                                        bool replace) {
-  const std::unique_ptr<IdSorter> points = store.NewImport(space);
+absl::StatusOr<std::unique_ptr<Store>> OpenLocalStore(
+    const StoreOptions& options) {
+  ASSIGN_OR_RETURN(auto store, Store::Open(options));
+  RETURN_IF_ERROR(store->Start(std::make_unique<LocalLog>(store->applier())));
+  return store;
+}
+
+Outcome CreateCollection(Store& store, const std::string& name,
+                         const v1::CollectionConfig& config) {
+  return store.writes().Run(CreateCommand(name, config));
+}
+
+Outcome DropCollection(Store& store, const std::string& name) {
+  return store.writes().Run(DropCommand(name));
+}
+
+Outcome WritePoints(Store& store, const std::string& name,
+                    PointChanges changes) {
+  return store.writes().Run(WriteCommand(name, std::move(changes)));
+}
+
+Outcome RepackCollection(Store& store, const std::string& name,
+                         const v1::CollectionConfig& packing) {
+  return store.writes().Repack(name, std::nullopt, packing);
+}
+
+std::unique_ptr<IdSorter> NewImport(Store& store, Space space) {
+  return std::make_unique<IdSorter>(space, store.spill_options());
+}
+
+Outcome ImportPoints(Store& store, const std::string& name,
+                     std::unique_ptr<IdSorter> points, bool replace) {
+  return store.writes().Import(name, std::nullopt, std::move(points), replace);
+}
+
+Outcome ImportModel(Store& store, const std::string& name, Space space,
+                    const Model& model, bool replace) {
+  std::unique_ptr<IdSorter> points = NewImport(store, space);
   for (const auto& [id, position] : model)
     RETURN_IF_ERROR(points->Add(position, BareRecord(id, space)));
-  return store.Import(name, *points, replace);
+  return ImportPoints(store, name, std::move(points), replace);
+}
+
+Command BeginCommand(const std::string& name, const std::string& id,
+                     records::Rebuild::Kind kind) {
+  Command command;
+  command.set_collection(name);
+  command.mutable_begin_rebuild()->set_id(id);
+  command.mutable_begin_rebuild()->set_collection(name);
+  command.mutable_begin_rebuild()->set_kind(kind);
+  return command;
+}
+
+Command FinishCommand(const std::string& name, const std::string& id) {
+  Command command;
+  command.set_collection(name);
+  command.set_finish_rebuild(id);
+  return command;
+}
+
+Command CancelCommand(const std::string& name, const std::string& id) {
+  Command command = FinishCommand(name, id);
+  command.set_cancel_rebuild(id);
+  return command;
 }
 
 absl::StatusOr<Model> ReadModel(const Tree& tree) {
@@ -67,24 +125,28 @@ std::vector<std::string> Problems(Store& store) {
   return VerifyAll(*store.snapshot(), store.catalog()).problems;
 }
 
-TestStore::TestStore(size_t cache_bytes)
+TestStore::TestStore(size_t cache_bytes, LogFactory new_log)
     : options_{.storage = {.data_dir = dir() / "data",
                            .disks = 3,
                            .cache_bytes = cache_bytes},
-               .checkpoint_interval = absl::InfiniteDuration()} {
+               .checkpoint_interval = absl::InfiniteDuration()},
+      new_log_(std::move(new_log)) {
   Must(Reopen());
 }
 
 absl::Status TestStore::Reopen() {
   Close();
   ASSIGN_OR_RETURN(store_, Store::Open(options_));
-  return absl::OkStatus();
+  return store_->Start(new_log_
+                           ? new_log_(*store_)
+                           : std::make_unique<LocalLog>(store_->applier()));
 }
 
 CollectionPtr TestStore::Load(const std::string& name, Space space,
                               const Model& model, int leaf_capacity,
                               v1::Layout layout) {
-  Must(store_->Create(name, ConfigFor(space, leaf_capacity, layout)));
+  Must(
+      CreateCollection(*store_, name, ConfigFor(space, leaf_capacity, layout)));
   Must(ImportModel(*store_, name, space, model, /*replace=*/true));
   return Get(name);
 }

@@ -2,11 +2,13 @@
 #define NIGH_TESTS_SUPPORT_TEST_STORE_H_
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "service/collection/store.h"
+#include "service/collection/config.h"
+#include "service/store/store.h"
 #include "tests/support/samples.h"
 #include "tests/support/scratch.h"
 
@@ -25,11 +27,32 @@ std::string BareRecord(absl::string_view id, Space space);
 std::string RecordOf(v1::Point point, Space space);
 
 PointChanges ToChanges(Space space, const Model& upserts,
-                       std::vector<std::string> deletions = {});
+                       const std::vector<std::string>& deletions = {});
 
-absl::StatusOr<WriteResult> ImportModel(Store& store, const std::string& name,
-                                        Space space, const Model& model,
-                                        bool replace);
+// Opens a single server's store, and starts it.
+absl::StatusOr<std::unique_ptr<Store>> OpenLocalStore(
+    const StoreOptions& options);
+
+// These wait for their outcome.
+Outcome CreateCollection(Store& store, const std::string& name,
+                         const v1::CollectionConfig& config);
+Outcome DropCollection(Store& store, const std::string& name);
+Outcome WritePoints(Store& store, const std::string& name,
+                    PointChanges changes);
+Outcome RepackCollection(Store& store, const std::string& name,
+                         const v1::CollectionConfig& packing = {});
+
+std::unique_ptr<IdSorter> NewImport(Store& store, Space space);
+Outcome ImportPoints(Store& store, const std::string& name,
+                     std::unique_ptr<IdSorter> points, bool replace);
+Outcome ImportModel(Store& store, const std::string& name, Space space,
+                    const Model& model, bool replace);
+
+// The three commands of a rebuild, for a test that sends them itself.
+Command BeginCommand(const std::string& name, const std::string& id,
+                     records::Rebuild::Kind kind);
+Command FinishCommand(const std::string& name, const std::string& id);
+Command CancelCommand(const std::string& name, const std::string& id);
 
 // An error if an id comes twice.
 absl::StatusOr<Model> ReadModel(const Tree& tree);
@@ -41,7 +64,11 @@ std::vector<std::string> Problems(Store& store);
 // functions throw on failure.
 class TestStore {
  public:
-  explicit TestStore(size_t cache_bytes = size_t{64} << 20);
+  using LogFactory = std::function<std::unique_ptr<CommandLog>(Store&)>;
+
+  // With no `new_log`, it has a LocalLog.
+  explicit TestStore(size_t cache_bytes = size_t{64} << 20,
+                     LogFactory new_log = nullptr);
 
   Store* operator->() { return store_.get(); }
   Store& operator*() { return *store_; }
@@ -63,6 +90,7 @@ class TestStore {
  private:
   ScratchDirectory scratch_;
   StoreOptions options_;
+  const LogFactory new_log_;
   std::unique_ptr<Store> store_;
 };
 

@@ -6,6 +6,7 @@
 #include "base/status_macros.h"
 #include "index/query/lookup/locate.h"
 #include "index/tree/leaf_cursor.h"
+#include "service/collection/id_index.h"
 #include "service/rpc/request/arguments.h"
 
 namespace nigh::rpc {
@@ -40,8 +41,9 @@ class PointsAnswer final : public Answer {
     }
     ASSIGN_OR_RETURN(const CollectionPtr collection,
                      context_.Find("collection", request_.collection()));
-    ASSIGN_OR_RETURN(const PointList found,
-                     context_.snapshot().FindIds(*collection, distinct));
+    ASSIGN_OR_RETURN(
+        const PointList found,
+        FindPositions(*collection, context_.snapshot().tables, distinct));
     ASSIGN_OR_RETURN(const std::vector<PointRef> located,
                      Locate(reader_, found));
     for (size_t i = 0; i < found.size(); ++i) points[found.id(i)] = &located[i];
@@ -68,8 +70,8 @@ class ExportAnswer final : public Answer {
   ExportAnswer(QueryContext& context, TreeReader& reader)
       : context_(context), reader_(reader), leaves_(reader) {}
 
-  Weight weight() const override {
-    return reader_.tree().root.bytes > kFullMessageBytes ? kHeavy : kUnknown;
+  WorkClass work_class() const override {
+    return HeavyIf(reader_.tree().root.bytes > kFullMessageBytes);
   }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
@@ -109,7 +111,7 @@ AnswerOr BeginGetCollection(const v1::GetCollectionRequest& request,
 AnswerOr BeginListCollections(const v1::ListCollectionsRequest&,
                               QueryContext& context) {
   v1::ListCollectionsResponse response;
-  for (const auto& [name, collection] : context.snapshot().collections) {
+  for (const CollectionPtr& collection : context.snapshot().collections.All()) {
     *response.add_collections() = Describe(*collection);
   }
   std::string bytes = response.SerializeAsString();
@@ -118,14 +120,19 @@ AnswerOr BeginListCollections(const v1::ListCollectionsRequest&,
   return std::make_unique<ReadyAnswer>(std::move(bytes));
 }
 
-AnswerOr BeginGetPoints(const v1::GetPointsRequest& request,
-                        QueryContext& context) {
+absl::Status CheckRequest(const v1::GetPointsRequest& request, Space) {
   const Field ids = "ids";
   RETURN_IF_ERROR(ids.CheckCount(request.ids_size(), kMaxGetIds, "ids"));
   for (int i = 0; i < request.ids_size(); ++i)
     RETURN_IF_ERROR(CheckId(ids[i], request.ids(i)));
+  return absl::OkStatus();
+}
+
+AnswerOr BeginGetPoints(const v1::GetPointsRequest& request,
+                        QueryContext& context) {
   ASSIGN_OR_RETURN(TreeReader * reader,
                    context.Open("collection", request.collection()));
+  RETURN_IF_ERROR(CheckRequest(request, reader->tree().space));
   return std::make_unique<PointsAnswer>(context, *reader, request);
 }
 

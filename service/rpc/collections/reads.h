@@ -8,6 +8,18 @@
 
 namespace nigh::rpc {
 
+// See ReadCall::Check. The other requests have only a name to check.
+absl::Status CheckRequest(const v1::GetPointsRequest& request, Space space);
+inline absl::Status CheckRequest(const v1::GetCollectionRequest&, Space) {
+  return absl::OkStatus();
+}
+inline absl::Status CheckRequest(const v1::ListCollectionsRequest&, Space) {
+  return absl::OkStatus();
+}
+inline absl::Status CheckRequest(const v1::ExportPointsRequest&, Space) {
+  return absl::OkStatus();
+}
+
 AnswerOr BeginGetCollection(const v1::GetCollectionRequest& request,
                             QueryContext& context);
 AnswerOr BeginListCollections(const v1::ListCollectionsRequest& request,

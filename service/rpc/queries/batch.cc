@@ -7,6 +7,7 @@
 #include "service/rpc/queries/parallel_answer.h"
 #include "service/rpc/queries/queries.h"
 #include "service/rpc/request/arguments.h"
+#include "service/rpc/request/spaces.h"
 #include "service/rpc/response/neighbor_table.h"
 
 namespace nigh::rpc {
@@ -106,9 +107,9 @@ absl::Status CheckLocations(Coords locations, int k, Space space) {
   const Field field = "locations";
   const size_t size = space.location_size();
   if (locations.size() % size != 0) {
-    return field.Invalid("has ", locations.size(),
-                         " values; this collection takes ", size,
-                         " for each location");
+    return MarkWrongSpace(field.Invalid("has ", locations.size(),
+                                        " values; this collection takes ", size,
+                                        " for each location"));
   }
   const size_t count = locations.size() / size;
   RETURN_IF_ERROR(field.CheckCount(count, kMaxBatchLocations, "locations"));
@@ -124,23 +125,37 @@ absl::Status CheckLocations(Coords locations, int k, Space space) {
   return absl::OkStatus();
 }
 
+Coords LocationsOf(const v1::BatchKNearestRequest& request) {
+  return {request.locations().data(),
+          static_cast<size_t>(request.locations_size())};
+}
+
+absl::StatusOr<NearestSearch::Options> ParseBatch(
+    const v1::BatchKNearestRequest& request, Space space) {
+  NearestSearch::Options options;
+  ASSIGN_OR_RETURN(options.k, ToK(request.k()));
+  ASSIGN_OR_RETURN(options.squared_limit, ToSquaredLimit(request, space));
+  RETURN_IF_ERROR(CheckLocations(LocationsOf(request), options.k, space));
+  return options;
+}
+
 }  // namespace
+
+absl::Status CheckRequest(const v1::BatchKNearestRequest& request,
+                          Space space) {
+  return ParseBatch(request, space).status();
+}
 
 AnswerOr BeginBatchKNearest(const v1::BatchKNearestRequest& request,
                             QueryContext& context) {
-  ASSIGN_OR_RETURN(const int k, ToK(request.k()));
   ASSIGN_OR_RETURN(const TreeReader* reader,
                    context.Open("collection", request.collection()));
   const Tree& tree = reader->tree();
-  const Coords locations(request.locations().data(), request.locations_size());
-  RETURN_IF_ERROR(CheckLocations(locations, k, tree.space));
-  ASSIGN_OR_RETURN(const double squared_limit,
-                   ToSquaredLimit(request, tree.space));
+  ASSIGN_OR_RETURN(const NearestSearch::Options options,
+                   ParseBatch(request, tree.space));
   return std::make_unique<BatchAnswer>(
-      context,
-      std::make_shared<Batch>(tree, reader->options(),
-                              NearestSearch::Options{k, squared_limit}),
-      locations);
+      context, std::make_shared<Batch>(tree, reader->options(), options),
+      LocationsOf(request));
 }
 
 }  // namespace nigh::rpc

@@ -39,21 +39,38 @@ class BrowseAnswer final : public Answer {
   int per_message_ = 32;  // Most clients want only the first few, and soon.
 };
 
+struct BrowseQuery {
+  Vector from;
+  double squared_limit;
+};
+
+absl::StatusOr<BrowseQuery> ParseBrowse(const v1::BrowseNearestRequest& request,
+                                        Space space) {
+  BrowseQuery query;
+  ASSIGN_OR_RETURN(query.squared_limit, ToSquaredLimit(request, space));
+  ASSIGN_OR_RETURN(query.from,
+                   ToPosition("location", request.location(), space));
+  return query;
+}
+
 }  // namespace
+
+absl::Status CheckRequest(const v1::BrowseNearestRequest& request,
+                          Space space) {
+  return ParseBrowse(request, space).status();
+}
 
 AnswerOr BeginBrowseNearest(const v1::BrowseNearestRequest& request,
                             QueryContext& context) {
   ASSIGN_OR_RETURN(
       TreeReader * reader,
       context.Open("collection", request.collection(), AccessPattern::kScans));
-  const Space space = reader->tree().space;
-  ASSIGN_OR_RETURN(const Vector from,
-                   ToPosition("location", request.location(), space));
-  ASSIGN_OR_RETURN(const double squared_limit, ToSquaredLimit(request, space));
+  ASSIGN_OR_RETURN(const BrowseQuery query,
+                   ParseBrowse(request, reader->tree().space));
   context.set_algorithm(
       v1::NearestAlgorithm_Name(v1::NEAREST_ALGORITHM_BEST_FIRST));
-  return std::make_unique<BrowseAnswer>(context, *reader, from, squared_limit,
-                                        request.limit());
+  return std::make_unique<BrowseAnswer>(context, *reader, query.from,
+                                        query.squared_limit, request.limit());
 }
 
 }  // namespace nigh::rpc

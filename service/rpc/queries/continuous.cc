@@ -106,21 +106,39 @@ class ContinuousAnswer final : public Answer {
   std::vector<absl::string_view> ids_;
 };
 
+struct ContinuousQuery {
+  int k;
+  Choice<v1::ContinuousAlgorithm, RouteAlgorithm> algorithm;
+  std::vector<Vector> route;
+};
+
+absl::StatusOr<ContinuousQuery> ParseContinuous(
+    const v1::ContinuousNearestRequest& request, Space space) {
+  ContinuousQuery query;
+  ASSIGN_OR_RETURN(query.k, ToK(request.k()));
+  ASSIGN_OR_RETURN(query.algorithm,
+                   ChooseAlgorithm(kRouteAlgorithms, request.algorithm()));
+  RETURN_IF_ERROR(CheckRoutable(request.collection(), space));
+  ASSIGN_OR_RETURN(query.route, ToVertices(request.route(), space));
+  return query;
+}
+
 }  // namespace
+
+absl::Status CheckRequest(const v1::ContinuousNearestRequest& request,
+                          Space space) {
+  return ParseContinuous(request, space).status();
+}
 
 AnswerOr BeginContinuousNearest(const v1::ContinuousNearestRequest& request,
                                 QueryContext& context) {
-  ASSIGN_OR_RETURN(const int k, ToK(request.k()));
-  ASSIGN_OR_RETURN(const auto algorithm,
-                   ChooseAlgorithm(kRouteAlgorithms, request.algorithm()));
   ASSIGN_OR_RETURN(TreeReader * reader,
                    context.Open("collection", request.collection()));
-  RETURN_IF_ERROR(CheckRoutable(request.collection(), reader->tree().space));
-  ASSIGN_OR_RETURN(std::vector<Vector> route,
-                   ToVertices(request.route(), reader->tree().space));
-  context.set_algorithm(algorithm.name());
-  return std::make_unique<ContinuousAnswer>(context, *reader, std::move(route),
-                                            k, algorithm.value);
+  ASSIGN_OR_RETURN(ContinuousQuery query,
+                   ParseContinuous(request, reader->tree().space));
+  context.set_algorithm(query.algorithm.name());
+  return std::make_unique<ContinuousAnswer>(
+      context, *reader, std::move(query.route), query.k, query.algorithm.value);
 }
 
 }  // namespace nigh::rpc

@@ -21,11 +21,11 @@ class CorridorAnswer final : public Answer {
       : context_(context),
         reader_(reader),
         corridor_(reader, route, options),
-        is_long_(route.size() > kMaxLightPlaces) {
+        is_long_(route.size() > kMaxQuickPlaces) {
     reader.TrackMemory<Leg>(std::ssize(route));
   }
 
-  Weight weight() const override { return is_long_ ? kHeavy : kUnknown; }
+  WorkClass work_class() const override { return HeavyIf(is_long_); }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
     Wire wire = context_.NewWire(message, reader_);
@@ -50,28 +50,44 @@ class CorridorAnswer final : public Answer {
   const bool is_long_;
 };
 
-}  // namespace
-
-AnswerOr BeginRouteCorridor(const v1::RouteCorridorRequest& request,
-                            QueryContext& context) {
+struct CorridorQuery {
   CorridorOptions options;
+  std::vector<Vector> route;
+};
+
+absl::StatusOr<CorridorQuery> ParseCorridor(
+    const v1::RouteCorridorRequest& request, Space space) {
+  CorridorQuery query;
   if (request.k() > 0) {
-    ASSIGN_OR_RETURN(options.k, ToK(request.k(), kMaxNearestK));
+    ASSIGN_OR_RETURN(query.options.k, ToK(request.k(), kMaxNearestK));
   } else if (!request.has_radius()) {
     return Field("radius").Invalid(
         "is unset, and so is k; give either or both");
   }
-  ASSIGN_OR_RETURN(TreeReader * reader,
-                   context.Open("collection", request.collection()));
-  const Space space = reader->tree().space;
   RETURN_IF_ERROR(CheckRoutable(request.collection(), space));
   if (request.has_radius()) {
-    ASSIGN_OR_RETURN(options.squared_limit,
+    ASSIGN_OR_RETURN(query.options.squared_limit,
                      ToSquaredLimit("radius", request.radius(), space));
   }
-  ASSIGN_OR_RETURN(const std::vector<Vector> route,
-                   ToVertices(request.route(), space));
-  return std::make_unique<CorridorAnswer>(context, *reader, route, options);
+  ASSIGN_OR_RETURN(query.route, ToVertices(request.route(), space));
+  return query;
+}
+
+}  // namespace
+
+absl::Status CheckRequest(const v1::RouteCorridorRequest& request,
+                          Space space) {
+  return ParseCorridor(request, space).status();
+}
+
+AnswerOr BeginRouteCorridor(const v1::RouteCorridorRequest& request,
+                            QueryContext& context) {
+  ASSIGN_OR_RETURN(TreeReader * reader,
+                   context.Open("collection", request.collection()));
+  ASSIGN_OR_RETURN(const CorridorQuery query,
+                   ParseCorridor(request, reader->tree().space));
+  return std::make_unique<CorridorAnswer>(context, *reader, query.route,
+                                          query.options);
 }
 
 }  // namespace nigh::rpc

@@ -81,35 +81,55 @@ class JoinAnswer final : public ParallelAnswer {
   const uint64_t per_part_;  // Origins.
 };
 
-}  // namespace
-
-AnswerOr BeginAllNearest(const v1::AllNearestRequest& request,
-                         QueryContext& context) {
+struct JoinQuery {
   JoinOptions options;
-  ASSIGN_OR_RETURN(options.k, ToK(request.k()));
-  ASSIGN_OR_RETURN(const FilterPtr origin_filter,
+  absl::string_view algorithm_name;
+  std::string origin_collection;
+  FilterPtr origin_filter;
+};
+
+absl::StatusOr<JoinQuery> ParseJoin(const v1::AllNearestRequest& request,
+                                    Space space) {
+  JoinQuery query;
+  ASSIGN_OR_RETURN(query.options.k, ToK(request.k()));
+  ASSIGN_OR_RETURN(query.options.squared_limit, ToSquaredLimit(request, space));
+  ASSIGN_OR_RETURN(query.origin_filter,
                    ToFilter("origin_filter", request.origin_filter()));
   ASSIGN_OR_RETURN(const auto algorithm,
                    ChooseAlgorithm(kJoinAlgorithms, request.algorithm()));
-  options.algorithm = algorithm.value;
-  const std::string& from = request.origin_collection().empty()
+  query.options.algorithm = algorithm.value;
+  query.algorithm_name = algorithm.name();
+
+  query.origin_collection = request.origin_collection().empty()
                                 ? request.collection()
                                 : request.origin_collection();
-  options.self_join = from == request.collection();
+  RETURN_IF_ERROR(CheckName("origin_collection", query.origin_collection));
+  query.options.self_join = query.origin_collection == request.collection();
+  return query;
+}
 
+}  // namespace
+
+absl::Status CheckRequest(const v1::AllNearestRequest& request, Space space) {
+  return ParseJoin(request, space).status();
+}
+
+AnswerOr BeginAllNearest(const v1::AllNearestRequest& request,
+                         QueryContext& context) {
   ASSIGN_OR_RETURN(
       TreeReader * targets,
       context.Open("collection", request.collection(), AccessPattern::kScans));
-  ASSIGN_OR_RETURN(TreeReader * origins,
-                   context.Open("origin_collection", from, origin_filter,
-                                AccessPattern::kScans));
   const Space space = targets->tree().space;
-  RETURN_IF_ERROR(CheckSameSpace("origin_collection", from,
+  ASSIGN_OR_RETURN(const JoinQuery query, ParseJoin(request, space));
+  ASSIGN_OR_RETURN(TreeReader * origins,
+                   context.Open("origin_collection", query.origin_collection,
+                                query.origin_filter, AccessPattern::kScans));
+  RETURN_IF_ERROR(CheckSameSpace("origin_collection", query.origin_collection,
                                  origins->tree().space, request.collection(),
                                  space));
-  ASSIGN_OR_RETURN(options.squared_limit, ToSquaredLimit(request, space));
-  context.set_algorithm(algorithm.name());
-  return std::make_unique<JoinAnswer>(context, *origins, *targets, options);
+  context.set_algorithm(query.algorithm_name);
+  return std::make_unique<JoinAnswer>(context, *origins, *targets,
+                                      query.options);
 }
 
 }  // namespace nigh::rpc

@@ -90,37 +90,59 @@ class NearestAnswer final : public Answer {
   std::optional<NeighborSpan> found_;
 };
 
+struct NearestQuery {
+  Vector from;
+  NearestSearch::Options options;
+};
+
 template <typename Request>
-AnswerOr Begin(const Request& request, int k, QueryContext& context) {
+absl::StatusOr<NearestQuery> ParseNearest(const Request& request, Space space) {
+  NearestQuery query;
+  if constexpr (requires { request.k(); }) {
+    ASSIGN_OR_RETURN(query.options.k, ToK(request.k(), kMaxNearestK));
+  }
   ASSIGN_OR_RETURN(const auto algorithm,
                    ChooseAlgorithm(kNearestAlgorithms, request.algorithm()));
-  NearestSearch::Options options = {.k = k, .algorithm = algorithm.value};
+  query.options.algorithm = algorithm.value;
+  ASSIGN_OR_RETURN(query.options.squared_limit, ToSquaredLimit(request, space));
+  ASSIGN_OR_RETURN(query.from,
+                   ToPosition("location", request.location(), space));
+  return query;
+}
+
+template <typename Request>
+AnswerOr BeginEitherNearest(const Request& request, QueryContext& context) {
   ASSIGN_OR_RETURN(TreeReader * reader,
                    context.Open("collection", request.collection()));
-  const Space space = reader->tree().space;
-  ASSIGN_OR_RETURN(Vector from,
-                   ToPosition("location", request.location(), space));
-  ASSIGN_OR_RETURN(options.squared_limit, ToSquaredLimit(request, space));
-  if (options.algorithm == NearestAlgorithm::kPnnf) {
+  ASSIGN_OR_RETURN(NearestQuery query,
+                   ParseNearest(request, reader->tree().space));
+  if (query.options.algorithm == NearestAlgorithm::kPnnf) {
     ASSIGN_OR_RETURN(const CollectionPtr collection,
                      context.Find("collection", request.collection()));
-    options.leaves = collection->estimator->state().estimate;
+    query.options.leaves = collection->baselines->leaf_estimate();
   }
-  return std::make_unique<NearestAnswer>(context, *reader, std::move(from),
-                                         options);
+  return std::make_unique<NearestAnswer>(context, *reader,
+                                         std::move(query.from), query.options);
 }
 
 }  // namespace
 
+absl::Status CheckRequest(const v1::NearestRequest& request, Space space) {
+  return ParseNearest(request, space).status();
+}
+
+absl::Status CheckRequest(const v1::KNearestRequest& request, Space space) {
+  return ParseNearest(request, space).status();
+}
+
 AnswerOr BeginNearest(const v1::NearestRequest& request,
                       QueryContext& context) {
-  return Begin(request, 1, context);
+  return BeginEitherNearest(request, context);
 }
 
 AnswerOr BeginKNearest(const v1::KNearestRequest& request,
                        QueryContext& context) {
-  ASSIGN_OR_RETURN(const int k, ToK(request.k(), kMaxNearestK));
-  return Begin(request, k, context);
+  return BeginEitherNearest(request, context);
 }
 
 }  // namespace nigh::rpc

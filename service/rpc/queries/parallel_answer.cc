@@ -1,37 +1,68 @@
 #include "service/rpc/queries/parallel_answer.h"
 
 #include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <latch>
+#include <memory>
+#include <string>
 #include <utility>
 
 #include "base/status_macros.h"
 
 namespace nigh::rpc {
-namespace {
 
-// Its messages count against the allowance until they are sent.
-absl::StatusOr<ParallelAnswer::Messages> RunWithin(QueryLimits& limits,
-                                                   ParallelAnswer::Part& part,
-                                                   QueryCounters& counters) {
-  RETURN_IF_ERROR(limits.Report());
-  ASSIGN_OR_RETURN(ParallelAnswer::Messages messages, part(counters));
-  size_t bytes = 0;
-  for (const std::string& message : messages) bytes += message.capacity();
-  RETURN_IF_ERROR(limits.Report(static_cast<int64_t>(bytes)));
-  return messages;
-}
+// One part, which is run by whichever thread comes to it first.
+class ParallelAnswer::Task {
+ public:
+  Task(Part part, std::shared_ptr<QueryLimits> limits)
+      : part_(std::move(part)), limits_(std::move(limits)) {}
 
-}  // namespace
+  void RunUnlessBegun() {
+    if (has_begun_.exchange(true)) return;
+    messages_ = Run();
+    part_ = nullptr;
+    done_.count_down();
+  }
+
+  // Runs the part or waits for it, and adds its cost to `counters`.
+  absl::StatusOr<Messages> Finish(QueryCounters& counters) {
+    RunUnlessBegun();
+    done_.wait();
+    counters.Add(counters_);
+    return std::move(messages_);
+  }
+
+ private:
+  // The messages count against the query's limits until they are sent.
+  absl::StatusOr<Messages> Run() {
+    RETURN_IF_ERROR(limits_->Report());
+    ASSIGN_OR_RETURN(Messages messages, part_(counters_));
+    size_t bytes = 0;
+    for (const std::string& message : messages) bytes += message.capacity();
+    RETURN_IF_ERROR(limits_->Report(static_cast<int64_t>(bytes)));
+    return messages;
+  }
+
+  Part part_;
+  const std::shared_ptr<QueryLimits> limits_;
+  std::atomic<bool> has_begun_ = false;
+  std::latch done_{1};
+  absl::StatusOr<Messages> messages_;
+  QueryCounters counters_;
+};
 
 absl::StatusOr<Answer::Progress> ParallelAnswer::Next(std::string& message) {
   RETURN_IF_ERROR(BeginParts());
   while (ready_.empty()) {
     if (running_.empty()) return kDone;
-    context_.Pause();  // Or no page that the parts evict could be freed.
-    Result result = running_.front().get();
+    // While this call pins pages, none that the parts evict can be freed.
+    context_.Pause();
+    absl::StatusOr<Messages> messages =
+        running_.front()->Finish(context_.counters());
     context_.Resume();
     running_.pop_front();
-    context_.counters().Add(result.counters);
-    ASSIGN_OR_RETURN(ready_, std::move(result.messages));
+    ASSIGN_OR_RETURN(ready_, std::move(messages));
     std::ranges::reverse(ready_);
     OnPartDone();
     RETURN_IF_ERROR(BeginParts());
@@ -50,18 +81,13 @@ absl::Status ParallelAnswer::BeginParts() {
     ASSIGN_OR_RETURN(Part part, NextPart());
     has_more_parts_ = part != nullptr;
     if (!has_more_parts_) break;
-    std::promise<Result> promise;
-    running_.push_back(promise.get_future());
-    auto run = [part = std::move(part), promise = std::move(promise),
-                limits = context_.limits()]() mutable {
-      Result result;
-      result.messages = RunWithin(*limits, part, result.counters);
-      promise.set_value(std::move(result));
-    };
+    const auto task = running_.emplace_back(
+        std::make_shared<Task>(std::move(part), context_.limits()));
     if (context_.is_heavy()) {
-      context_.backend().cores.Schedule(std::move(run));
+      context_.backend().scheduler.Schedule(WorkClass::kBackground,
+                                            [task] { task->RunUnlessBegun(); });
     } else {
-      run();
+      task->RunUnlessBegun();
     }
   }
   return absl::OkStatus();

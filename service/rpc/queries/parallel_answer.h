@@ -2,7 +2,7 @@
 #define NIGH_SERVICE_RPC_QUERIES_PARALLEL_ANSWER_H_
 
 #include <deque>
-#include <future>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -11,9 +11,10 @@
 
 namespace nigh::rpc {
 
-// An answer in parts, which run on all the cores and are sent in order. Only a
-// few are begun ahead of the client. One that is not heavy runs them itself, so
-// as not to wait behind those that are.
+// An answer in parts, which are sent in order. A heavy answer has the next few
+// parts run ahead as background work, on the other cores. The answer itself
+// runs any part that has not begun when it is needed, so it never waits behind
+// other calls' work.
 class ParallelAnswer : public Answer {
  public:
   using Messages = std::vector<std::string>;
@@ -25,7 +26,7 @@ class ParallelAnswer : public Answer {
   static constexpr int kNeighborsPerPart = 1 << 16;
 
   absl::StatusOr<Progress> Next(std::string& message) final;
-  Weight weight() const final { return is_large_ ? kHeavy : kUnknown; }
+  WorkClass work_class() const final { return HeavyIf(is_large_); }
 
  protected:
   // It will find about this many neighbours in all.
@@ -39,17 +40,14 @@ class ParallelAnswer : public Answer {
   virtual void OnPartDone() {}
 
  private:
-  struct Result {
-    absl::StatusOr<Messages> messages = Messages();
-    QueryCounters counters;
-  };
+  class Task;
 
   absl::Status BeginParts();
 
   QueryContext& context_;
   const bool is_large_;
   bool has_more_parts_ = true;
-  std::deque<std::future<Result>> running_;
+  std::deque<std::shared_ptr<Task>> running_;
   Messages ready_;  // Last first.
 };
 

@@ -5,9 +5,23 @@
 #include "service/rpc/call.h"
 #include "service/rpc/query_context.h"
 
-// QueryService. Each function checks a request and begins its answer.
+// QueryService. A Begin function checks a request and begins its answer.
+// CheckRequest makes the same checks with no store: see ReadCall::Check.
 
 namespace nigh::rpc {
+
+absl::Status CheckRequest(const v1::NearestRequest& request, Space space);
+absl::Status CheckRequest(const v1::KNearestRequest& request, Space space);
+absl::Status CheckRequest(const v1::BatchKNearestRequest& request, Space space);
+absl::Status CheckRequest(const v1::BrowseNearestRequest& request, Space space);
+absl::Status CheckRequest(const v1::AllNearestRequest& request, Space space);
+absl::Status CheckRequest(const v1::ContinuousNearestRequest& request,
+                          Space space);
+absl::Status CheckRequest(const v1::MultiPointRangeRequest& request,
+                          Space space);
+absl::Status CheckRequest(const v1::RouteCorridorRequest& request, Space space);
+absl::Status CheckRequest(const v1::ReverseNearestRequest& request,
+                          Space space);
 
 AnswerOr BeginNearest(const v1::NearestRequest& request, QueryContext& context);
 AnswerOr BeginKNearest(const v1::KNearestRequest& request,

@@ -33,8 +33,8 @@ class RangeAnswer final : public Answer {
         count_only_(count_only),
         search_(RangeSearch::For(algorithm, reader, stops_)) {}
 
-  Weight weight() const override {
-    return stops_.size() > kMaxLightPlaces ? kHeavy : kUnknown;
+  WorkClass work_class() const override {
+    return HeavyIf(stops_.size() > kMaxQuickPlaces);
   }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
@@ -115,6 +115,13 @@ absl::StatusOr<Stops> ToStops(const v1::MultiPointRangeRequest& request,
 }
 
 }  // namespace
+
+absl::Status CheckRequest(const v1::MultiPointRangeRequest& request,
+                          Space space) {
+  RETURN_IF_ERROR(
+      ChooseAlgorithm(kRangeAlgorithms, request.algorithm()).status());
+  return ToStops(request, space).status();
+}
 
 AnswerOr BeginMultiPointRange(const v1::MultiPointRangeRequest& request,
                               QueryContext& context) {

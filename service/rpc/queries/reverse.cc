@@ -8,10 +8,12 @@
 #include "index/query/nearest/nearest_search.h"
 #include "index/query/reverse/reverse_nearest.h"
 #include "index/query/reverse/rivals.h"
+#include "service/collection/id_index.h"
 #include "service/rpc/queries/queries.h"
 #include "service/rpc/request/arguments.h"
 #include "service/rpc/request/choice.h"
 #include "service/rpc/request/filter.h"
+#include "service/rpc/request/spaces.h"
 #include "service/rpc/response/ranking.h"
 
 namespace nigh::rpc {
@@ -19,51 +21,53 @@ namespace {
 
 // What an algorithm searches, if not the collection's own tree, and how.
 struct ReverseMethod {
-  std::optional<ReverseIndexes::Kind> index;
+  std::optional<BaselineIndexes::Kind> index;
   GridAlgorithm on_grid = {};
 };
 
 constexpr auto kReverseAlgorithms =
     std::to_array<Choice<v1::ReverseAlgorithm, ReverseMethod>>({
         {v1::REVERSE_ALGORITHM_BISECTOR, {}},
-        {v1::REVERSE_ALGORITHM_CLUSTER_TREE, {ReverseIndexes::kClusters}},
+        {v1::REVERSE_ALGORITHM_CLUSTER_TREE, {BaselineIndexes::kClusters}},
         {v1::REVERSE_ALGORITHM_GRID_WAVEFRONT,
-         {ReverseIndexes::kGrid, GridAlgorithm::kWavefront}},
+         {BaselineIndexes::kGrid, GridAlgorithm::kWavefront}},
         {v1::REVERSE_ALGORITHM_GRID_EXPANSION,
-         {ReverseIndexes::kGrid, GridAlgorithm::kExpansion}},
+         {BaselineIndexes::kGrid, GridAlgorithm::kExpansion}},
         {v1::REVERSE_ALGORITHM_GRID_BISECTOR,
-         {ReverseIndexes::kGrid, GridAlgorithm::kBisector}},
+         {BaselineIndexes::kGrid, GridAlgorithm::kBisector}},
         {v1::REVERSE_ALGORITHM_GRID_REGIONS,
-         {ReverseIndexes::kGrid, GridAlgorithm::kRegions}},
+         {BaselineIndexes::kGrid, GridAlgorithm::kRegions}},
     });
 
-// A checked request.
-struct Question {
-  CollectionPtr collection;
+struct ReverseQuery {
   Vector target;  // Empty if the request gives an id.
   int k = 0;
   ReverseMethod method;
+  absl::string_view algorithm_name;
   double confidence = GridOptions::kDefaultConfidence;
-  TreeReader* rivals = nullptr;  // Null if the points are their own.
+  FilterPtr rival_filter;
+
+  // These come from the store.
+  CollectionPtr collection;
+  TreeReader* rivals = nullptr;  // Null if the points are their own rivals.
 };
 
 class ReverseAnswer final : public Answer {
  public:
   ReverseAnswer(QueryContext& context, TreeReader& reader,
-                const v1::ReverseNearestRequest& request, Question question)
+                const v1::ReverseNearestRequest& request, ReverseQuery query)
       : context_(context),
         reader_(reader),
         request_(request),
-        question_(std::move(question)) {}
+        query_(std::move(query)) {}
 
-  Weight weight() const override {
-    const auto& index = question_.method.index;
-    if (!index) return kUnknown;
+  WorkClass work_class() const override {
+    const auto& index = query_.method.index;
+    if (!index) return WorkClass::kQuick;
     // Even one that is built may prove damaged, and be built again.
-    return question_.collection->reverse_indexes->Find(*index,
-                                                       reader_.options().filter)
-               ? kHeavy
-               : kBuilds;
+    return query_.collection->baselines->Find(*index, reader_.options().filter)
+               ? WorkClass::kHeavy
+               : WorkClass::kMaintenance;
   }
 
   absl::StatusOr<Progress> Next(std::string& message) override {
@@ -84,18 +88,18 @@ class ReverseAnswer final : public Answer {
   absl::Status Search() {
     if (request_.has_id()) RETURN_IF_ERROR(LocateTarget());
     ASSIGN_OR_RETURN(const std::vector<Neighbor> found, Find());
-    question_.collection.reset();  // A slow client must not keep its indexes.
+    query_.collection.reset();  // A slow client must not keep its indexes.
     return Rank(found, reader_, ranked_);
   }
 
   Found Find() {
-    const Coords target = question_.target;
-    if (question_.rivals)
-      return ReverseAgainstRivals(reader_, *question_.rivals, target,
-                                  question_.k, self_);
-    const std::optional<ReverseIndexes::Kind> index = question_.method.index;
+    const Coords target = query_.target;
+    if (query_.rivals)
+      return ReverseAgainstRivals(reader_, *query_.rivals, target, query_.k,
+                                  self_);
+    const std::optional<BaselineIndexes::Kind> index = query_.method.index;
     if (!index || reader_.tree().empty())
-      return ReverseNearest(reader_, target, question_.k, self_);
+      return ReverseNearest(reader_, target, query_.k, self_);
     if (reader_.is_filtered()) {  // No index can be built of no points.
       NearestSearch search(reader_, {});
       ASSIGN_OR_RETURN(const NeighborSpan any, search.Find(target));
@@ -105,42 +109,46 @@ class ReverseAnswer final : public Answer {
   }
 
   // An index holds nothing that the tree lacks, so a damaged one is made anew.
-  Found SearchOrRebuild(ReverseIndexes::Kind kind) {
+  Found SearchOrRebuild(BaselineIndexes::Kind kind) {
     Found found = SearchIndex(kind);
     if (!absl::IsDataLoss(found.status())) return found;
-    question_.collection->reverse_indexes->Set(kind, std::nullopt,
-                                               reader_.options().filter);
+    query_.collection->baselines->Set(kind, std::nullopt,
+                                      reader_.options().filter);
     return SearchIndex(kind);
   }
 
-  Found SearchIndex(ReverseIndexes::Kind kind) {
-    const auto& [collection, target, k, method, confidence, rivals] = question_;
+  Found SearchIndex(BaselineIndexes::Kind kind) {
     reader_.Release();  // A build would leave it pinning all that is evicted.
-    const absl::StatusOr<FlatFile> file = context_.backend().store.ReverseIndex(
-        *collection, kind, reader_.options().filter, context_.stop());
+    const absl::StatusOr<FlatFile> file =
+        context_.backend().store.baselines().FindOrBuild(
+            *query_.collection, kind, reader_.options().filter,
+            context_.stop());
     reader_.Refresh();
     RETURN_IF_ERROR(file.status());
-    return kind == ReverseIndexes::kGrid
-               ? ReverseByGrid(reader_, *file, target, k,
-                               {method.on_grid, confidence}, self_)
-               : ReverseByClusters(reader_, *file, target, k, self_);
+    return kind == BaselineIndexes::kGrid
+               ? ReverseByGrid(reader_, *file, query_.target, query_.k,
+                               {query_.method.on_grid, query_.confidence},
+                               self_)
+               : ReverseByClusters(reader_, *file, query_.target, query_.k,
+                                   self_);
   }
 
   absl::Status LocateTarget() {
     const absl::string_view id = request_.id();
-    TreeReader& reader = question_.rivals ? *question_.rivals : reader_;
+    TreeReader& reader = query_.rivals ? *query_.rivals : reader_;
     const std::string& name =
-        question_.rivals ? request_.rival_collection() : request_.collection();
+        query_.rivals ? request_.rival_collection() : request_.collection();
     ASSIGN_OR_RETURN(const CollectionPtr collection,
                      context_.snapshot().Find(name));
-    ASSIGN_OR_RETURN(const PointList found,
-                     context_.snapshot().FindIds(*collection, {&id, 1}));
+    ASSIGN_OR_RETURN(
+        const PointList found,
+        FindPositions(*collection, context_.snapshot().tables, {&id, 1}));
     if (found.empty()) {
       return absl::NotFoundError(
           absl::StrCat("id ", Quote(id), " is not in collection ", Quote(name),
                        "; give an id that is, or a location"));
     }
-    question_.target = ToVector(found.position(0));
+    query_.target = ToVector(found.position(0));
     ReadOptions whole = reader.options();
     whole.filter = nullptr;
     TreeReader unfiltered(reader.tree(), context_.counters(), std::move(whole));
@@ -150,7 +158,7 @@ class ReverseAnswer final : public Answer {
     if (!reader.Points(Leaf(leaf)).has(located[0].index)) {
       return absl::NotFoundError(
           absl::StrCat("id ", Quote(id), " does not match ",
-                       question_.rivals ? "rival_filter" : "options.filter",
+                       query_.rivals ? "rival_filter" : "options.filter",
                        "; give an id that does, or a location"));
     }
     if (name == request_.collection()) self_ = located[0];
@@ -160,7 +168,7 @@ class ReverseAnswer final : public Answer {
   QueryContext& context_;
   TreeReader& reader_;
   const v1::ReverseNearestRequest& request_;
-  Question question_;
+  ReverseQuery query_;
   std::optional<PointRef> self_;
   std::vector<Ranked> ranked_;
   size_t sent_ = 0;
@@ -174,68 +182,82 @@ absl::StatusOr<double> ToConfidence(double confidence) {
                "; it must be above 0 and below 1, or unset");
 }
 
-// Null if the request names none.
-absl::StatusOr<TreeReader*> OpenRivals(const v1::ReverseNearestRequest& request,
-                                       const Question& question,
-                                       QueryContext& context) {
-  ASSIGN_OR_RETURN(const FilterPtr filter,
+absl::Status ParseRivals(const v1::ReverseNearestRequest& request,
+                         ReverseQuery& query) {
+  ASSIGN_OR_RETURN(query.rival_filter,
                    ToFilter("rival_filter", request.rival_filter()));
   const Field field = "rival_collection";
-  const std::string& name = request.rival_collection();
-  if (name.empty()) {
-    if (!filter) return nullptr;
+  if (request.rival_collection().empty()) {
+    if (!query.rival_filter) return absl::OkStatus();
     return field.Invalid(
         "is unset, and rival_filter is not; name the collection that it "
         "filters");
   }
-  if (question.method.index) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        "algorithm ", v1::ReverseAlgorithm_Name(request.algorithm()),
-        " holds a collection's points against one another; with "
-        "rival_collection, leave it unset"));
+  if (query.method.index) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("algorithm ", query.algorithm_name,
+                     " holds a collection's points against one another; with "
+                     "rival_collection, leave it unset"));
   }
-  ASSIGN_OR_RETURN(TreeReader * rivals,
-                   context.Open(field, name, filter, AccessPattern::kRevisits));
-  RETURN_IF_ERROR(CheckSameSpace(field, name, rivals->tree().space,
-                                 request.collection(),
-                                 question.collection->tree.space));
-  return rivals;
+  return CheckName(field, request.rival_collection());
 }
 
-}  // namespace
-
-AnswerOr BeginReverseNearest(const v1::ReverseNearestRequest& request,
-                             QueryContext& context) {
-  Question question;
-  ASSIGN_OR_RETURN(question.k, ToK(request.k()));
+absl::StatusOr<ReverseQuery> ParseReverse(
+    const v1::ReverseNearestRequest& request, Space space) {
+  ReverseQuery query;
+  ASSIGN_OR_RETURN(query.k, ToK(request.k()));
   ASSIGN_OR_RETURN(const auto algorithm,
                    ChooseAlgorithm(kReverseAlgorithms, request.algorithm()));
-  question.method = algorithm.value;
-  ASSIGN_OR_RETURN(question.confidence, ToConfidence(request.confidence()));
-  ASSIGN_OR_RETURN(question.collection,
-                   context.Find("collection", request.collection()));
-  ASSIGN_OR_RETURN(question.rivals, OpenRivals(request, question, context));
-  const Space space = question.collection->tree.space;
-  if (question.method.index == ReverseIndexes::kGrid && !space.is_plane()) {
-    return absl::FailedPreconditionError(
+  query.method = algorithm.value;
+  query.algorithm_name = algorithm.name();
+  ASSIGN_OR_RETURN(query.confidence, ToConfidence(request.confidence()));
+  RETURN_IF_ERROR(ParseRivals(request, query));
+
+  if (query.method.index == BaselineIndexes::kGrid && !space.is_plane()) {
+    return MarkWrongSpace(absl::FailedPreconditionError(
         absl::StrCat("algorithm ", algorithm.name(),
                      " needs a collection that is Cartesian in 2-D, and ",
                      Quote(request.collection()), " is ", Describe(space),
-                     "; leave it unset"));
+                     "; leave it unset")));
   }
   if (request.has_location()) {
-    ASSIGN_OR_RETURN(question.target,
+    ASSIGN_OR_RETURN(query.target,
                      ToPosition("location", request.location(), space));
   } else if (request.has_id()) {
     RETURN_IF_ERROR(CheckId("id", request.id()));
   } else {
     return Field("target").Invalid("is unset; give a location or an id");
   }
+  return query;
+}
+
+}  // namespace
+
+absl::Status CheckRequest(const v1::ReverseNearestRequest& request,
+                          Space space) {
+  return ParseReverse(request, space).status();
+}
+
+AnswerOr BeginReverseNearest(const v1::ReverseNearestRequest& request,
+                             QueryContext& context) {
+  ASSIGN_OR_RETURN(const CollectionPtr collection,
+                   context.Find("collection", request.collection()));
+  const Space space = collection->tree.space;
+  ASSIGN_OR_RETURN(ReverseQuery query, ParseReverse(request, space));
+  query.collection = collection;
+
+  if (const std::string& name = request.rival_collection(); !name.empty()) {
+    const Field field = "rival_collection";
+    ASSIGN_OR_RETURN(query.rivals, context.Open(field, name, query.rival_filter,
+                                                AccessPattern::kRevisits));
+    RETURN_IF_ERROR(CheckSameSpace(field, name, query.rivals->tree().space,
+                                   request.collection(), space));
+  }
   ASSIGN_OR_RETURN(TreeReader * reader,
                    context.Open("collection", request.collection()));
-  context.set_algorithm(algorithm.name());
+  context.set_algorithm(query.algorithm_name);
   return std::make_unique<ReverseAnswer>(context, *reader, request,
-                                         std::move(question));
+                                         std::move(query));
 }
 
 }  // namespace nigh::rpc

@@ -12,6 +12,7 @@
 #include "service/rpc/queries/queries.h"
 #include "service/rpc/queries/watched_search.h"
 #include "service/rpc/request/arguments.h"
+#include "service/rpc/waiting.h"
 
 namespace nigh::rpc {
 namespace {
@@ -54,9 +55,9 @@ class WatchCall final : public Call {
   absl::Status Start(v1::WatchNearestRequest& request) {
     ASSIGN_OR_RETURN(search_, WatchedSearch::For(request));
     // Neither may own this, nor be the one to destroy it.
-    const auto wake = [this, &workers = backend_.workers,
+    const auto wake = [this, &scheduler = backend_.scheduler,
                        weak = weak_from_this()] {
-      workers.Schedule([this, weak] {
+      scheduler.Schedule(WorkClass::kQuick, [this, weak] {
         if (const auto self = weak.lock()) Wake();
       });
     };
@@ -66,8 +67,15 @@ class WatchCall final : public Call {
       is_paced_ = request.paced();
       min_revision_ = request.options().min_revision();
     });
-    ticket_ = backend_.store.publisher().Await(request.options().min_revision(),
-                                               wake);
+    if (min_revision_ > backend_.store.snapshot()->revision) {
+      CheckBeforeWaiting(
+          backend_, request.collection(),
+          [search = *search_](Space space) { return search.Check(space); },
+          [this, self = shared_from_this()](const absl::Status& status) {
+            if (!status.ok()) Fail(status);
+          });
+    }
+    ticket_ = AwaitRevision(backend_.store, min_revision_, wake);
     settings_ = SettingsOf(request);
     return absl::OkStatus();
   }
@@ -104,7 +112,7 @@ class WatchCall final : public Call {
     } else if (const absl::Status reached =
                    min_revision_ == 0
                        ? absl::OkStatus()
-                       : backend_.store.publisher().CheckReached(min_revision_);
+                       : CheckReached(backend_.store, min_revision_);
                !reached.ok()) {
       Fail(reached);
     } else if (Claim([&] { is_stale_ = true; })) {
@@ -119,7 +127,8 @@ class WatchCall final : public Call {
   template <typename Edit>
   void Change(Edit edit) {
     if (Claim(edit))
-      backend_.workers.Schedule([this, self = shared_from_this()] { Step(); });
+      backend_.scheduler.Schedule(
+          WorkClass::kQuick, [this, self = shared_from_this()] { Step(); });
   }
 
   // Edits the state, and returns whether the caller must now have Step run.
@@ -141,8 +150,12 @@ class WatchCall final : public Call {
     const bool is_heavy = is_heavy_ && failure_.ok();
     lock.unlock();
     if (is_heavy) {
-      backend_.watches.Schedule(
-          [this, self = shared_from_this()] { Answer(); });
+      ++backend_.long_watch_searches;
+      backend_.scheduler.Schedule(WorkClass::kBackground,
+                                  [this, self = shared_from_this()] {
+                                    Answer();
+                                    --backend_.long_watch_searches;
+                                  });
     } else {
       Answer();
     }

@@ -54,10 +54,16 @@ absl::StatusOr<WatchedSearch> WatchedSearch::For(
     const v1::WatchNearestRequest& first) {
   WatchedSearch search;
   search.request_ = first;
+  RETURN_IF_ERROR(CheckName("collection", first.collection()));
   ASSIGN_OR_RETURN(search.k_, ToK(first.k()));
   ASSIGN_OR_RETURN(search.filter_,
                    ToFilter("options.filter", first.options().filter()));
   return search;
+}
+
+absl::Status WatchedSearch::Check(Space space) const {
+  RETURN_IF_ERROR(ToSquaredLimit(request_, space).status());
+  return ToPosition("location", request_.location(), space).status();
 }
 
 absl::StatusOr<WatchedSearch::Result> WatchedSearch::Run(
@@ -68,7 +74,7 @@ absl::StatusOr<WatchedSearch::Result> WatchedSearch::Run(
   context.Resume();
   const absl::Time start = absl::Now();
   absl::StatusOr<Result> result = Search(context, location);
-  is_heavy_ = is_heavy_ ? absl::Now() - start > QueryContext::kTimeOnWorker / 2
+  is_heavy_ = is_heavy_ ? absl::Now() - start > Scheduler::kQuickTime / 2
                         : context.is_late() && !result.ok();
   return result;
 }

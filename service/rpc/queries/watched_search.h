@@ -9,8 +9,8 @@
 #include "absl/status/statusor.h"
 #include "index/tree/properties/predicate.h"
 #include "nigh/v1/query.pb.h"
-#include "service/collection/watchers.h"
 #include "service/rpc/query_context.h"
+#include "service/watch/watchers.h"
 
 namespace nigh::rpc {
 
@@ -25,6 +25,9 @@ class WatchedSearch {
   // From the stream's first message.
   static absl::StatusOr<WatchedSearch> For(
       const v1::WatchNearestRequest& first);
+
+  // Checks the rest of that message, as if the collection were in `space`.
+  absl::Status Check(Space space) const;
 
   // On the latest snapshot. It may wait for a disk. One that is too long for a
   // worker fails, and makes the search heavy until it is next quick.

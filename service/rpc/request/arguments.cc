@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "base/status_macros.h"
 #include "index/tree/record.h"
+#include "service/rpc/request/spaces.h"
 
 namespace nigh::rpc {
 namespace {
@@ -24,8 +25,8 @@ absl::Status CheckCoordinate(const Field& field, double value, size_t axis,
 absl::StatusOr<Vector> ToGeographic(const Field& field,
                                     const v1::Location& location) {
   if (!location.coords().empty()) {
-    return field.Invalid(
-        "has coords; a geographic collection takes lat and lng");
+    return MarkWrongSpace(
+        field.Invalid("has coords; a geographic collection takes lat and lng"));
   }
   if (!location.has_lat() || !location.has_lng()) {
     return field.Invalid("has no ", location.has_lat() ? "lng" : "lat",
@@ -41,12 +42,14 @@ absl::StatusOr<Vector> ToGeographic(const Field& field,
 absl::StatusOr<Vector> ToCartesian(const Field& field,
                                    const v1::Location& location, Space space) {
   if (location.has_lat() || location.has_lng()) {
-    return field.Invalid("has lat or lng; this Cartesian collection takes ",
-                         space.dimensions(), " coords");
+    return MarkWrongSpace(
+        field.Invalid("has lat or lng; this Cartesian collection takes ",
+                      space.dimensions(), " coords"));
   }
   if (location.coords_size() != space.dimensions()) {
-    return field.Invalid("has ", location.coords_size(),
-                         " coords; this collection takes ", space.dimensions());
+    return MarkWrongSpace(field.Invalid("has ", location.coords_size(),
+                                        " coords; this collection takes ",
+                                        space.dimensions()));
   }
   const Coords coords(location.coords().data(), location.coords_size());
   RETURN_IF_ERROR(CheckCoordinates(field / "coords", 0, coords, space));

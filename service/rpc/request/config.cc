@@ -2,6 +2,7 @@
 
 #include "base/status_macros.h"
 #include "index/tree/node.h"
+#include "service/collection/config.h"
 
 namespace nigh::rpc {
 
@@ -33,24 +34,20 @@ absl::StatusOr<v1::CollectionConfig> CompleteConfig(
   complete.set_layout(v1::LAYOUT_KD_PACKED);
   complete.set_placement(v1::PLACEMENT_PROXIMITY);
   complete.set_leaf_capacity(kDefaultLeafCapacity);
-  const Packing packing = {config.layout(), config.placement(),
-                           config.leaf_capacity()};
-  RETURN_IF_ERROR(packing.ApplyTo(complete, &field));
-  return complete;
+  RETURN_IF_ERROR(CheckPacking(config, &field));
+  return WithPacking(complete, config);
 }
 
-absl::Status Packing::ApplyTo(v1::CollectionConfig& config,
-                              const Field* parent) const {
+absl::Status CheckPacking(const v1::CollectionConfig& packing,
+                          const Field* parent) {
   const auto field = [&](const char* name) {
     return parent ? *parent / name : Field(name);
   };
-  RETURN_IF_ERROR(field("layout").CheckEnum(layout));
-  RETURN_IF_ERROR(field("placement").CheckEnum(placement));
-  if (layout != v1::LAYOUT_UNSPECIFIED) config.set_layout(layout);
-  if (placement != v1::PLACEMENT_UNSPECIFIED) config.set_placement(placement);
-  if (leaf_capacity != 0) config.set_leaf_capacity(leaf_capacity);
+  RETURN_IF_ERROR(field("layout").CheckEnum(packing.layout()));
+  RETURN_IF_ERROR(field("placement").CheckEnum(packing.placement()));
+  if (packing.leaf_capacity() == 0) return absl::OkStatus();
   return field("leaf_capacity")
-      .CheckRange(config.leaf_capacity(), kMinLeafCapacity, kMaxLeafCapacity);
+      .CheckRange(packing.leaf_capacity(), kMinLeafCapacity, kMaxLeafCapacity);
 }
 
 }  // namespace nigh::rpc

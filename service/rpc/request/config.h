@@ -11,16 +11,10 @@ namespace nigh::rpc {
 absl::StatusOr<v1::CollectionConfig> CompleteConfig(
     const v1::CollectionConfig& config);
 
-// The settings that a repack may change. Those that are set replace the ones
-// in `config`. `parent` is the field that holds them, if any does.
-struct Packing {
-  absl::Status ApplyTo(v1::CollectionConfig& config,
-                       const Field* parent = nullptr) const;
-
-  v1::Layout layout;
-  v1::Placement placement;
-  uint32_t leaf_capacity;
-};
+// Checks the layout, placement and leaf capacity, each of which may be unset.
+// `parent` is the field that holds them, if any does.
+absl::Status CheckPacking(const v1::CollectionConfig& packing,
+                          const Field* parent = nullptr);
 
 }  // namespace nigh::rpc
 

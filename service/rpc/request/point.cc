@@ -73,18 +73,6 @@ absl::Status CheckProperties(const Field& field,
                           "bytes");
 }
 
-// So that a point that is written again unchanged has the same record.
-std::string InOrderOfKey(const google::protobuf::Struct& properties) {
-  std::string bytes(properties.ByteSizeLong(), 0);
-  google::protobuf::io::ArrayOutputStream array(bytes.data(),
-                                                static_cast<int>(bytes.size()));
-  google::protobuf::io::CodedOutputStream out(&array);
-  out.SetSerializationDeterministic(true);
-  properties.SerializeWithCachedSizes(&out);
-  out.Trim();
-  return bytes;
-}
-
 void AddTime(Attributes::Field field, absl::Time time,
              protozero::pbf_writer& out) {
   const int64_t seconds = absl::ToUnixSeconds(time);
@@ -121,6 +109,17 @@ absl::Status AddTimes(const Field& field, const v1::Point& point,
 
 }  // namespace
 
+std::string SerializeInKeyOrder(const google::protobuf::MessageLite& message) {
+  std::string bytes(message.ByteSizeLong(), 0);
+  google::protobuf::io::ArrayOutputStream array(bytes.data(),
+                                                static_cast<int>(bytes.size()));
+  google::protobuf::io::CodedOutputStream out(&array);
+  out.SetSerializationDeterministic(true);
+  message.SerializeWithCachedSizes(&out);
+  out.Trim();
+  return bytes;
+}
+
 absl::StatusOr<Vector> ToRecord(const Field& field, const v1::Point& point,
                                 Space space, std::optional<absl::Time> expiry,
                                 std::string& record) {
@@ -136,7 +135,7 @@ absl::StatusOr<Vector> ToRecord(const Field& field, const v1::Point& point,
   if (point.has_properties()) {
     RETURN_IF_ERROR(CheckProperties(field / "properties", point.properties()));
     rest.add_message(v1::Point::kPropertiesFieldNumber,
-                     InOrderOfKey(point.properties()));
+                     SerializeInKeyOrder(point.properties()));
   }
   RETURN_IF_ERROR(AddTimes(field, point, expiry, rest));
   return space.ToPosition(location);

@@ -12,6 +12,10 @@
 
 namespace nigh::rpc {
 
+// Serialises a message with its maps in order of key, so that equal messages
+// give equal bytes.
+std::string SerializeInKeyOrder(const google::protobuf::MessageLite& message);
+
 // Checks a point, replaces `record` with its stored form, and gives its
 // position. `expiry` is for a point with none of its own.
 absl::StatusOr<Vector> ToRecord(const Field& field, const v1::Point& point,

@@ -4,6 +4,8 @@
 #include <google/protobuf/duration.pb.h>
 #include <google/protobuf/timestamp.pb.h>
 
+#include <optional>
+
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "service/rpc/request/field.h"
@@ -16,6 +18,13 @@ absl::StatusOr<absl::Time> ToTime(const Field& field,
 // When a point that is written now expires.
 absl::StatusOr<absl::Time> ToExpiry(const Field& field,
                                     const google::protobuf::Duration& ttl);
+
+// The same for a request's ttl. Returns none if that is unset.
+template <typename Request>
+absl::StatusOr<std::optional<absl::Time>> ExpiryOf(const Request& request) {
+  if (!request.has_ttl()) return std::nullopt;
+  return ToExpiry("ttl", request.ttl());
+}
 
 }  // namespace nigh::rpc
 

@@ -13,8 +13,6 @@
 namespace nigh::rpc {
 namespace {
 
-// Parsing and checking a larger request would hold up gRPC's own thread.
-constexpr size_t kMaxInlineRequestBytes = 8 << 10;
 // However it is made, a request this small is within what a MemoryReservation
 // has free.
 constexpr size_t kUnchargedRequestBytes = 256;
@@ -25,48 +23,33 @@ constexpr size_t kMaxStatusBytes = 2000;
 // answers.
 constexpr const char* kHasOthersHeader = "nigh-has-others";
 
-// It tells clients that even a write is safe to send again.
-void InviteRetry(grpc::CallbackServerContext& context) {
-  context.AddTrailingMetadata("grpc-retry-pushback-ms", "100");
-}
-
 }  // namespace
 
 CallContext::CallContext(const Endpoint& endpoint,
                          grpc::CallbackServerContext& context)
     : endpoint_(endpoint),
       context_(context),
-      count_(endpoint.role == Role::kAnyone ? endpoint.shared.open_calls
-                                            : endpoint.shared.calls),
-      is_too_many_(++count_ > endpoint.shared.options.max_calls),
+      slot_(scheduler(), endpoint.role != Role::kAnyone),
       backend_(endpoint.needs_backend ? endpoint.shared.backend.load()
                                       : nullptr),
       admission_(Admit()),
       call_(admission_.ok() ? endpoint.new_call(backend_) : nullptr),
-      requests_(backend_ ? &backend_->memory : nullptr),
-      responses_(backend_ ? &backend_->memory : nullptr) {
+      requests_(backend_ ? &scheduler().call_memory() : nullptr),
+      responses_(backend_ ? &scheduler().call_memory() : nullptr) {
   endpoint.metrics.Begin();
 }
 
 CallContext::~CallContext() {
   HeardFromClient();
   Record();
-  --count_;
 }
 
 absl::Status CallContext::Admit() {
   const Shared& shared = endpoint_.shared;
   if (endpoint_.needs_backend && (backend_ == nullptr || shared.is_draining)) {
-    InviteRetry(context_);
-    return absl::UnavailableError(shared.is_draining
-                                      ? "the server is stopping"
-                                      : "the server is starting");
-  }
-  if (backend_ != nullptr && backend_->store.publisher().is_stalled() &&
-      context_.client_metadata().contains(kHasOthersHeader)) {
-    InviteRetry(context_);
-    return absl::UnavailableError(
-        "this server cannot follow its cluster's log for now");
+    return MarkRetryable(
+        absl::UnavailableError(shared.is_draining ? "the server is stopping"
+                                                  : "the server is starting"));
   }
   if (shared.security.tokens && endpoint_.role != Role::kAnyone) {
     const auto& headers = context_.client_metadata();
@@ -75,29 +58,33 @@ absl::Status CallContext::Admit() {
     RETURN_IF_ERROR(shared.security.tokens->Check(
         {header.data(), header.size()}, endpoint_.role));
   }
-  // One that is answered at once holds nothing.
-  if (!is_too_many_ ||
-      (endpoint_.role == Role::kAnyone && !endpoint_.rpc.server_streaming()))
+  if (backend_ != nullptr && backend_->store.log().is_stalled() &&
+      context_.client_metadata().contains(kHasOthersHeader)) {
+    return MarkRetryable(
+        absl::UnavailableError("this server cannot follow its log for now"));
+  }
+  // A call that is answered at once holds nothing.
+  if (endpoint_.role == Role::kAnyone && !endpoint_.rpc.server_streaming())
     return absl::OkStatus();
-  return OverloadError(absl::StrCat("it has ", shared.options.max_calls,
-                                    " calls in flight, its --max-calls"));
+  return slot_.Admit();
 }
 
-absl::StatusOr<ThreadPool*> CallContext::PoolFor(
+absl::StatusOr<std::optional<WorkClass>> CallContext::ClassOf(
     const grpc::ByteBuffer& request, bool is_first) const {
-  const size_t bytes = request.Length();
-  // An import's messages may have to wait for a disk.
+  // An import's messages may have to wait for a disk, whatever their size.
   const bool is_import =
       endpoint_.rpc.client_streaming() && !endpoint_.rpc.server_streaming();
-  if (bytes <= kMaxInlineRequestBytes && !is_import) return nullptr;
-  if (endpoint_.role == Role::kAnyone)
-    return absl::InvalidArgumentError(absl::StrCat(
-        "the request has ", bytes, " bytes; this call takes next to none"));
-  const Backend::Pool pool = bytes > kMaxLightRequestBytes || is_import
-                                 ? &Backend::heavy
-                                 : &Backend::workers;
-  if (is_first) RETURN_IF_ERROR(backend_->Admit(pool));
-  return &(backend_->*pool);
+  const std::optional<WorkClass> work =
+      is_import ? WorkClass::kHeavy
+                : Scheduler::ClassOfRequest(request.Length());
+  if (!work) return work;
+  if (endpoint_.role == Role::kAnyone) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the request has ", request.Length(),
+                     " bytes; this call takes next to none"));
+  }
+  if (is_first) RETURN_IF_ERROR(scheduler().Admit(*work));
+  return work;
 }
 
 absl::Status CallContext::Deliver(const grpc::ByteBuffer& request) {
@@ -156,7 +143,9 @@ grpc::Status CallContext::Conclude(const absl::Status& status) {
   StopClock();
   code_ = status.code();
   if (status.ok()) return grpc::Status::OK;
-  if (IsRetryable(status)) InviteRetry(context_);
+  // This tells clients that even a write is safe to send again.
+  if (IsRetryable(status))
+    context_.AddTrailingMetadata("grpc-retry-pushback-ms", "100");
   return {static_cast<grpc::StatusCode>(status.code()),
           Excerpt(status.message(), kMaxStatusBytes)};
 }

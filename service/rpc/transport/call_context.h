@@ -27,9 +27,11 @@ class CallContext final : private StallWatch::Waiter {
   const absl::Status& admission() const { return admission_; }
   const std::shared_ptr<Call>& call() const { return call_; }
 
-  // Where a request is to be handled, or null for gRPC's own thread.
-  absl::StatusOr<ThreadPool*> PoolFor(const grpc::ByteBuffer& request,
-                                      bool is_first) const;
+  // Returns the class of work that is to handle a request, or none for gRPC's
+  // own thread. The first request must be admitted to that class.
+  absl::StatusOr<std::optional<WorkClass>> ClassOf(
+      const grpc::ByteBuffer& request, bool is_first) const;
+  Scheduler& scheduler() const { return endpoint_.shared.scheduler; }
   absl::Status Deliver(const grpc::ByteBuffer& request);
   absl::Status Pack(std::string response, grpc::ByteBuffer& buffer);
 
@@ -54,8 +56,7 @@ class CallContext final : private StallWatch::Waiter {
 
   const Endpoint& endpoint_;
   grpc::CallbackServerContext& context_;
-  std::atomic<int64_t>& count_;
-  const bool is_too_many_;
+  const Scheduler::CallSlot slot_;
   Backend* const backend_;
   const absl::Status admission_;
   const std::shared_ptr<Call> call_;

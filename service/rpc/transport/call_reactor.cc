@@ -49,13 +49,12 @@ class CallReactor : public Reactor {
   // Gives the call a request, on a thread that suits its size.
   template <typename Then>
   void Take(const ByteBuffer& request, bool is_first, Then then) {
-    const absl::StatusOr<ThreadPool*> pool =
-        call_context_.PoolFor(request, is_first);
-    if (!pool.ok()) return then(pool.status());
+    const auto work = call_context_.ClassOf(request, is_first);
+    if (!work.ok()) return then(work.status());
     auto deliver = [this, &request, then] {
       then(call_context_.Deliver(request));
     };
-    *pool == nullptr ? deliver() : (*pool)->Schedule(deliver);
+    *work ? call_context_.scheduler().Schedule(**work, deliver) : deliver();
   }
 
   void Produce() {

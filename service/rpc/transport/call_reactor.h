@@ -24,12 +24,10 @@ namespace nigh::rpc {
 struct Shared {
   const TransportOptions options;
   const Security security;
+  Scheduler& scheduler;
   // Null until the server is ready.
   std::atomic<Backend*> backend = nullptr;
   std::atomic<bool> is_draining = false;
-  // Anyone may make the second kind, so they are counted apart.
-  std::atomic<int64_t> calls = 0;
-  std::atomic<int64_t> open_calls = 0;
   StallWatch stalls{options.stall_timeout};
 };
 

@@ -23,9 +23,9 @@ class Health::Inquiry final : public Call {
     grpc::health::v1::HealthCheckRequest request;
     RETURN_IF_ERROR(ParseRequest(bytes, request));
     const std::string& name = request.service();
-    asks_if_current_ = health_.is_in_cluster_ && name == "nigh.cluster";
+    asks_for_extra_ = !name.empty() && name == health_.extra_service_;
     is_known_ =
-        name.empty() || asks_if_current_ ||
+        name.empty() || asks_for_extra_ ||
         (name.starts_with("nigh.v1.") &&
          google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(
              name) != nullptr);
@@ -50,7 +50,7 @@ class Health::Inquiry final : public Call {
   // Responds if it is waiting, and there is news.
   void Answer(std::unique_lock<std::mutex> lock) {
     auto state =
-        health_.is_serving_ && (health_.is_current_ || !asks_if_current_)
+        health_.is_serving_ && (health_.is_extra_healthy_ || !asks_for_extra_)
             ? HealthCheckResponse::SERVING
             : HealthCheckResponse::NOT_SERVING;
     if (!is_known_) state = HealthCheckResponse::SERVICE_UNKNOWN;
@@ -73,7 +73,7 @@ class Health::Inquiry final : public Call {
   Health& health_;
   const bool is_watch_;
   bool is_known_ = false;
-  bool asks_if_current_ = false;
+  bool asks_for_extra_ = false;
   // Guarded by the health's mutex.
   Respond respond_;
   std::optional<HealthCheckResponse::ServingStatus> told_;
@@ -94,9 +94,9 @@ void Health::Set(bool is_serving) {
   Tell(std::move(lock));
 }
 
-void Health::SetCurrent(bool is_current) {
+void Health::SetExtra(bool is_healthy) {
   std::unique_lock lock(mutex_);
-  if (std::exchange(is_current_, is_current) != is_current)
+  if (std::exchange(is_extra_healthy_, is_healthy) != is_healthy)
     Tell(std::move(lock));
 }
 

@@ -13,15 +13,16 @@ namespace nigh::rpc {
 // listens. Thread-safe.
 class Health {
  public:
-  // A server of a cluster also answers for "nigh.cluster", which is serving
-  // only while it is current.
-  explicit Health(bool is_in_cluster) : is_in_cluster_(is_in_cluster) {}
+  // It also answers for `extra_service`, unless that is empty. That service is
+  // SERVING only while the server is and SetExtra has said so.
+  explicit Health(std::string extra_service)
+      : extra_service_(std::move(extra_service)) {}
 
   std::shared_ptr<Call> NewCheck();
   std::shared_ptr<Call> NewWatch();
 
   void Set(bool is_serving);
-  void SetCurrent(bool is_current);
+  void SetExtra(bool is_healthy);
   // Ends each watch, once it has been told the last state.
   void Close();
 
@@ -30,9 +31,9 @@ class Health {
 
   void Tell(std::unique_lock<std::mutex> lock);
 
-  const bool is_in_cluster_;
+  const std::string extra_service_;
   std::mutex mutex_;
-  bool is_current_ = false;
+  bool is_extra_healthy_ = false;
   bool is_serving_ = false;
   bool is_closed_ = false;
   absl::flat_hash_set<Inquiry*> waiting_;

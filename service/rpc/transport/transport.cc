@@ -85,7 +85,8 @@ std::shared_ptr<grpc::ServerCredentials> Credentials(const Security& security) {
   return grpc::SslServerCredentials(options);
 }
 
-void SetLimits(const TransportOptions& options, grpc::ServerBuilder& builder) {
+void SetLimits(const TransportOptions& options, int max_calls,
+               grpc::ServerBuilder& builder) {
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
   builder.SetResourceQuota(grpc::ResourceQuota()
                                .Resize(options.buffer_bytes)
@@ -93,7 +94,7 @@ void SetLimits(const TransportOptions& options, grpc::ServerBuilder& builder) {
   // A call is not counted until its request has arrived. This leaves room for
   // one connection to be refused, rather than kept waiting.
   builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS,
-                             2 * options.max_calls + 100);
+                             2 * max_calls + 100);
   // gRPC 1.51 inflates a message whole before it checks the size.
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
   builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
@@ -111,8 +112,9 @@ void SetLimits(const TransportOptions& options, grpc::ServerBuilder& builder) {
 class GrpcTransport final : public Transport {
  public:
   GrpcTransport(const TransportOptions& options, Security security,
-                CallMetrics& metrics)
-      : shared_{options, std::move(security)}, health_(options.is_in_cluster) {
+                Scheduler& scheduler, CallMetrics& metrics)
+      : shared_{options, std::move(security), scheduler},
+        health_(options.extra_health_service) {
     const auto add = [&](const std::string& name, Role role, bool needs_backend,
                          auto new_call) {
       const auto& rpc =
@@ -125,8 +127,7 @@ class GrpcTransport final : public Transport {
       services_[rpc.service()->full_name()].Add(endpoints_.back());
     };
     std::vector<Method> methods = AllMethods();
-    if (options.is_in_cluster)
-      std::ranges::move(PeerMethods(), std::back_inserter(methods));
+    std::ranges::copy(options.extra_methods, std::back_inserter(methods));
     for (const Method& method : methods) {
       add(method.name, method.role, true,
           [make = method.new_call](Backend* backend) {
@@ -159,7 +160,7 @@ class GrpcTransport final : public Transport {
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
     // Nobody can see it.
     builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
-    SetLimits(shared_.options, builder);
+    SetLimits(shared_.options, shared_.scheduler.options().max_calls, builder);
     for (auto& [name, service] : services_) builder.RegisterService(&service);
     server_ = builder.BuildAndStart();
     return server_ != nullptr;
@@ -172,7 +173,9 @@ class GrpcTransport final : public Transport {
     health_.Set(true);
   }
 
-  void SetCurrent(bool is_current) override { health_.SetCurrent(is_current); }
+  void SetExtraHealth(bool is_healthy) override {
+    health_.SetExtra(is_healthy);
+  }
 
   void AnnounceStop() override { health_.Set(false); }
 
@@ -181,11 +184,12 @@ class GrpcTransport final : public Transport {
     shared_.is_draining = true;
     // Shutdown alone would spend all its time on clients that are merely idle.
     const absl::Time deadline = absl::Now() + grace;
-    while (shared_.calls > 0 && absl::Now() < deadline)
+    while (shared_.scheduler.call_count() > 0 && absl::Now() < deadline)
       absl::SleepFor(absl::Milliseconds(2));
     health_.Close();
     server_->Shutdown(absl::ToChronoTime(absl::Now() + kTimeToSayGoodbye));
     server_.reset();
+    shared_.scheduler.AwaitIdle();
   }
 
  private:
@@ -200,9 +204,10 @@ class GrpcTransport final : public Transport {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Transport>> Transport::Start(
-    const TransportOptions& options, Security security, CallMetrics& metrics) {
-  auto transport =
-      std::make_unique<GrpcTransport>(options, std::move(security), metrics);
+    const TransportOptions& options, Security security, Scheduler& scheduler,
+    CallMetrics& metrics) {
+  auto transport = std::make_unique<GrpcTransport>(options, std::move(security),
+                                                   scheduler, metrics);
   if (transport->Listen()) return transport;
   return absl::UnavailableError(
       absl::StrCat("cannot listen on ", options.address,

@@ -3,10 +3,12 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "service/rpc/backend.h"
+#include "service/rpc/call.h"
 #include "service/rpc/transport/call_metrics.h"
 #include "service/rpc/transport/security.h"
 
@@ -14,8 +16,11 @@ namespace nigh::rpc {
 
 struct TransportOptions {
   std::string address = "127.0.0.1:7447";  // HOST:PORT.
-  bool is_in_cluster = false;
-  int max_calls = 16'384;
+  // RPCs to serve besides those of the API.
+  std::vector<Method> extra_methods;
+  // A name whose health can be asked for, besides the server's. It may be
+  // empty.
+  std::string extra_health_service;
   // How long a client may leave an answer unread, or an import unfinished.
   absl::Duration stall_timeout = absl::Minutes(2);
   // A call that the server spends longer on is logged.
@@ -28,9 +33,10 @@ struct TransportOptions {
 class Transport {
  public:
   // It listens at once, but is NOT_SERVING and turns calls away until Serve.
-  // `metrics` must outlive it.
+  // `scheduler` and `metrics` must outlive it.
   static absl::StatusOr<std::unique_ptr<Transport>> Start(
-      const TransportOptions& options, Security security, CallMetrics& metrics);
+      const TransportOptions& options, Security security, Scheduler& scheduler,
+      CallMetrics& metrics);
 
   virtual ~Transport() = default;
 
@@ -39,8 +45,8 @@ class Transport {
   // `backend` must last until Drain returns.
   virtual void Serve(Backend& backend) = 0;
 
-  // For the health of "nigh.cluster": whether the server keeps up with the log.
-  virtual void SetCurrent(bool is_current) = 0;
+  // The extra health service is SERVING only while this is true.
+  virtual void SetExtraHealth(bool is_healthy) = 0;
 
   // Health says NOT_SERVING from now on, though calls are still served.
   virtual void AnnounceStop() = 0;

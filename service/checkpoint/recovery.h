@@ -1,0 +1,27 @@
+#ifndef NIGH_SERVICE_CHECKPOINT_RECOVERY_H_
+#define NIGH_SERVICE_CHECKPOINT_RECOVERY_H_
+
+#include <cstddef>
+#include <cstdint>
+
+#include "absl/status/statusor.h"
+#include "service/collection/snapshot.h"
+
+namespace nigh {
+
+struct Recovered {
+  Snapshot snapshot;
+  // The write-ahead log continues from this segment. It is 0 if the store is
+  // new or in format 1, and so needs a checkpoint before it can take a write.
+  uint64_t log_segment = 0;
+};
+
+// Opens the last checkpoint. In a store of format 1 it also replays that
+// format's log, keeping `cache_allowance` bytes of each write's pages in the
+// cache. It commits and deletes nothing, so a crash meanwhile costs only time.
+absl::StatusOr<Recovered> OpenCheckpoint(Catalog& catalog, PageStore& pages,
+                                         size_t cache_allowance);
+
+}  // namespace nigh
+
+#endif  // NIGH_SERVICE_CHECKPOINT_RECOVERY_H_

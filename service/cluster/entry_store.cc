@@ -1,0 +1,308 @@
+#include "service/cluster/entry_store.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "base/status_macros.h"
+#include "base/wakeup.h"
+
+namespace nigh::cluster {
+namespace {
+
+// What etcd keeps for an entry besides its bytes: its key, and the head's.
+constexpr size_t kEntryOverheadBytes = 512;
+
+// Each server puts at most about this much in one segment.
+constexpr size_t kMaxSegmentShare = size_t{1} << 20;
+constexpr size_t kLeastSegmentsInLog = 16;
+
+// etcd does nothing else while it deletes.
+constexpr uint64_t kSegmentsTrimmedAtOnce = 8;
+
+constexpr absl::Duration kPauseBetweenTries = absl::Milliseconds(100);
+
+std::string Hex(uint64_t number) {
+  return absl::StrCat(absl::Hex(number, absl::kZeroPad16));
+}
+
+// With the id in it, a server of an earlier cluster of this name finds nothing.
+std::string KeyOf(const ClusterIdentity& identity, absl::string_view rest) {
+  return absl::StrCat("nigh/", identity.name(), "/", Hex(identity.id()), "/",
+                      rest);
+}
+
+const auto& KeysIn(const etcd::TxnResponse& response, int operation) {
+  return response.results(operation).range().kvs();
+}
+
+}  // namespace
+
+absl::StatusOr<ClusterIdentity> EntryStore::Found(
+    Etcd& etcd, const ClusterIdentity& identity) {
+  const std::string key = absl::StrCat("nigh/", identity.name(), "/charter");
+  // Read first, since a full quota refuses whatever might put.
+  Txn read;
+  read.Get(key);
+  ASSIGN_OR_RETURN(etcd::TxnResponse response, etcd.Run(read));
+  if (KeysIn(response, 0).empty()) {
+    const uint64_t first = Start(identity.founding_revision() > 0).segment();
+    Txn found;
+    found.IfAbsent(key).Put(key, identity.SerializeAsString());
+    found.Put(KeyOf(identity, "log/head"), Hex(first));
+    found.Put(KeyOf(identity, absl::StrCat("log/", Hex(first), "/")), "");
+    found.Otherwise().Get(key);
+    ASSIGN_OR_RETURN(response, etcd.Run(found));
+    if (response.succeeded()) return identity;
+  }
+  ClusterIdentity existing;
+  if (KeysIn(response, 0).empty() ||
+      !existing.ParseFromString(KeysIn(response, 0)[0].value()) ||
+      existing.name() != identity.name()) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("etcd's key ", key, " does not hold a cluster's charter"));
+  }
+  RETURN_IF_ERROR(CheckFormat(existing.format(), key));
+  return existing;
+}
+
+Position EntryStore::Start(bool has_founding_data) {
+  Position start;
+  start.set_segment(has_founding_data ? 2 : 1);
+  return start;
+}
+
+EntryStore::EntryStore(Etcd& etcd, const ClusterIdentity& identity,
+                       const Options& options)
+    : etcd_(etcd),
+      identity_(identity),
+      options_(options),
+      log_prefix_(KeyOf(identity, "log/")),
+      head_key_(KeyOf(identity, "log/head")),
+      reports_prefix_(KeyOf(identity, "servers/")) {}
+
+absl::Status EntryStore::Append(const LogEntry& entry,
+                                const std::stop_token& stop) {
+  const std::string name = absl::StrCat(Hex(entry.origin()), "-", ++appended_);
+  const std::string bytes = entry.SerializeAsString();
+  const absl::Time deadline = absl::Now() + options_.patience();
+  // It moves on to another segment only once it is known not to be in this one.
+  uint64_t segment = open_segment_;
+  bool is_in_doubt = false;
+  while (true) {
+    const absl::StatusOr<Fate> fate = TryAppend(segment, name, bytes);
+    if (!fate.ok()) {
+      if (!absl::IsUnavailable(fate.status()) || absl::Now() > deadline ||
+          !SleepUnlessStopped(kPauseBetweenTries, stop))
+        return fate.status();
+      is_in_doubt = true;
+    } else if (*fate == kCommitted) {
+      return absl::OkStatus();
+    } else if (*fate == kTrimmed && is_in_doubt) {
+      return absl::UnavailableError("etcd's answer was lost");
+    } else {
+      segment = open_segment_;
+      is_in_doubt = false;
+    }
+  }
+}
+
+absl::StatusOr<EntryStore::Fate> EntryStore::TryAppend(
+    uint64_t segment, const std::string& name, const std::string& bytes) {
+  if (std::exchange(own_segment_, segment) != segment) own_bytes_ = 0;
+  own_bytes_ += bytes.size() + kEntryOverheadBytes;
+  const bool closes =
+      own_bytes_ >=
+      std::min(kMaxSegmentShare, options_.log_bytes / kLeastSegmentsInLog);
+  const std::string key = SegmentKey(segment) + name;
+  const auto look = [&](Txn& txn) {
+    txn.Get(head_key_);
+    txn.Get(key).set_keys_only(true);
+    txn.Get(SegmentKey(segment));
+  };
+
+  // Put twice, a key would move in the order, after some had read it.
+  Txn append;
+  append.IfEquals(head_key_, Hex(segment)).IfAbsent(key);
+  append.Put(head_key_, Hex(closes ? segment + 1 : segment));
+  append.Put(key, bytes);
+  if (closes) append.Put(SegmentKey(segment + 1), "");
+  look(append.Otherwise());
+  absl::StatusOr<etcd::TxnResponse> response = etcd_.Run(append);
+  if (response.ok() && response->succeeded()) {
+    if (closes) open_segment_ = segment + 1;
+    return kCommitted;
+  }
+  if (absl::IsResourceExhausted(response.status())) {
+    // etcd says so of the transaction that filled it too, which it has applied.
+    Txn check;
+    look(check);
+    ASSIGN_OR_RETURN(const etcd::TxnResponse checked, etcd_.Run(check));
+    if (!KeysIn(checked, 1).empty()) return kCommitted;
+  }
+  RETURN_IF_ERROR(response.status());
+  RETURN_IF_ERROR(HeadIn(*response).status());
+  if (!KeysIn(*response, 1).empty()) return kCommitted;
+  return KeysIn(*response, 2).empty() ? kTrimmed : kClosed;
+}
+
+absl::Status EntryStore::Follow(Position& cursor, Sink sink) {
+  ASSIGN_OR_RETURN(const int64_t revision, ReadSegments(cursor, sink));
+  // The head is put just before each entry, and so counts them.
+  uint64_t counted = cursor.entries();
+  return etcd_.Watch(
+      log_prefix_, revision + 1, [&](const etcd::WatchResponse& response) {
+        Position next = cursor;
+        std::vector<PositionedEntry> batch;
+        for (const auto& event : response.events()) {
+          if (event.kv().key() == head_key_) {
+            counted = event.kv().version() - 1;
+            open_segment_ = SegmentOf(log_prefix_ + event.kv().value());
+          } else if (!event.kv().value().empty()) {
+            RETURN_IF_ERROR(Read(event.kv(), next, batch));
+            if (next.entries() != counted)
+              return absl::UnavailableError("etcd's watch skipped an entry");
+          }
+        }
+        cursor = next;
+        return sink(std::move(batch));
+      });
+}
+
+// Returns etcd's revision as it was when the open segment was read.
+absl::StatusOr<int64_t> EntryStore::ReadSegments(Position& cursor, Sink sink) {
+  for (uint64_t segment = cursor.segment();; ++segment) {
+    const std::string mark = SegmentKey(segment);
+    Txn read;
+    read.Get(head_key_);
+    read.Get(mark);
+    read.Get(mark + '\0', EndOf(mark))
+        .set_min_mod_revision(cursor.etcd_revision());
+    ASSIGN_OR_RETURN(etcd::TxnResponse response,
+                     etcd_.Run(read, options_.patience()));
+    ASSIGN_OR_RETURN(const LogHead head, HeadIn(response));
+    if (has_diverged_ || head.segment < segment ||
+        head.entries < cursor.entries())
+      return Diverged();
+    if (KeysIn(response, 1).empty())
+      return absl::OutOfRangeError("the log has been trimmed past this server");
+
+    auto& stored = *response.mutable_results(2)->mutable_range()->mutable_kvs();
+    std::ranges::sort(stored, {}, &etcd::KeyValue::mod_revision);
+    // The last entry that was read must be there still, where it was.
+    const int known = cursor.key().starts_with(mark) ? 1 : 0;
+    if (known == 1 && (stored.empty() || stored[0].key() != cursor.key() ||
+                       stored[0].mod_revision() != cursor.etcd_revision()))
+      return Diverged();
+    Position next = cursor;
+    std::vector<PositionedEntry> batch;
+    for (int i = known; i < stored.size(); ++i)
+      RETURN_IF_ERROR(Read(stored[i], next, batch));
+    if (segment == head.segment && next.entries() != head.entries)
+      return Diverged();
+    cursor = next;
+    RETURN_IF_ERROR(sink(std::move(batch)));
+    if (segment == head.segment) return response.header().revision();
+  }
+}
+
+absl::Status EntryStore::Read(const etcd::KeyValue& stored, Position& cursor,
+                              std::vector<PositionedEntry>& batch) const {
+  ASSIGN_OR_RETURN(LogEntry entry, ParseEntry(stored.value()));
+  cursor.set_segment(SegmentOf(stored.key()));
+  cursor.set_key(stored.key());
+  cursor.set_etcd_revision(stored.mod_revision());
+  cursor.set_entries(cursor.entries() + 1);
+  cursor.set_bytes(cursor.bytes() + stored.value().size() +
+                   kEntryOverheadBytes);
+  batch.push_back({std::move(entry), cursor});
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Survey> EntryStore::TakeSurvey(const Position& known) {
+  Txn read;
+  read.Get(head_key_);
+  read.Get(reports_prefix_, EndOf(reports_prefix_));
+  ASSIGN_OR_RETURN(const etcd::TxnResponse response, etcd_.Run(read));
+  ASSIGN_OR_RETURN(const LogHead head, HeadIn(response));
+  if (head.entries < known.entries()) return Diverged();
+  Survey survey = {head.entries};
+  for (const etcd::KeyValue& stored : KeysIn(response, 1)) {
+    if (Report report; report.ParseFromString(stored.value()))
+      survey.reports[stored.key().substr(reports_prefix_.size())] = report;
+  }
+  return survey;
+}
+
+absl::Status EntryStore::Publish(const std::string& server,
+                                 const Report& report) {
+  Txn put;
+  put.Put(reports_prefix_ + server, report.SerializeAsString());
+  return etcd_.Run(put).status();
+}
+
+absl::Status EntryStore::Withdraw(const std::string& server) {
+  Txn remove;
+  remove.Delete(reports_prefix_ + server);
+  return etcd_.Run(remove).status();
+}
+
+absl::StatusOr<bool> EntryStore::TrimBefore(uint64_t segment) {
+  Txn read;
+  etcd::Range& first = read.Get(SegmentKey(0), SegmentKey(segment));
+  first.set_limit(1);
+  first.set_keys_only(true);
+  ASSIGN_OR_RETURN(const etcd::TxnResponse found, etcd_.Run(read));
+  if (KeysIn(found, 0).empty()) return true;
+  const uint64_t end = std::min(
+      segment, SegmentOf(KeysIn(found, 0)[0].key()) + kSegmentsTrimmedAtOnce);
+  Txn remove;
+  remove.Delete(SegmentKey(0), SegmentKey(end));
+  ASSIGN_OR_RETURN(const etcd::TxnResponse removed, etcd_.Run(remove));
+  RETURN_IF_ERROR(etcd_.Compact(removed.header().revision()));
+  return end == segment;
+}
+
+// It is a key itself, which shows that the segment has not been trimmed.
+std::string EntryStore::SegmentKey(uint64_t segment) const {
+  return absl::StrCat(log_prefix_, Hex(segment), "/");
+}
+
+uint64_t EntryStore::SegmentOf(absl::string_view key) const {
+  uint64_t segment = 0;
+  return absl::SimpleHexAtoi(key.substr(log_prefix_.size(), 16), &segment)
+             ? segment
+             : 0;
+}
+
+// Of a transaction that read the head first.
+absl::StatusOr<EntryStore::LogHead> EntryStore::HeadIn(
+    const etcd::TxnResponse& response) {
+  if (KeysIn(response, 0).empty()) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        "this data directory belongs to another cluster: \"", identity_.name(),
+        "\", with the id ", Hex(identity_.id()),
+        ", which this etcd does not hold; give that cluster's --etcd, or an "
+        "empty directory"));
+  }
+  const etcd::KeyValue& stored = KeysIn(response, 0)[0];
+  const LogHead head = {SegmentOf(log_prefix_ + stored.value()),
+                        static_cast<uint64_t>(stored.version() - 1)};
+  if (stored.value() != Hex(head.segment)) return Diverged();
+  open_segment_ = head.segment;
+  return head;
+}
+
+// For good, or a snapshot could later take the place of the only copy of a
+// write.
+absl::Status EntryStore::Diverged() {
+  has_diverged_ = true;
+  return absl::FailedPreconditionError(absl::StrCat(
+      "etcd's log of the cluster \"", identity_.name(),
+      "\" is not the one that this server has applied; if etcd was restored "
+      "from a backup, found a new cluster"));
+}
+
+}  // namespace nigh::cluster

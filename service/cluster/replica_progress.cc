@@ -1,0 +1,135 @@
+#include "service/cluster/replica_progress.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+
+namespace nigh::cluster {
+namespace {
+
+// Past this the newest is replaced, so a server that is stuck holds no more.
+constexpr size_t kMaxSurveysKept = 4096;
+
+}  // namespace
+
+ReplicaStatus ReplicaProgress::status() const {
+  const MutexLock lock(mutex_);
+  const absl::Duration lag = absl::Now() - caught_up_to_;
+  const absl::Status trouble = Trouble();
+  return {.trouble = trouble,
+          .lag = lag,
+          .lag_entries = committed_ - std::min(committed_, applied_.entries()),
+          .is_current = trouble.ok() && lag <= options_.max_lag,
+          .is_copying = copying_.has_value(),
+          .snapshots_copied = snapshots_copied_};
+}
+
+absl::Status ReplicaProgress::trouble() const {
+  const MutexLock lock(mutex_);
+  return Trouble();
+}
+
+Position ReplicaProgress::applied() const {
+  const MutexLock lock(mutex_);
+  return applied_;
+}
+
+Position ReplicaProgress::needed() const {
+  const MutexLock lock(mutex_);
+  return copying_.value_or(applied_);
+}
+
+void ReplicaProgress::AwaitCaughtUp(absl::Time deadline, CaughtUp done) {
+  MutexLock lock(mutex_);
+  const absl::Status trouble = Trouble();
+  if (trouble.ok()) {
+    waiters_.push_back({absl::Now(), deadline, std::move(done)});
+    return;
+  }
+  lock.Unlock();
+  done(trouble);
+}
+
+void ReplicaProgress::NoteApplied(const Position& position) {
+  {
+    const MutexLock lock(mutex_);
+    applied_ = position;
+  }
+  Advance();
+}
+
+void ReplicaProgress::NoteSurvey(absl::Time asked, uint64_t entries) {
+  {
+    const MutexLock lock(mutex_);
+    last_survey_ = absl::Now();
+    committed_ = entries;
+    if (surveys_.size() == kMaxSurveysKept) surveys_.pop_back();
+    surveys_.emplace_back(entries, asked);
+  }
+  Advance();
+}
+
+void ReplicaProgress::Note(Activity activity, const absl::Status& status) {
+  {
+    const MutexLock lock(mutex_);
+    if (status.ok() && troubles_[activity].ok()) return;
+    troubles_[activity] = status;
+  }
+  Advance();
+}
+
+void ReplicaProgress::BeginCopy(const Position& source) {
+  const MutexLock lock(mutex_);
+  copying_ = source;
+}
+
+void ReplicaProgress::EndCopy(bool is_done) {
+  const MutexLock lock(mutex_);
+  copying_.reset();
+  if (is_done) ++snapshots_copied_;
+}
+
+absl::Status ReplicaProgress::Trouble() const {
+  const absl::Status& survey = troubles_[kSurveying];
+  if (!survey.ok() && !absl::IsUnavailable(survey)) return survey;
+  // An election is over well within this time, and writes wait it out.
+  if (!survey.ok() && absl::Now() - last_survey_ > options_.patience()) {
+    return absl::UnavailableError(absl::StrCat(
+        "no quorum of etcd can be reached (", survey.message(), ")"));
+  }
+  return troubles_[kReading].ok() ? troubles_[kApplying] : troubles_[kReading];
+}
+
+// Works out how far the server has caught up, and answers the waiters it can.
+void ReplicaProgress::Advance() {
+  MutexLock lock(mutex_);
+  // Counts of entries mean nothing until the log is known to be this server's.
+  for (; troubles_[kReading].ok() && !surveys_.empty() &&
+         surveys_.front().first <= applied_.entries();
+       surveys_.pop_front())
+    caught_up_to_ = surveys_.front().second;
+  if (waiters_.empty()) return;
+
+  const absl::Time now = absl::Now();
+  const absl::Status trouble = Trouble();
+  std::vector<std::pair<CaughtUp, absl::Status>> answers;
+  for (Waiter& waiter : std::exchange(waiters_, {})) {
+    if (caught_up_to_ >= waiter.since) {
+      answers.emplace_back(std::move(waiter.done), absl::OkStatus());
+    } else if (!trouble.ok()) {
+      answers.emplace_back(std::move(waiter.done), trouble);
+    } else if (now >= waiter.deadline) {
+      answers.emplace_back(std::move(waiter.done),
+                           absl::UnavailableError("it is behind the log"));
+    } else {
+      waiters_.push_back(std::move(waiter));
+    }
+  }
+  lock.Unlock();
+  for (auto& [done, status] : answers) done(std::move(status));
+}
+
+}  // namespace nigh::cluster

@@ -1,0 +1,83 @@
+#include "service/nighd/log_choice.h"
+
+#include <unistd.h>
+
+#include <array>
+#include <climits>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "base/status_macros.h"
+#include "service/cluster/etcd_log.h"
+#include "service/cluster/membership.h"
+#include "service/rpc/peer.h"
+#include "service/write/local_log.h"
+
+namespace nigh {
+namespace {
+
+using LogOr = absl::StatusOr<std::unique_ptr<CommandLog>>;
+
+// A server that has TLS calls its peers with it, and shows them the certificate
+// that it serves with.
+absl::StatusOr<cluster::Options> LoadClusterOptions(const Flags& flags,
+                                                    const rpc::Security& own) {
+  cluster::Options options = flags.cluster;
+  if (flags.etcd_has_tls) {
+    ASSIGN_OR_RETURN(const rpc::Security etcd,
+                     rpc::Security::Load(flags.etcd_security));
+    options.etcd_tls = {etcd.client_authorities, etcd.certificate, etcd.key};
+  }
+  if (own.has_tls()) {
+    ASSIGN_OR_RETURN(
+        const rpc::Security peers,
+        rpc::Security::Load({.client_authorities = flags.peer_authorities}));
+    options.peer_tls = {
+        (flags.peer_authorities.empty() ? own : peers).client_authorities,
+        own.certificate, own.key};
+  }
+  return options;
+}
+
+// Replaces a host that means "every interface" with this machine's name.
+std::string ReachableAddress(const std::string& address) {
+  std::array<char, HOST_NAME_MAX + 1> name = {};
+  if ((!address.starts_with("0.0.0.0:") && !address.starts_with("[::]:")) ||
+      gethostname(name.data(), HOST_NAME_MAX) != 0)
+    return address;
+  return name.data() + address.substr(address.rfind(':'));
+}
+
+}  // namespace
+
+absl::StatusOr<LogFactory> ChooseLog(const Flags& flags,
+                                     const rpc::Security& own,
+                                     rpc::TransportOptions& transport) {
+  if (flags.cluster.etcd.empty()) {
+    return [leaves = flags.leaves_cluster](Store& store, rpc::Transport&,
+                                           const std::stop_token&) -> LogOr {
+      RETURN_IF_ERROR(leaves ? cluster::LeaveCluster(store)
+                             : cluster::CheckNotMember(store));
+      return std::make_unique<LocalLog>(store.applier());
+    };
+  }
+
+  ASSIGN_OR_RETURN(const cluster::Options loaded,
+                   LoadClusterOptions(flags, own));
+  transport.extra_methods = {rpc::CopySnapshotMethod()};
+  transport.extra_health_service = "nigh.cluster";
+  return
+      [loaded, address = transport.address](
+          Store& store, rpc::Transport& server, const std::stop_token& stop) {
+        cluster::Options options = loaded;
+        if (options.address.empty())
+          options.address = WithPort(ReachableAddress(address), server.port());
+        options.on_health = [&server](bool is_current) {
+          server.SetExtraHealth(is_current);
+        };
+        return cluster::OpenEtcdLog(store, std::move(options), stop);
+      };
+}
+
+}  // namespace nigh

@@ -1,0 +1,36 @@
+#ifndef NIGH_SERVICE_RPC_REQUEST_WRITE_ID_H_
+#define NIGH_SERVICE_RPC_REQUEST_WRITE_ID_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "google/protobuf/message_lite.h"
+#include "service/write/command.h"
+
+namespace nigh::rpc {
+
+// Adds a message to a WriteId's fingerprint. The order of a map's keys makes no
+// difference. Fingerprints are stored, so the result must never change.
+void AddToFingerprint(const google::protobuf::MessageLite& message,
+                      WriteId& id);
+
+// Checks a client's write_id, and returns none if it is empty. The fingerprint
+// covers only the kind of request so far.
+absl::StatusOr<std::optional<WriteId>> NewWriteId(
+    const std::string& write_id, const std::string& request_type);
+
+// The same for a request's own write_id, with the whole request in the
+// fingerprint.
+template <typename Request>
+absl::StatusOr<std::optional<WriteId>> ToWriteId(const Request& request) {
+  absl::StatusOr<std::optional<WriteId>> id =
+      NewWriteId(request.write_id(), Request::descriptor()->name());
+  if (id.ok() && *id) AddToFingerprint(request, **id);
+  return id;
+}
+
+}  // namespace nigh::rpc
+
+#endif  // NIGH_SERVICE_RPC_REQUEST_WRITE_ID_H_

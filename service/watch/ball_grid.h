@@ -1,0 +1,92 @@
+#ifndef NIGH_SERVICE_WATCH_BALL_GRID_H_
+#define NIGH_SERVICE_WATCH_BALL_GRID_H_
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "index/geometry/vector.h"
+
+namespace nigh {
+
+// Balls of any size, to be found by a position that may lie in them. Each is in
+// a grid whose cells are a little wider than itself, on the first three axes.
+template <typename Item>
+class BallGrid {
+ public:
+  bool empty() const { return grids_.empty(); }
+
+  void Add(Coords centre, double radius, Item item) {
+    ForEachCell(centre, radius, [&](int level, const Cell& cell) {
+      grids_[level][cell].insert(item);
+    });
+  }
+
+  // With the arguments that it was added with.
+  void Remove(Coords centre, double radius, Item item) {
+    ForEachCell(centre, radius, [&](int level, const Cell& cell) {
+      Grid& grid = grids_[level];
+      auto& items = grid[cell];
+      items.erase(item);
+      if (items.empty()) grid.erase(cell);
+      if (grid.empty()) grids_.erase(level);
+    });
+  }
+
+  // Calls `take` with each whose ball holds `position`, and with a few others.
+  template <typename Take>
+  void ForEachNear(Coords position, Take take) const {
+    for (const auto& [level, grid] : grids_) {
+      const auto found = grid.find(CellOf(position, 0, level));
+      if (found == grid.end()) continue;
+      for (const Item& item : found->second) take(item);
+    }
+  }
+
+ private:
+  using Cell = std::array<double, 3>;
+  using Grid = absl::flat_hash_map<Cell, absl::flat_hash_set<Item>>;
+
+  static constexpr int kBoundless = 1 << 20;  // A level with one cell.
+
+  // A level's cells have a side of two to that power.
+  static Cell CellOf(Coords position, double shift, int level) {
+    Cell cell = {};
+    for (size_t i = 0;
+         level != kBoundless && i < std::min(cell.size(), position.size()); ++i)
+      cell[i] = std::floor(std::ldexp(position[i] + shift, -level));
+    return cell;
+  }
+
+  template <typename Take>
+  static void ForEachCell(Coords centre, double radius, Take take) {
+    // With room for rounding, a ball spans at most two cells on an axis.
+    radius = std::max(radius * (1 + 1e-9), 1e-150);
+    for (const double value : centre)
+      radius = std::max(radius, 0x1p-48 * std::abs(value));
+    const int level =
+        radius > 1e100 ? kBoundless : std::ilogb(2.25 * radius) + 1;
+    const Cell low = CellOf(centre, -radius, level);
+    const Cell high = CellOf(centre, radius, level);
+    for (int corner = 0; corner < 8; ++corner) {
+      Cell cell = low;
+      bool is_repeat = false;
+      for (size_t i = 0; i < cell.size(); ++i) {
+        if ((corner >> i & 1) == 0) continue;
+        cell[i] = high[i];
+        is_repeat |= high[i] == low[i];
+      }
+      if (!is_repeat) take(level, cell);
+    }
+  }
+
+  std::map<int, Grid> grids_;  // By level.
+};
+
+}  // namespace nigh
+
+#endif  // NIGH_SERVICE_WATCH_BALL_GRID_H_

@@ -1,0 +1,94 @@
+#ifndef NIGH_SERVICE_WRITE_TRANSACTION_H_
+#define NIGH_SERVICE_WRITE_TRANSACTION_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/container/btree_map.h"
+#include "absl/container/flat_hash_map.h"
+#include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+#include "service/checkpoint/committer.h"
+#include "service/collection/point_changes.h"
+#include "service/collection/snapshot.h"
+
+namespace nigh {
+
+// Builds the next snapshot of the store, which nobody else sees until it is
+// committed. It knows how to change trees and tables, and none of the rules of
+// commands: those are the StateMachine's.
+//
+// Changes to one collection's points are gathered, and made in one edit of its
+// tree, so that a page which many of them touch is copied once.
+//
+// After any error, the whole Transaction must be discarded.
+class Transaction {
+ public:
+  // Each edit keeps `cache_allowance` bytes of its new pages in the cache, and
+  // sends the rest straight to the disks.
+  Transaction(Snapshot base, Catalog& catalog, PageStore& pages,
+              size_t cache_allowance);
+
+  // Its collections lack the point changes that await EditTrees.
+  const Snapshot& state() const { return next_.snapshot; }
+  // Returns the revision of a collection's latest write, counting those too.
+  uint64_t RevisionOf(const Collection& collection) const;
+  bool has_changes() const { return has_changes_; }
+
+  // Starts a write. The changes that follow belong to the revision it returns.
+  uint64_t NextRevision();
+
+  void Create(const std::string& name, const v1::CollectionConfig& config);
+  // Adds or replaces a collection whose pages and ids are durable already.
+  void Install(Collection collection);
+  void Drop(const std::string& name);
+  // Returns the number of distinct ids written or, if there are none, deleted.
+  // `changes` must last until the next EditTrees or Finish.
+  absl::StatusOr<uint64_t> Write(const Collection& collection,
+                                 const PointChanges& changes);
+
+  void AddRebuild(const records::Rebuild& rebuild);
+  void RemoveRebuild(absl::string_view id);
+  void ChangeMetadata(const TableChange& change);
+
+  // Calls `visit` with the record of each of the distinct `ids` that exists,
+  // as the changes so far have left it.
+  absl::Status ReadRecords(const Collection& collection,
+                           std::span<const absl::string_view> ids,
+                           absl::FunctionRef<void(absl::string_view)> visit);
+
+  absl::Status EditTrees();
+
+  // Returns the state to commit, and what changed in each collection.
+  absl::StatusOr<PendingState> Finish(std::vector<CollectionChange>& changes);
+
+ private:
+  // What the writes so far have done to one id.
+  struct PointChange {
+    Vector stored;  // Its position in the tree, or empty if it has none.
+    absl::string_view row;  // Its latest row, or empty if it was deleted.
+    uint64_t revision = 0;  // That of the last write to it.
+  };
+  struct PendingEdit {
+    absl::flat_hash_map<absl::string_view, PointChange> points;
+    uint64_t revision = 0;
+  };
+
+  TreeEdit UpdateIds(const Collection& collection, const PendingEdit& pending);
+
+  Catalog& catalog_;
+  PageStore& pages_;
+  const size_t cache_allowance_;
+  PendingState next_;
+  bool has_changes_ = false;
+  absl::btree_map<std::string, PendingEdit> pending_;  // By collection.
+  std::vector<CollectionChange> changes_;
+};
+
+}  // namespace nigh
+
+#endif  // NIGH_SERVICE_WRITE_TRANSACTION_H_

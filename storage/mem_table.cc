@@ -1,0 +1,161 @@
+#include "storage/mem_table.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <new>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "absl/hash/hash.h"
+#include "storage/coding.h"
+
+namespace nigh {
+namespace {
+
+// A reader releases the lock after this many keys, so that no write waits long.
+constexpr size_t kKeysPerLock = 1024;
+// This stands in the place of a deleted value's size.
+constexpr uint32_t kDeletedSize = UINT32_MAX;
+
+// In a batch, this comes before each key and value.
+struct ChangeHeader {
+  uint64_t table;
+  uint32_t key_size;
+  uint32_t value_size;
+};
+
+template <typename T>
+absl::string_view BytesAfter(const T* head, size_t size) {
+  return {reinterpret_cast<const char*>(head + 1), size};
+}
+
+}  // namespace
+
+struct MemTable::Version {
+  std::optional<absl::string_view> value() const {
+    if (size == kDeletedSize) return std::nullopt;
+    return BytesAfter(this, size);
+  }
+
+  const Version* older;
+  uint64_t sequence;
+  uint32_t size;
+};
+
+struct MemTable::Entry {
+  absl::string_view key() const { return BytesAfter(this, size); }
+
+  const Version* AsOf(uint64_t sequence) const {
+    const Version* version = newest;
+    while (version && version->sequence > sequence) version = version->older;
+    return version;
+  }
+
+  const Version* newest;
+  uint32_t size;
+};
+
+size_t MemTable::KeyHash::operator()(absl::string_view key) const {
+  return absl::HashOf(key);
+}
+
+size_t MemTable::KeyHash::operator()(const Entry* entry) const {
+  return absl::HashOf(entry->key());
+}
+
+bool MemTable::KeyEqual::operator()(const Entry* entry,
+                                    absl::string_view key) const {
+  return entry->key() == key;
+}
+
+void TableBatch::Add(uint64_t table, const TableChange& change) {
+  const auto& [key, value] = change;
+  AppendValue(bytes_, ChangeHeader{table, static_cast<uint32_t>(key.size()),
+                                   value ? static_cast<uint32_t>(value->size())
+                                         : kDeletedSize});
+  bytes_.append(key.data(), key.size());
+  if (value) bytes_.append(value->data(), value->size());
+}
+
+template <typename T>
+T* MemTable::Allocate(const T& head, absl::string_view tail) {
+  const size_t size = sizeof(T) + tail.size();
+  bytes_.store(bytes_ + size, std::memory_order_relaxed);
+  T* object = new (arena_.allocate(size, alignof(T))) T(head);
+  std::ranges::copy(tail, reinterpret_cast<char*>(object + 1));
+  return object;
+}
+
+void MemTable::Apply(const TableBatch& batch, uint64_t sequence) {
+  const MutexLock lock(mutex_);
+  for (absl::string_view rest = batch.bytes_; !rest.empty();) {
+    const auto header = LoadValue<ChangeHeader>(rest.data());
+    const absl::string_view key = rest.substr(sizeof(header), header.key_size);
+    rest.remove_prefix(sizeof(header) + key.size());
+    const absl::string_view value = rest.substr(
+        0, header.value_size == kDeletedSize ? 0 : header.value_size);
+    rest.remove_prefix(value.size());
+
+    Entries& entries = tables_[header.table];
+    Entry* entry = *entries.by_key.lazy_emplace(key, [&](const auto& emplace) {
+      mutex_.AssertHeld();
+      Entry* added = Allocate(Entry{nullptr, header.key_size}, key);
+      entries.by_arrival.push_back(added);
+      emplace(added);
+    });
+    entry->newest =
+        Allocate(Version{entry->newest, sequence, header.value_size}, value);
+  }
+}
+
+void MemTable::Find(uint64_t table, uint64_t sequence,
+                    std::span<const absl::string_view> keys,
+                    std::span<std::optional<absl::string_view>> values,
+                    std::vector<size_t>& wanted) const {
+  size_t kept = 0;
+  for (size_t next = 0; next < wanted.size();) {
+    const MutexLock lock(mutex_);
+    const auto entries = tables_.find(table);
+    if (entries == tables_.end()) return;
+    const auto& by_key = entries->second.by_key;
+    for (const size_t end = std::min(next + kKeysPerLock, wanted.size());
+         next < end; ++next) {
+      const size_t i = wanted[next];
+      const auto entry = by_key.find(keys[i]);
+      if (const Version* version =
+              entry == by_key.end() ? nullptr : (*entry)->AsOf(sequence)) {
+        values[i] = version->value();
+      } else {
+        wanted[kept++] = i;
+      }
+    }
+  }
+  wanted.resize(kept);
+}
+
+void MemTable::Collect(uint64_t table, uint64_t sequence,
+                       std::vector<TableChange>& changes) const {
+  for (size_t next = 0;;) {
+    const MutexLock lock(mutex_);
+    const auto entries = tables_.find(table);
+    if (entries == tables_.end()) return;
+    const std::vector<const Entry*>& all = entries->second.by_arrival;
+    if (next == all.size()) return;
+    for (const size_t end = std::min(next + kKeysPerLock, all.size());
+         next < end; ++next) {
+      if (const Version* version = all[next]->AsOf(sequence))
+        changes.push_back({all[next]->key(), version->value()});
+    }
+  }
+}
+
+std::vector<uint64_t> MemTable::ChangedTables() const {
+  const MutexLock lock(mutex_);
+  std::vector<uint64_t> numbers;
+  numbers.reserve(tables_.size());
+  for (const auto& [number, entries] : tables_) numbers.push_back(number);
+  return numbers;
+}
+
+}  // namespace nigh
