@@ -9,13 +9,13 @@
 namespace nigh {
 
 void QueryLimits::Release() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   failure_.Update(absl::CancelledError());
   charge_.Release();
 }
 
 absl::Status QueryLimits::Report(int64_t bytes) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   bytes_ += bytes;
   failure_.Update(CheckNotCancelled(stop_));
   if (failure_.ok() && end_ != absl::InfiniteFuture() && absl::Now() > end_) {

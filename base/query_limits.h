@@ -3,7 +3,6 @@
 
 #include <atomic>
 #include <cstdint>
-#include <mutex>
 #include <stop_token>
 #include <utility>
 
@@ -12,6 +11,7 @@
 #include "absl/time/time.h"
 #include "base/cancellation.h"
 #include "base/memory_pool.h"
+#include "base/mutex.h"
 
 namespace nigh {
 
@@ -22,8 +22,8 @@ class QueryLimits {
   explicit QueryLimits(std::stop_token stop, MemoryPool* budget = nullptr)
       : stop_(std::move(stop)), charge_(budget) {}
 
-  void set_end(absl::Time end) {
-    const std::lock_guard lock(mutex_);
+  void set_end(absl::Time end) ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     end_ = end;
   }
 
@@ -31,10 +31,10 @@ class QueryLimits {
   bool is_stopped() const { return stop_.stop_requested(); }
 
   // For every so many steps, with the change in the bytes that they hold.
-  absl::Status Report(int64_t bytes = 0);
+  absl::Status Report(int64_t bytes = 0) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // The work is over, and holds nothing any more.
-  void Release();
+  void Release() ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Whether it failed for being past its time.
   bool is_late() const { return is_late_; }
@@ -43,11 +43,11 @@ class QueryLimits {
   const std::stop_token stop_;
   std::atomic<bool> is_late_ = false;
 
-  std::mutex mutex_;
-  absl::Time end_ = absl::InfiniteFuture();
-  int64_t bytes_ = 0;
-  MemoryReservation charge_;
-  absl::Status failure_;
+  Mutex mutex_;
+  absl::Time end_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteFuture();
+  int64_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  MemoryReservation charge_ ABSL_GUARDED_BY(mutex_);
+  absl::Status failure_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh

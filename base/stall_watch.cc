@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/time/clock.h"
+#include "base/wakeup.h"
 
 namespace nigh {
 
@@ -11,21 +12,19 @@ StallWatch::StallWatch(absl::Duration timeout)
       thread_([this](const std::stop_token& stop) { Loop(stop); }) {}
 
 void StallWatch::Begin(Waiter& waiter) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   since_[&waiter] = absl::Now();
 }
 
 void StallWatch::End(Waiter& waiter) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   since_.erase(&waiter);
 }
 
 void StallWatch::Loop(const std::stop_token& stop) {
-  const auto interval =
-      absl::ToChronoNanoseconds(std::min(timeout_ / 4, absl::Seconds(1)));
-  std::unique_lock lock(mutex_);
-  while (!stopped_.wait_for(lock, stop, interval,
-                            [&] { return stop.stop_requested(); })) {
+  const absl::Duration interval = std::min(timeout_ / 4, absl::Seconds(1));
+  while (SleepUnlessStopped(interval, stop)) {
+    const MutexLock lock(mutex_);
     const absl::Time too_old = absl::Now() - timeout_;
     absl::erase_if(since_, [&](const auto& waiting) {
       if (waiting.second > too_old) return false;

@@ -1,12 +1,11 @@
 #ifndef NIGH_BASE_STALL_WATCH_H_
 #define NIGH_BASE_STALL_WATCH_H_
 
-#include <condition_variable>
-#include <mutex>
 #include <thread>
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/time/time.h"
+#include "base/mutex.h"
 
 namespace nigh {
 
@@ -25,17 +24,16 @@ class StallWatch {
   explicit StallWatch(absl::Duration timeout);
 
   // Starts its time afresh.
-  void Begin(Waiter& waiter);
+  void Begin(Waiter& waiter) ABSL_LOCKS_EXCLUDED(mutex_);
   // After this returns, its GiveUp is not running and will not run.
-  void End(Waiter& waiter);
+  void End(Waiter& waiter) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  void Loop(const std::stop_token& stop);
+  void Loop(const std::stop_token& stop) ABSL_LOCKS_EXCLUDED(mutex_);
 
   const absl::Duration timeout_;
-  std::mutex mutex_;
-  std::condition_variable_any stopped_;
-  absl::flat_hash_map<Waiter*, absl::Time> since_;
+  Mutex mutex_;
+  absl::flat_hash_map<Waiter*, absl::Time> since_ ABSL_GUARDED_BY(mutex_);
   std::jthread thread_;
 };
 

@@ -50,6 +50,7 @@ absl::StatusOr<std::unique_ptr<DiskArray>> DiskArray::Open(
 absl::Status DiskArray::Attach(const std::filesystem::path& dir, bool is_new,
                                const StoreId& store,
                                const StorageOptions& options) {
+  const MutexLock lock(mutex_);
   const int position = size();
   const auto refuse = [&](const auto&... why) {
     return absl::FailedPreconditionError(
@@ -84,7 +85,7 @@ absl::Status DiskArray::Attach(const std::filesystem::path& dir, bool is_new,
 }
 
 absl::Status DiskArray::CheckDisksHave(uint64_t sync) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (int i = 0; i < size(); ++i) {
     if (labels_[i].sync < sync) {
       return absl::FailedPreconditionError(absl::StrCat(
@@ -97,7 +98,7 @@ absl::Status DiskArray::CheckDisksHave(uint64_t sync) const {
 }
 
 absl::Status DiskArray::CheckNotOutdated(uint64_t sync) const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (int i = 0; i < size(); ++i) {
     if (labels_[i].oldest_sync > sync) {
       return absl::FailedPreconditionError(absl::StrCat(
@@ -110,7 +111,7 @@ absl::Status DiskArray::CheckNotOutdated(uint64_t sync) const {
 }
 
 absl::StatusOr<uint64_t> DiskArray::Sync() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   ++last_sync_;
   for (int i = 0; i < size(); ++i) {
     labels_[i].sync = last_sync_;
@@ -123,7 +124,7 @@ absl::StatusOr<uint64_t> DiskArray::Sync() {
 }
 
 absl::Status DiskArray::Outdate(uint64_t sync) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (int i = 0; i < size(); ++i) {
     labels_[i].oldest_sync = sync;
     RETURN_IF_ERROR(disks_[i]->WriteLabel(labels_[i]));

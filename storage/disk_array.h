@@ -3,10 +3,10 @@
 
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "base/mutex.h"
 #include "storage/catalog.h"
 #include "storage/disk.h"
 #include "storage/options.h"
@@ -29,17 +29,18 @@ class DiskArray {
   Disk& operator[](int position) const { return *disks_[position]; }
 
   // Refuses a disk that missed `sync`, on which the catalog depends.
-  absl::Status CheckDisksHave(uint64_t sync) const;
+  absl::Status CheckDisksHave(uint64_t sync) const ABSL_LOCKS_EXCLUDED(mutex_);
   // Refuses a checkpoint so old that pages from its `sync` may have been
   // deleted.
-  absl::Status CheckNotOutdated(uint64_t sync) const;
+  absl::Status CheckNotOutdated(uint64_t sync) const
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Makes all earlier writes durable, and returns this sync's number.
-  absl::StatusOr<uint64_t> Sync();
+  absl::StatusOr<uint64_t> Sync() ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Records that the catalog will never again need pages from before `sync`.
   // Call it before deleting them.
-  absl::Status Outdate(uint64_t sync);
+  absl::Status Outdate(uint64_t sync) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Lets disks that have failed take writes again, if they can.
   absl::Status Resume();
@@ -48,13 +49,14 @@ class DiskArray {
   DiskArray() = default;
 
   absl::Status Attach(const std::filesystem::path& dir, bool is_new,
-                      const StoreId& store, const StorageOptions& options);
+                      const StoreId& store, const StorageOptions& options)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   std::vector<std::unique_ptr<Disk>> disks_;
 
-  mutable std::mutex mutex_;
-  std::vector<DiskLabel> labels_;
-  uint64_t last_sync_ = 0;
+  mutable Mutex mutex_;
+  std::vector<DiskLabel> labels_ ABSL_GUARDED_BY(mutex_);
+  uint64_t last_sync_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace nigh

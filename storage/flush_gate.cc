@@ -3,63 +3,63 @@
 namespace nigh {
 
 rocksdb::Status FlushGate::failure() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return failure_;
 }
 
 void FlushGate::Fail(const rocksdb::Status& error) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (failure_.ok()) failure_ = error;
   ++failures_;
-  changed_.notify_all();
+  changed_.NotifyAll();
 }
 
 rocksdb::Status FlushGate::Clear(absl::FunctionRef<rocksdb::Status()> resume) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const uint64_t failures = failures_;
-  lock.unlock();
+  lock.Unlock();
   if (rocksdb::Status status = resume(); !status.ok()) return status;
-  lock.lock();
+  lock.Lock();
   if (failures_ == failures) failure_ = rocksdb::Status::OK();
   completed_ = started_;
   return failure_;
 }
 
 rocksdb::Status FlushGate::Await() {
-  std::unique_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const uint64_t latest = started_;
-  changed_.wait(lock, [&] { return completed_ >= latest || !failure_.ok(); });
+  while (completed_ < latest && failure_.ok()) changed_.Wait(mutex_);
   return failure_;
 }
 
 rocksdb::Status FlushGate::Start(
     absl::FunctionRef<rocksdb::Status()> schedule) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   if (!failure_.ok()) return failure_;
   starter_ = std::this_thread::get_id();
   ++started_;
-  lock.unlock();
+  lock.Unlock();
   rocksdb::Status status = schedule();
-  lock.lock();
+  lock.Lock();
   if (!status.ok()) {
     if (failure_.ok()) failure_ = status;
     starter_ = {};
-    changed_.notify_all();
+    changed_.NotifyAll();
   }
-  changed_.wait(lock, [&] { return starter_ == std::thread::id(); });
+  while (starter_ != std::thread::id()) changed_.Wait(mutex_);
   return status;
 }
 
 void FlushGate::OnFlushBegin(rocksdb::DB*, const rocksdb::FlushJobInfo&) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   starter_ = {};
-  changed_.notify_all();
+  changed_.NotifyAll();
 }
 
 void FlushGate::OnFlushCompleted(rocksdb::DB*, const rocksdb::FlushJobInfo&) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   completed_ = started_;
-  changed_.notify_all();
+  changed_.NotifyAll();
 }
 
 // RocksDB stops only after this returns. It would take most errors for fatal.
@@ -74,11 +74,10 @@ void FlushGate::OnBackgroundError(rocksdb::BackgroundErrorReason reason,
   }
   *error = rocksdb::Status(*error, rocksdb::Status::Severity::kHardError);
   Fail(*error);
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] {
-    return starter_ == std::thread::id() ||
-           starter_ == std::this_thread::get_id();
-  });
+  const MutexLock lock(mutex_);
+  while (starter_ != std::thread::id() &&
+         starter_ != std::this_thread::get_id())
+    changed_.Wait(mutex_);
 }
 
 void FlushGate::OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason,

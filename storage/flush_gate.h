@@ -3,12 +3,11 @@
 
 #include <rocksdb/listener.h>
 
-#include <condition_variable>
 #include <cstdint>
-#include <mutex>
 #include <thread>
 
 #include "absl/functional/function_ref.h"
+#include "base/mutex.h"
 
 namespace nigh {
 
@@ -23,19 +22,21 @@ namespace nigh {
 class FlushGate : public rocksdb::EventListener {
  public:
   // The first error since the last Clear.
-  rocksdb::Status failure() const;
-  void Fail(const rocksdb::Status& error);
+  rocksdb::Status failure() const ABSL_LOCKS_EXCLUDED(mutex_);
+  void Fail(const rocksdb::Status& error) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Calls `resume`, which flushes everything, and if that works forgets the
   // failure. No flush may be under way.
-  rocksdb::Status Clear(absl::FunctionRef<rocksdb::Status()> resume);
+  rocksdb::Status Clear(absl::FunctionRef<rocksdb::Status()> resume)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Returns once the latest flush is durable.
-  rocksdb::Status Await();
+  rocksdb::Status Await() ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Calls `schedule`, which must schedule a flush, and returns once that has
   // begun. One caller at a time, after an Await.
-  rocksdb::Status Start(absl::FunctionRef<rocksdb::Status()> schedule);
+  rocksdb::Status Start(absl::FunctionRef<rocksdb::Status()> schedule)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   void OnFlushBegin(rocksdb::DB*, const rocksdb::FlushJobInfo&) override;
   void OnFlushCompleted(rocksdb::DB*, const rocksdb::FlushJobInfo&) override;
@@ -45,13 +46,14 @@ class FlushGate : public rocksdb::EventListener {
                             bool* automatic) override;
 
  private:
-  mutable std::mutex mutex_;
-  std::condition_variable changed_;
-  rocksdb::Status failure_;
-  uint64_t failures_ = 0;
-  std::thread::id starter_;  // Of a flush that has not begun, if there is one.
-  uint64_t started_ = 0;
-  uint64_t completed_ = 0;
+  mutable Mutex mutex_;
+  CondVar changed_;
+  rocksdb::Status failure_ ABSL_GUARDED_BY(mutex_);
+  uint64_t failures_ ABSL_GUARDED_BY(mutex_) = 0;
+  // The thread in Start, until the flush that it scheduled has begun.
+  std::thread::id starter_ ABSL_GUARDED_BY(mutex_);
+  uint64_t started_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t completed_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace nigh

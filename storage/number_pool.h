@@ -3,9 +3,9 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <mutex>
 #include <set>
 #include <vector>
+#include "base/mutex.h"
 
 namespace nigh {
 
@@ -13,34 +13,34 @@ namespace nigh {
 // whose owners are gone until their data has been deleted. Thread-safe.
 class NumberPool {
  public:
-  uint64_t New() {
-    const std::lock_guard lock(mutex_);
+  uint64_t New() ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     return next_++;
   }
 
   // Notes a stored number that has no owner, or none yet.
-  void Abandon(uint64_t number) {
-    const std::lock_guard lock(mutex_);
+  void Abandon(uint64_t number) ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     next_ = std::max(next_, number + 1);
     abandoned_.insert(number);
   }
 
   // Takes a number off the list: it has an owner, or its data is deleted.
-  void Settle(uint64_t number) {
-    const std::lock_guard lock(mutex_);
+  void Settle(uint64_t number) ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     next_ = std::max(next_, number + 1);
     abandoned_.erase(number);
   }
 
-  std::vector<uint64_t> Abandoned() const {
-    const std::lock_guard lock(mutex_);
+  std::vector<uint64_t> Abandoned() const ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
     return {abandoned_.begin(), abandoned_.end()};
   }
 
  private:
-  mutable std::mutex mutex_;
-  uint64_t next_ = 1;
-  std::set<uint64_t> abandoned_;
+  mutable Mutex mutex_;
+  uint64_t next_ ABSL_GUARDED_BY(mutex_) = 1;
+  std::set<uint64_t> abandoned_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh

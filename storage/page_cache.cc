@@ -17,7 +17,7 @@ struct PageCache::Epoch {
 
   ~Epoch() {
     if (!evicted.empty()) {
-      const Lock lock(cache->mutex_);
+      const MutexLock lock(cache->mutex_);
       for (const PagePtr& page : evicted) UnpointChildren(*page);
     }
     // A long chain must not be destroyed by recursion.
@@ -42,12 +42,12 @@ PageCache::PageCache(size_t capacity_bytes)
 PageCache::~PageCache() = default;
 
 PageCache::Pin PageCache::NewPin() {
-  const Lock lock(epoch_mutex_);
+  const MutexLock lock(epoch_mutex_);
   return {current_, epoch()};
 }
 
 const Page* PageCache::Find(FileId file, PageId id, Slot* slot) {
-  const Lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const Page* page = Lookup(file, id);
   Point(slot, page);
   return page;
@@ -55,7 +55,7 @@ const Page* PageCache::Find(FileId file, PageId id, Slot* slot) {
 
 const Page* PageCache::FindOrClaim(FileId file, PageId id, Slot* slot,
                                    bool& claimed) {
-  const Lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const Page* page = Lookup(file, id);
   Point(slot, page);
   claimed = page == nullptr && claims_.emplace(file, id).second;
@@ -63,74 +63,77 @@ const Page* PageCache::FindOrClaim(FileId file, PageId id, Slot* slot,
 }
 
 const Page* PageCache::Fill(FileId file, PageId id, Slot* slot, PagePtr page) {
-  Lock lock(mutex_);
+  std::shared_ptr<Epoch> ended;
+  const MutexLock lock(mutex_);
   claims_.erase({file, id});
-  claim_ended_.notify_all();
+  claim_ended_.NotifyAll();
   if (!page) return nullptr;
   const Page* added = &Insert(file, id, std::move(page), Tier::kOnProbation);
   Point(slot, added);
-  EvictAndUnlock(std::move(lock));
+  ended = EvictIfFull();
   return added;
 }
 
 void PageCache::Await(FileId file, PageId id) {
-  Lock lock(mutex_);
-  claim_ended_.wait(lock, [&] { return !claims_.contains({file, id}); });
+  const MutexLock lock(mutex_);
+  while (claims_.contains({file, id})) claim_ended_.Wait(mutex_);
 }
 
 void PageCache::AddUnsaved(FileId file, PageId id, PagePtr page,
                            std::span<const Link> children) {
-  Lock lock(mutex_);
+  std::shared_ptr<Epoch> ended;
+  const MutexLock lock(mutex_);
   const Page& added = Insert(file, id, std::move(page), Tier::kUnsaved);
   for (int i = 0; const Link& child : children) {
     const bool fresh = child.slot != nullptr && child.epoch == epoch();
     Point(&added.slot(i++),
           fresh ? child.slot->load() : Lookup(file, child.id));
   }
-  EvictAndUnlock(std::move(lock));
+  ended = EvictIfFull();
 }
 
 void PageCache::MarkSaved(FileId file, PageId id) {
-  Lock lock(mutex_);
+  std::shared_ptr<Epoch> ended;
+  const MutexLock lock(mutex_);
   if (Page* page = Lookup(file, id)) Move(*page, Tier::kOnProbation);
-  EvictAndUnlock(std::move(lock));
+  ended = EvictIfFull();
 }
 
 void PageCache::Peek(FileId file, PageId id,
                      absl::FunctionRef<void(const Page&)> look) {
-  const Lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (const Page* page = Lookup(file, id)) look(*page);
 }
 
 void PageCache::Erase(FileId file, PageId id) {
-  const Lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (Page* page = Lookup(file, id)) UnpointChildren(*Extract(*page));
 }
 
 void PageCache::EraseFile(FileId file) {
   std::vector<PageId> ids;
   {
-    const Lock lock(mutex_);
+    const MutexLock lock(mutex_);
     for (const auto& [id, page] : files_[file]) ids.push_back(id);
   }
   // One at a time, so that readers of other files get their turn at the lock.
   for (const PageId id : ids) Erase(file, id);
-  const Lock lock(mutex_);
+  const MutexLock lock(mutex_);
   files_.erase(file);
 }
 
 void PageCache::Forget(Slot& slot) {
-  const Lock lock(mutex_);
+  const MutexLock lock(mutex_);
   Unpoint(slot);
 }
 
 size_t PageCache::used_bytes() const {
-  const Lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return UsedBytes();
 }
 
 size_t PageCache::unsaved_bytes() const {
-  const Lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return queues_[static_cast<int>(Tier::kUnsaved)].bytes();
 }
 
@@ -181,25 +184,26 @@ Page* PageCache::NextVictim() {
   }
 }
 
-void PageCache::EvictAndUnlock(Lock lock) {
-  if (UsedBytes() <= capacity_) return;
+std::shared_ptr<PageCache::Epoch> PageCache::EvictIfFull() {
+  if (UsedBytes() <= capacity_) return nullptr;
   const size_t target = capacity_ - std::min(capacity_ / 32, kMaxBatchBytes);
+  std::vector<PagePtr> evicted;
   while (UsedBytes() > target) {
     Page* victim = NextVictim();
     if (!victim) break;
-    current_->evicted.push_back(Extract(*victim));
+    evicted.push_back(Extract(*victim));
     ++evictions_;
   }
-  if (current_->evicted.empty()) return;
+  if (evicted.empty()) return nullptr;
 
-  const std::shared_ptr<Epoch> ended = current_;
-  ended->next = std::make_shared<Epoch>(this);
-  {
-    const Lock epoch_lock(epoch_mutex_);
-    current_ = ended->next;
-    ++epoch_;
-  }
-  lock.unlock();  // Destroying `ended` takes it.
+  auto next = std::make_shared<Epoch>(this);
+  MutexLock epoch_lock(epoch_mutex_);
+  std::shared_ptr<Epoch> ended = std::exchange(current_, next);
+  ++epoch_;
+  epoch_lock.Unlock();
+  ended->evicted = std::move(evicted);
+  ended->next = std::move(next);
+  return ended;
 }
 
 void PageCache::Point(Slot* slot, const Page* page) {

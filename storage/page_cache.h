@@ -3,11 +3,9 @@
 
 #include <array>
 #include <atomic>
-#include <condition_variable>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <utility>
 #include <vector>
@@ -15,6 +13,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/functional/function_ref.h"
+#include "base/mutex.h"
 #include "storage/page.h"
 #include "storage/page_queue.h"
 
@@ -42,74 +41,86 @@ class PageCache {
   // No Pin may be left.
   ~PageCache();
 
-  Pin NewPin();
+  Pin NewPin() ABSL_LOCKS_EXCLUDED(epoch_mutex_);
   uint64_t epoch() const { return epoch_.load(std::memory_order_relaxed); }
 
   // The next three need a Pin. Each points `slot`, unless null, at the page.
 
   // Null if the page is not cached.
-  const Page* Find(FileId file, PageId id, Slot* slot);
+  const Page* Find(FileId file, PageId id, Slot* slot)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Like Find, but on a miss `claimed` tells whether the caller is to read the
   // page and then call Fill. If not, another thread is reading it: see Await.
-  const Page* FindOrClaim(FileId file, PageId id, Slot* slot, bool& claimed);
+  const Page* FindOrClaim(FileId file, PageId id, Slot* slot, bool& claimed)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Ends a claim. `page` is null if the read failed.
-  const Page* Fill(FileId file, PageId id, Slot* slot, PagePtr page);
+  const Page* Fill(FileId file, PageId id, Slot* slot, PagePtr page)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Waits until nobody has a claim on the page.
-  void Await(FileId file, PageId id);
+  void Await(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Adds a page that no disk has yet, and that must stay until MarkSaved.
   // `children` has a link for each of its slots, or is empty.
   void AddUnsaved(FileId file, PageId id, PagePtr page,
-                  std::span<const Link> children);
-  void MarkSaved(FileId file, PageId id);
+                  std::span<const Link> children) ABSL_LOCKS_EXCLUDED(mutex_);
+  void MarkSaved(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Calls `look`, under the cache's lock, if the page is cached.
-  void Peek(FileId file, PageId id, absl::FunctionRef<void(const Page&)> look);
+  void Peek(FileId file, PageId id, absl::FunctionRef<void(const Page&)> look)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Frees pages that no reader can reach any more.
-  void Erase(FileId file, PageId id);
-  void EraseFile(FileId file);
+  void Erase(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
+  void EraseFile(FileId file) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Call before destroying a slot that is not part of a page.
-  void Forget(Slot& slot);
+  void Forget(Slot& slot) ABSL_LOCKS_EXCLUDED(mutex_);
 
   size_t capacity_bytes() const { return capacity_; }
-  size_t used_bytes() const;
-  size_t unsaved_bytes() const;
+  size_t used_bytes() const ABSL_LOCKS_EXCLUDED(mutex_);
+  size_t unsaved_bytes() const ABSL_LOCKS_EXCLUDED(mutex_);
   uint64_t evictions() const { return evictions_; }
 
  private:
   using Tier = Page::Tier;
-  using Lock = std::unique_lock<std::mutex>;
 
-  PageQueue& Queue(Tier tier) { return queues_[static_cast<int>(tier)]; }
-  size_t UsedBytes() const;
-  Page* Lookup(FileId file, PageId id);
-  Page& Insert(FileId file, PageId id, PagePtr page, Tier tier);
-  void Move(Page& page, Tier tier);
-  PagePtr Extract(Page& page);
-  Page* NextVictim();
-  void EvictAndUnlock(Lock lock);
+  PageQueue& Queue(Tier tier) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return queues_[static_cast<int>(tier)];
+  }
+  size_t UsedBytes() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Page* Lookup(FileId file, PageId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Page& Insert(FileId file, PageId id, PagePtr page, Tier tier)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Move(Page& page, Tier tier) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  PagePtr Extract(Page& page) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Page* NextVictim() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  // Returns the epoch that the eviction ended, or null. Destroying an epoch
+  // locks `mutex_`, so the caller must keep it until it has unlocked.
+  [[nodiscard]] std::shared_ptr<Epoch> EvictIfFull()
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
+  // These three change Page::referrers_, so the caller must hold `mutex_`.
   static void Point(Slot* slot, const Page* page);
   static void Unpoint(Slot& slot);
   static void UnpointChildren(const Page& page);
 
   const size_t capacity_;
 
-  mutable std::mutex mutex_;
-  absl::flat_hash_map<FileId, absl::flat_hash_map<PageId, PagePtr>> files_;
-  std::array<PageQueue, 3> queues_;
-  absl::flat_hash_set<std::pair<FileId, PageId>> claims_;
-  std::condition_variable claim_ended_;
+  mutable Mutex mutex_;
+  absl::flat_hash_map<FileId, absl::flat_hash_map<PageId, PagePtr>> files_
+      ABSL_GUARDED_BY(mutex_);
+  std::array<PageQueue, 3> queues_ ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_set<std::pair<FileId, PageId>> claims_
+      ABSL_GUARDED_BY(mutex_);
+  CondVar claim_ended_;
   std::atomic<uint64_t> evictions_ = 0;
 
   // Apart from mutex_, so that starting a query never waits for a writer.
-  std::mutex epoch_mutex_;
-  std::shared_ptr<Epoch> current_;
+  Mutex epoch_mutex_ ABSL_ACQUIRED_AFTER(mutex_);
+  std::shared_ptr<Epoch> current_ ABSL_GUARDED_BY(epoch_mutex_);
   std::atomic<uint64_t> epoch_ = 1;
 };
 

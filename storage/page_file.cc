@@ -34,8 +34,7 @@ absl::StatusOr<std::shared_ptr<const FileVersion>> PageFile::Open(
   }
   store.files_.Settle(record.id);
   const std::shared_ptr<PageFile> file(
-      new PageFile(store, record.id, next_serial));
-  file->freed_ = std::move(garbage);
+      new PageFile(store, record.id, next_serial, std::move(garbage)));
 
   std::vector<uint64_t> pages_per_disk = record.pages_per_disk;
   pages_per_disk.resize(disks.size());  // Disks may have been added.
@@ -45,11 +44,13 @@ absl::StatusOr<std::shared_ptr<const FileVersion>> PageFile::Open(
   return version;
 }
 
-PageFile::PageFile(PageStore& store, FileId id, uint64_t next_serial)
+PageFile::PageFile(PageStore& store, FileId id, uint64_t next_serial,
+                   std::vector<PageId> freed)
     : store_(store),
       id_(id),
       next_serial_(next_serial),
-      written_below_(next_serial) {}
+      written_below_(next_serial),
+      freed_(std::move(freed)) {}
 
 PageFile::~PageFile() {
   store_.cache().EraseFile(id_);
@@ -60,7 +61,7 @@ absl::StatusOr<FileRecord> PageFile::Save(const FileVersion& version) {
   FileRecord record = version.record();
   std::vector<PageId> unsaved;
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     saving_below_ = version.serial_limit_;
     written_below_ = std::max(written_below_, saving_below_);
     unsaved.assign(unsaved_.begin(), std::ranges::lower_bound(
@@ -78,11 +79,11 @@ absl::StatusOr<FileRecord> PageFile::Save(const FileVersion& version) {
 
 void PageFile::MarkSaved() {
   while (true) {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     if (unsaved_.empty() || unsaved_.front().serial() >= saving_below_) return;
     const PageId id = unsaved_.front();
     unsaved_.pop_front();
-    lock.unlock();
+    lock.Unlock();
     store_.cache().MarkSaved(id_, id);
   }
 }
@@ -91,7 +92,7 @@ absl::Status PageFile::DeleteFreed() {
   const DiskArray& disks = store_.disks();
   std::vector<std::vector<PageId>> by_disk(disks.size());
   {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     for (const PageId id : std::span(freed_).first(deletable_)) {
       by_disk[id.disk()].push_back(id);
     }
@@ -99,18 +100,18 @@ absl::Status PageFile::DeleteFreed() {
   for (int i = 0; i < disks.size(); ++i) {
     if (!by_disk[i].empty()) RETURN_IF_ERROR(disks[i].Delete(id_, by_disk[i]));
   }
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   freed_.erase(freed_.begin(), freed_.begin() + std::exchange(deletable_, 0));
   return absl::OkStatus();
 }
 
 bool PageFile::HasFreedPages() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return !freed_.empty();
 }
 
 PageId PageFile::NewPage(int disk, bool unsaved) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const PageId id(next_serial_++, disk);
   if (unsaved) {
     unsaved_.push_back(id);
@@ -121,12 +122,12 @@ PageId PageFile::NewPage(int disk, bool unsaved) {
 }
 
 uint64_t PageFile::next_serial() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return next_serial_;
 }
 
 void PageFile::Hold(FileVersion& version, std::span<const PageId> replaced) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!replaced.empty()) {
     held_.rbegin()->second.replaced.assign(replaced.begin(), replaced.end());
   }
@@ -135,7 +136,7 @@ void PageFile::Hold(FileVersion& version, std::span<const PageId> replaced) {
 }
 
 void PageFile::Release(uint64_t generation) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto released = held_.find(generation);
   Held* older =
       released == held_.begin() ? nullptr : &std::prev(released)->second;
@@ -150,7 +151,7 @@ void PageFile::Release(uint64_t generation) {
 }
 
 void PageFile::Discard(std::span<const PageId> ids) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const PageId id : ids) Free(id);
 }
 
@@ -191,22 +192,22 @@ FileVersion::~FileVersion() {
 }
 
 bool FileVersion::HasUnsavedPages() const {
-  const std::lock_guard lock(file_->mutex_);
+  const MutexLock lock(file_->mutex_);
   return !file_->unsaved_.empty() &&
          file_->unsaved_.front().serial() < serial_limit_;
 }
 
 absl::StatusOr<PagePtr> FileVersion::ReadStored(PageId id) const {
-  std::unique_lock lock(file_->mutex_);
+  MutexLock lock(file_->mutex_);
   const bool is_unsaved = std::ranges::binary_search(file_->unsaved_, id);
-  lock.unlock();
+  lock.Unlock();
   if (PagePtr page = is_unsaved ? file_->CopyIfCached(id) : nullptr)
     return page;
   return file_->store().disks()[id.disk()].ReadInTurn(file_->id(), id);
 }
 
 std::vector<PageId> FileVersion::Garbage() const {
-  const std::lock_guard lock(file_->mutex_);
+  const MutexLock lock(file_->mutex_);
   return file_->GarbageOf(*this);
 }
 

@@ -5,11 +5,11 @@
 #include <deque>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "base/mutex.h"
 #include "storage/page.h"
 #include "storage/page_store.h"
 
@@ -52,13 +52,14 @@ class PageFile {
   // may be given up after any step.
   //
   // 1. Writes the unsaved pages of `version`, which the caller goes on holding.
-  absl::StatusOr<FileRecord> Save(const FileVersion& version);
+  absl::StatusOr<FileRecord> Save(const FileVersion& version)
+      ABSL_LOCKS_EXCLUDED(mutex_);
   // 2. After the disks are synced: lets the cache evict those pages.
-  void MarkSaved();
+  void MarkSaved() ABSL_LOCKS_EXCLUDED(mutex_);
   // 3. After the record is committed: deletes the pages freed before step 1.
-  absl::Status DeleteFreed();
+  absl::Status DeleteFreed() ABSL_LOCKS_EXCLUDED(mutex_);
 
-  bool HasFreedPages() const;
+  bool HasFreedPages() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   friend class FileVersion;
@@ -70,28 +71,37 @@ class PageFile {
     std::vector<PageId> replaced;
   };
 
-  PageFile(PageStore& store, FileId id, uint64_t next_serial);
+  PageFile(PageStore& store, FileId id, uint64_t next_serial,
+           std::vector<PageId> freed = {});
 
-  PageId NewPage(int disk, bool unsaved);
-  uint64_t next_serial() const;
-  void Hold(FileVersion& version, std::span<const PageId> replaced);
-  void Release(uint64_t generation);
-  void Discard(std::span<const PageId> ids);
-  void Free(PageId id);  // Needs mutex_.
-  std::vector<PageId> GarbageOf(const FileVersion& version) const;  // Too.
+  PageId NewPage(int disk, bool unsaved) ABSL_LOCKS_EXCLUDED(mutex_);
+  uint64_t next_serial() const ABSL_LOCKS_EXCLUDED(mutex_);
+  void Hold(FileVersion& version, std::span<const PageId> replaced)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+  void Release(uint64_t generation) ABSL_LOCKS_EXCLUDED(mutex_);
+  void Discard(std::span<const PageId> ids) ABSL_LOCKS_EXCLUDED(mutex_);
+  void Free(PageId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  std::vector<PageId> GarbageOf(const FileVersion& version) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   PagePtr CopyIfCached(PageId id) const;
 
   PageStore& store_;
   const FileId id_;
 
-  mutable std::mutex mutex_;
-  uint64_t next_serial_;
-  uint64_t written_below_;         // Later pages are on no disk.
-  uint64_t saving_below_ = 0;      // The limit of the last Save.
-  std::deque<PageId> unsaved_;     // In order; some are freed already.
-  std::map<uint64_t, Held> held_;  // By generation.
-  std::vector<PageId> freed_;      // Unreachable, but perhaps on a disk.
-  size_t deletable_ = 0;           // How many of freed_ the last Save saw.
+  mutable Mutex mutex_;
+  uint64_t next_serial_ ABSL_GUARDED_BY(mutex_);
+  // No page with this serial number or a later one is on a disk.
+  uint64_t written_below_ ABSL_GUARDED_BY(mutex_);
+  // The serial limit of the version that was last given to Save.
+  uint64_t saving_below_ ABSL_GUARDED_BY(mutex_) = 0;
+  // The pages that no checkpoint has saved, in order. Some are freed already.
+  std::deque<PageId> unsaved_ ABSL_GUARDED_BY(mutex_);
+  // The key is the version's generation.
+  std::map<uint64_t, Held> held_ ABSL_GUARDED_BY(mutex_);
+  // No version has these pages, but they may still be on a disk.
+  std::vector<PageId> freed_ ABSL_GUARDED_BY(mutex_);
+  // The number of pages in `freed_` at the last Save.
+  size_t deletable_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 // The pages that make up an index at one moment. They stay readable for as

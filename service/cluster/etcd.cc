@@ -117,13 +117,13 @@ absl::Status Etcd::Watch(
 }
 
 void Etcd::Close() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   is_closed_ = true;
   turn_->over.request_stop();
 }
 
 std::shared_ptr<Etcd::Turn> Etcd::Current() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return turn_;
 }
 
@@ -133,7 +133,7 @@ void Etcd::BeginTurn() {
 }
 
 void Etcd::Leave(Turn& turn) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   if (is_closed_ || turn_.get() != &turn) return;
   BeginTurn();
   turn.over.request_stop();

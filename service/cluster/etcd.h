@@ -4,13 +4,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <stop_token>
 #include <string>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
+#include "base/mutex.h"
 #include "service/cluster/etcd.pb.h"
 #include "service/cluster/options.h"
 #include "service/cluster/remote.h"
@@ -66,7 +66,7 @@ class Etcd {
   std::string member() const { return Current()->address; }
 
   // Ends every call, now and later.
-  void Close();
+  void Close() ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   // Each has a new connection, so none waits on a dead one or on a back-off.
@@ -76,16 +76,16 @@ class Etcd {
     std::stop_source over;
   };
 
-  std::shared_ptr<Turn> Current() const;
-  void BeginTurn();  // Needs the mutex.
-  void Leave(Turn& turn);
+  std::shared_ptr<Turn> Current() const ABSL_LOCKS_EXCLUDED(mutex_);
+  void BeginTurn() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Leave(Turn& turn) ABSL_LOCKS_EXCLUDED(mutex_);
   absl::Status Judge(Turn& turn, const absl::Status& status);
 
   const Options& options_;
-  mutable std::mutex mutex_;
-  size_t turns_;
-  std::shared_ptr<Turn> turn_;
-  bool is_closed_ = false;
+  mutable Mutex mutex_;
+  size_t turns_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<Turn> turn_ ABSL_GUARDED_BY(mutex_);
+  bool is_closed_ ABSL_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace nigh::cluster

@@ -5,11 +5,10 @@
 #include <grpcpp/impl/codegen/proto_utils.h>
 #include <grpcpp/support/client_callback.h>
 
-#include <condition_variable>
-#include <mutex>
 #include <utility>
 
 #include "absl/time/clock.h"
+#include "base/mutex.h"
 
 namespace nigh::cluster {
 namespace {
@@ -34,37 +33,37 @@ class Reactor final : public grpc::ClientReadReactor<Remote::Message> {
  public:
   bool Read(Remote::Message& response) {
     StartRead(&response);
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return was_read_.has_value(); });
+    const MutexLock lock(mutex_);
+    while (!was_read_.has_value()) changed_.Wait(mutex_);
     return std::exchange(was_read_, std::nullopt).value_or(false);
   }
 
   absl::Status Finish() {
     RemoveHold();
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return is_done_; });
+    const MutexLock lock(mutex_);
+    while (!is_done_) changed_.Wait(mutex_);
     return status_;
   }
 
   void OnReadDone(bool ok) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     was_read_ = ok;
-    changed_.notify_one();
+    changed_.NotifyOne();
   }
 
   void OnDone(const grpc::Status& status) override {
-    const std::lock_guard lock(mutex_);
+    const MutexLock lock(mutex_);
     status_ = FromGrpc(status);
     is_done_ = true;
-    changed_.notify_one();
+    changed_.NotifyOne();
   }
 
  private:
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::optional<bool> was_read_;
-  bool is_done_ = false;
-  absl::Status status_;
+  Mutex mutex_;
+  CondVar changed_;
+  std::optional<bool> was_read_ ABSL_GUARDED_BY(mutex_);
+  bool is_done_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::Status status_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

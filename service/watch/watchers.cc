@@ -49,19 +49,19 @@ bool Interest::IsTouchedBy(const PointList& points, size_t row,
 
 Watchers::Watch::Watch(Watchers& all, std::function<void()> wake)
     : all_(all), wake_(std::move(wake)) {
-  const std::lock_guard lock(all_.mutex_);
+  const MutexLock lock(all_.mutex_);
   all_.watches_.insert(this);
 }
 
 Watchers::Watch::~Watch() {
-  const std::lock_guard lock(all_.mutex_);
+  const MutexLock lock(all_.mutex_);
   Withdraw();
   EndSearch();
   all_.watches_.erase(this);
 }
 
 void Watchers::Watch::BeginSearch() {
-  const std::lock_guard lock(all_.mutex_);
+  const MutexLock lock(all_.mutex_);
   Withdraw();
   EndSearch();
   searching_since_ = all_.revision_;
@@ -69,7 +69,7 @@ void Watchers::Watch::BeginSearch() {
 }
 
 void Watchers::Watch::Await(Interest interest) {
-  const std::lock_guard lock(all_.mutex_);
+  const MutexLock lock(all_.mutex_);
   const auto touches = [&](const CollectionChange& change) {
     return interest.IsTouchedBy(change);
   };
@@ -102,11 +102,12 @@ void Watchers::Watch::EndSearch() {
 }
 
 void Watchers::Notify(std::vector<CollectionChange> changes) {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   absl::flat_hash_set<Watch*> touched;
   for (CollectionChange& change : changes) {
     FindTouched(change, touched);
     for (Watch* watch : std::exchange(touched, {})) {
+      watch->AssertLocked();
       watch->Withdraw();
       watch->wake_();
     }
@@ -121,6 +122,7 @@ void Watchers::FindTouched(const CollectionChange& change,
   if (grid == waiting_.end()) return;
   if (!change.edit) {
     for (Watch* watch : watches_) {
+      watch->AssertLocked();
       if (watch->interest_ && watch->interest_->IsTouchedBy(change))
         touched.insert(watch);
     }
@@ -129,6 +131,7 @@ void Watchers::FindTouched(const CollectionChange& change,
   ForEachRow(
       *change.edit, [&](const PointList& points, size_t row, bool is_added) {
         grid->second.ForEachNear(points.position(row), [&](Watch* watch) {
+          watch->AssertLocked();
           const std::optional<Interest>& interest = watch->interest_;
           if (interest && interest->revision < change.revision &&
               interest->IsTouchedBy(points, row, is_added))
@@ -138,13 +141,13 @@ void Watchers::FindTouched(const CollectionChange& change,
 }
 
 void Watchers::Close() {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   is_closed_ = true;
   for (const Watch* watch : watches_) watch->wake_();
 }
 
 bool Watchers::is_closed() const {
-  const std::lock_guard lock(mutex_);
+  const MutexLock lock(mutex_);
   return is_closed_;
 }
 

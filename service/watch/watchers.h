@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
-#include <mutex>
 #include <optional>
 #include <set>
 #include <string>
@@ -13,6 +12,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "absl/strings/string_view.h"
+#include "base/mutex.h"
 #include "index/geometry/space.h"
 #include "index/tree/editor.h"
 #include "index/tree/properties/predicate.h"
@@ -64,35 +64,43 @@ class Watchers {
    private:
     friend class Watchers;
 
-    // These need the mutex.
-    void Withdraw();
-    void EndSearch();
+    // The compiler cannot tell that `all_` is the object whose method holds the
+    // mutex, so that method says so with this.
+    void AssertLocked() const ABSL_ASSERT_EXCLUSIVE_LOCK(all_.mutex_) {}
+    void Withdraw() ABSL_EXCLUSIVE_LOCKS_REQUIRED(all_.mutex_);
+    void EndSearch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(all_.mutex_);
 
     Watchers& all_;
     const std::function<void()> wake_;
-    std::optional<Interest> interest_;
-    std::optional<uint64_t> searching_since_;
+    std::optional<Interest> interest_ ABSL_GUARDED_BY(all_.mutex_);
+    std::optional<uint64_t> searching_since_ ABSL_GUARDED_BY(all_.mutex_);
   };
 
   // In order of revision, once the changes are published.
-  void Notify(std::vector<CollectionChange> changes);
+  void Notify(std::vector<CollectionChange> changes)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Wakes every watcher, so that each can see that it is time to end.
-  void Close();
-  bool is_closed() const;
+  void Close() ABSL_LOCKS_EXCLUDED(mutex_);
+  bool is_closed() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   void FindTouched(const CollectionChange& change,
-                   absl::flat_hash_set<Watch*>& touched) const;
+                   absl::flat_hash_set<Watch*>& touched) const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  mutable std::mutex mutex_;
-  bool is_closed_ = false;
-  absl::flat_hash_set<Watch*> watches_;
-  absl::flat_hash_map<std::string, BallGrid<Watch*>>
-      waiting_;                          // By collection.
-  uint64_t revision_ = 0;                // Of the last change.
-  std::multiset<uint64_t> searches_;     // The revision_ at which each began.
-  std::deque<CollectionChange> missed_;  // Those since the oldest of them.
+  mutable Mutex mutex_;
+  bool is_closed_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::flat_hash_set<Watch*> watches_ ABSL_GUARDED_BY(mutex_);
+  // The watches that await a change, by collection.
+  absl::flat_hash_map<std::string, BallGrid<Watch*>> waiting_
+      ABSL_GUARDED_BY(mutex_);
+  // The revision of the last change.
+  uint64_t revision_ ABSL_GUARDED_BY(mutex_) = 0;
+  // The value of `revision_` when each search that is under way began.
+  std::multiset<uint64_t> searches_ ABSL_GUARDED_BY(mutex_);
+  // The changes since the oldest of those searches began.
+  std::deque<CollectionChange> missed_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh

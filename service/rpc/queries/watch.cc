@@ -2,12 +2,12 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <stop_token>
 #include <string>
 #include <utility>
 
+#include "base/mutex.h"
 #include "base/status_macros.h"
 #include "service/rpc/queries/queries.h"
 #include "service/rpc/queries/watched_search.h"
@@ -35,11 +35,11 @@ class WatchCall final : public Call {
       Fail(
           absl::InvalidArgumentError("the stream has no message; send one with "
                                      "a collection and a location"));
-    Change([&] { is_paced_ = false; });
+    Change([](State& state) { state.is_paced = false; });
   }
 
   void Produce(Respond respond) override {
-    Change([&] { respond_ = std::move(respond); });
+    Change([&](State& state) { state.respond = std::move(respond); });
   }
 
   void Cancel() override {
@@ -52,6 +52,17 @@ class WatchCall final : public Call {
   }
 
  private:
+  struct State {
+    v1::Location location;
+    absl::Status failure;
+    Respond respond;  // Set while the transport can take a response.
+    bool is_paced = false;
+    bool is_ready = true;   // A paced client has asked for the next response.
+    bool is_stale = false;  // The last answer may be out of date.
+    bool is_stepping = false;  // A Step is scheduled or running.
+    bool is_heavy = false;     // The search is too long for a quick thread.
+  };
+
   absl::Status Start(v1::WatchNearestRequest& request) {
     ASSIGN_OR_RETURN(search_, WatchedSearch::For(request));
     // Neither may own this, nor be the one to destroy it.
@@ -62,9 +73,9 @@ class WatchCall final : public Call {
       });
     };
     watch_.emplace(backend_.store.watchers(), wake);
-    Change([&] {
-      location_ = request.location();
-      is_paced_ = request.paced();
+    Change([&](State& state) {
+      state.location = request.location();
+      state.is_paced = request.paced();
       min_revision_ = request.options().min_revision();
     });
     if (min_revision_ > backend_.store.snapshot()->revision) {
@@ -91,10 +102,10 @@ class WatchCall final : public Call {
           "a later message differs from the first in more than location and "
           "ready; begin a new watch for other settings");
     }
-    Change([&] {
-      if (location) location_ = *location;
-      is_stale_ |= location.has_value();
-      is_ready_ |= is_ready;
+    Change([&](State& state) {
+      if (location) state.location = *location;
+      state.is_stale |= location.has_value();
+      state.is_ready |= is_ready;
     });
     return absl::OkStatus();
   }
@@ -115,13 +126,13 @@ class WatchCall final : public Call {
                        : CheckReached(backend_.store, min_revision_);
                !reached.ok()) {
       Fail(reached);
-    } else if (Claim([&] { is_stale_ = true; })) {
+    } else if (Claim([](State& state) { state.is_stale = true; })) {
       Step();
     }
   }
 
   void Fail(const absl::Status& status) {
-    Change([&] { failure_.Update(status); });
+    Change([&](State& state) { state.failure.Update(status); });
   }
 
   template <typename Edit>
@@ -133,22 +144,23 @@ class WatchCall final : public Call {
 
   // Edits the state, and returns whether the caller must now have Step run.
   template <typename Edit>
-  bool Claim(Edit edit) {
-    const std::lock_guard lock(mutex_);
-    edit();
-    if (is_stepping_ || !respond_) return false;
-    is_stepping_ = !failure_.ok() ||
-                   (is_stale_ && (is_ready_ || !is_paced_) &&
-                    (min_revision_ == 0 ||
-                     backend_.store.snapshot()->revision >= min_revision_));
-    return is_stepping_;
+  bool Claim(Edit edit) ABSL_LOCKS_EXCLUDED(mutex_) {
+    const MutexLock lock(mutex_);
+    edit(state_);
+    if (state_.is_stepping || !state_.respond) return false;
+    state_.is_stepping =
+        !state_.failure.ok() ||
+        (state_.is_stale && (state_.is_ready || !state_.is_paced) &&
+         (min_revision_ == 0 ||
+          backend_.store.snapshot()->revision >= min_revision_));
+    return state_.is_stepping;
   }
 
   // On a worker.
   void Step() {
-    std::unique_lock lock(mutex_);
-    const bool is_heavy = is_heavy_ && failure_.ok();
-    lock.unlock();
+    MutexLock lock(mutex_);
+    const bool is_heavy = state_.is_heavy && state_.failure.ok();
+    lock.Unlock();
     if (is_heavy) {
       ++backend_.long_watch_searches;
       backend_.scheduler.Schedule(WorkClass::kBackground,
@@ -162,20 +174,20 @@ class WatchCall final : public Call {
   }
 
   void Answer() {
-    std::unique_lock lock(mutex_);
-    is_stale_ = false;
-    const absl::Status failure = failure_;
-    const v1::Location location = location_;
-    lock.unlock();
+    MutexLock lock(mutex_);
+    state_.is_stale = false;
+    const absl::Status failure = state_.failure;
+    const v1::Location location = state_.location;
+    lock.Unlock();
 
     absl::StatusOr<std::optional<std::string>> message =
         failure.ok() ? Search(location) : failure;
     Respond respond;
-    Change([&] {
-      is_stepping_ = false;
+    Change([&](State& state) {
+      state.is_stepping = false;
       if (message.ok() && !*message) return;
-      is_ready_ = false;
-      respond = std::exchange(respond_, nullptr);
+      state.is_ready = false;
+      respond = std::exchange(state.respond, nullptr);
     });
     if (!message.ok()) {
       respond(message.status());
@@ -192,10 +204,11 @@ class WatchCall final : public Call {
     absl::StatusOr<WatchedSearch::Result> result =
         search_->Run(backend_, location, stop_.get_token());
     if (search_->is_heavy() && !was_heavy) {
-      Change([&] { is_heavy_ = is_stale_ = true; });
+      Change([](State& state) { state.is_heavy = state.is_stale = true; });
       return std::nullopt;
     }
-    if (was_heavy) Change([&] { is_heavy_ = search_->is_heavy(); });
+    if (was_heavy)
+      Change([&](State& state) { state.is_heavy = search_->is_heavy(); });
     RETURN_IF_ERROR(result.status());
     watch_->Await(std::move(result->interest));
     return std::move(result->message);
@@ -209,16 +222,10 @@ class WatchCall final : public Call {
   std::optional<SnapshotPublisher::Ticket> ticket_;
 
   std::stop_source stop_;
-  std::mutex mutex_;
-  v1::Location location_;
   std::atomic<uint64_t> min_revision_ = 0;
-  absl::Status failure_;
-  Respond respond_;  // Set while the transport can take a message.
-  bool is_paced_ = false;
-  bool is_ready_ = true;
-  bool is_stale_ = false;
-  bool is_stepping_ = false;
-  bool is_heavy_ = false;
+
+  Mutex mutex_;
+  State state_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -1,9 +1,9 @@
 #include "service/rpc/transport/call_reactor.h"
 
-#include <mutex>
 #include <optional>
 #include <utility>
 
+#include "base/mutex.h"
 #include "service/rpc/transport/call_context.h"
 
 namespace nigh::rpc {
@@ -190,7 +190,7 @@ class TwoWay final
       return;
     }
     {
-      const std::lock_guard lock(mutex_);
+      const MutexLock lock(mutex_);
       if (ending_) return;
       is_taking_ = true;
     }
@@ -206,14 +206,14 @@ class TwoWay final
  private:
   void OnTaken(const absl::Status& status) {
     if (!status.ok()) call_context().call()->EndRequests(status);
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     if (!ending_ && status.ok()) {
       // Its reaction needs the lock, and so this lasts until that is let go.
       StartRead(&request_);
     }
     is_taking_ = false;
     const std::optional<absl::Status> ending = ending_;
-    lock.unlock();
+    lock.Unlock();
     if (ending) CallReactor::End(*ending);
   }
 
@@ -230,19 +230,19 @@ class TwoWay final
 
   // No read may begin after the Finish, and no pool may still have a request.
   void End(const absl::Status& status) override {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     ending_ = status;
     if (is_taking_) return;
-    lock.unlock();
+    lock.Unlock();
     CallReactor::End(status);
   }
 
   ByteBuffer request_;
   ByteBuffer response_;
   bool is_first_ = true;
-  std::mutex mutex_;
-  bool is_taking_ = false;
-  std::optional<absl::Status> ending_;
+  Mutex mutex_;
+  bool is_taking_ ABSL_GUARDED_BY(mutex_) = false;
+  std::optional<absl::Status> ending_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -35,49 +35,75 @@ class Health::Inquiry final : public Call {
   }
 
   void Produce(Respond respond) override {
-    std::unique_lock lock(health_.mutex_);
+    MutexLock lock(health_.mutex_);
     respond_ = std::move(respond);
     health_.waiting_.insert(this);
-    Answer(std::move(lock));
+    Reply reply = TakeReply();
+    lock.Unlock();
+    Send(std::move(reply));
   }
 
   void Cancel() override {
-    std::unique_lock lock(health_.mutex_);
+    MutexLock lock(health_.mutex_);
     is_cancelled_ = true;
-    Answer(std::move(lock));
+    Reply reply = TakeReply();
+    lock.Unlock();
+    Send(std::move(reply));
   }
 
-  // Responds if it is waiting, and there is news.
-  void Answer(std::unique_lock<std::mutex> lock) {
+  void OnHealthChanged() ABSL_LOCKS_EXCLUDED(health_.mutex_) {
+    MutexLock lock(health_.mutex_);
+    Reply reply = TakeReply();
+    lock.Unlock();
+    Send(std::move(reply));
+  }
+
+ private:
+  // A reply is chosen under the mutex, and sent outside it.
+  struct Reply {
+    Respond respond;  // Null if there is nothing to send yet.
+    // The new state, or none if the call is to end.
+    std::optional<HealthCheckResponse::ServingStatus> state;
+    bool is_last = true;
+  };
+
+  Reply TakeReply() ABSL_EXCLUSIVE_LOCKS_REQUIRED(health_.mutex_) {
     auto state =
         health_.is_serving_ && (health_.is_extra_healthy_ || !asks_for_extra_)
             ? HealthCheckResponse::SERVING
             : HealthCheckResponse::NOT_SERVING;
     if (!is_known_) state = HealthCheckResponse::SERVICE_UNKNOWN;
-    if (!respond_ || (state == told_ && !is_cancelled_ && !health_.is_closed_))
-      return;
-    const bool is_news = std::exchange(told_, state) != state && !is_cancelled_;
-    Respond respond = std::exchange(respond_, nullptr);
+    if (!respond_ ||
+        (state == last_sent_ && !is_cancelled_ && !health_.is_closed_))
+      return {};
+    const bool is_news =
+        std::exchange(last_sent_, state) != state && !is_cancelled_;
     health_.waiting_.erase(this);
-    lock.unlock();
-    if (!is_news) {
-      respond(absl::UnavailableError("the server is stopping"));
+    return {.respond = std::exchange(respond_, nullptr),
+            .state = is_news ? std::optional(state) : std::nullopt,
+            .is_last = !is_watch_};
+  }
+
+  static void Send(Reply reply) {
+    if (!reply.respond) return;
+    if (!reply.state) {
+      reply.respond(absl::UnavailableError("the server is stopping"));
       return;
     }
     HealthCheckResponse response;
-    response.set_status(state);
-    respond(Message{response.SerializeAsString(), /*is_last=*/!is_watch_});
+    response.set_status(*reply.state);
+    reply.respond(Message{response.SerializeAsString(), reply.is_last});
   }
 
- private:
   Health& health_;
   const bool is_watch_;
   bool is_known_ = false;
   bool asks_for_extra_ = false;
-  // Guarded by the health's mutex.
-  Respond respond_;
-  std::optional<HealthCheckResponse::ServingStatus> told_;
-  bool is_cancelled_ = false;
+
+  Respond respond_ ABSL_GUARDED_BY(health_.mutex_);
+  std::optional<HealthCheckResponse::ServingStatus> last_sent_
+      ABSL_GUARDED_BY(health_.mutex_);
+  bool is_cancelled_ ABSL_GUARDED_BY(health_.mutex_) = false;
 };
 
 std::shared_ptr<Call> Health::NewCheck() {
@@ -89,31 +115,36 @@ std::shared_ptr<Call> Health::NewWatch() {
 }
 
 void Health::Set(bool is_serving) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   is_serving_ = is_serving;
-  Tell(std::move(lock));
+  const auto waiting = WaitingCalls();
+  lock.Unlock();
+  for (const auto& call : waiting) call->OnHealthChanged();
 }
 
 void Health::SetExtra(bool is_healthy) {
-  std::unique_lock lock(mutex_);
-  if (std::exchange(is_extra_healthy_, is_healthy) != is_healthy)
-    Tell(std::move(lock));
+  MutexLock lock(mutex_);
+  if (std::exchange(is_extra_healthy_, is_healthy) == is_healthy) return;
+  const auto waiting = WaitingCalls();
+  lock.Unlock();
+  for (const auto& call : waiting) call->OnHealthChanged();
 }
 
 void Health::Close() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   is_closed_ = true;
-  Tell(std::move(lock));
+  const auto waiting = WaitingCalls();
+  lock.Unlock();
+  for (const auto& call : waiting) call->OnHealthChanged();
 }
 
-void Health::Tell(std::unique_lock<std::mutex> lock) {
-  std::vector<std::shared_ptr<Inquiry>> inquiries;
-  inquiries.reserve(waiting_.size());
-  for (Inquiry* inquiry : waiting_)
-    inquiries.emplace_back(inquiry->shared_from_this(), inquiry);
-  lock.unlock();
-  for (const auto& inquiry : inquiries)
-    inquiry->Answer(std::unique_lock(mutex_));
+// The result keeps the calls alive after the mutex is unlocked.
+std::vector<std::shared_ptr<Health::Inquiry>> Health::WaitingCalls() const {
+  std::vector<std::shared_ptr<Inquiry>> calls;
+  calls.reserve(waiting_.size());
+  for (Inquiry* call : waiting_)
+    calls.emplace_back(call->shared_from_this(), call);
+  return calls;
 }
 
 }  // namespace nigh::rpc

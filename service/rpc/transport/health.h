@@ -2,9 +2,11 @@
 #define NIGH_SERVICE_RPC_TRANSPORT_HEALTH_H_
 
 #include <memory>
-#include <mutex>
+#include <string>
+#include <vector>
 
 #include "absl/container/flat_hash_set.h"
+#include "base/mutex.h"
 #include "service/rpc/call.h"
 
 namespace nigh::rpc {
@@ -21,22 +23,23 @@ class Health {
   std::shared_ptr<Call> NewCheck();
   std::shared_ptr<Call> NewWatch();
 
-  void Set(bool is_serving);
-  void SetExtra(bool is_healthy);
+  void Set(bool is_serving) ABSL_LOCKS_EXCLUDED(mutex_);
+  void SetExtra(bool is_healthy) ABSL_LOCKS_EXCLUDED(mutex_);
   // Ends each watch, once it has been told the last state.
-  void Close();
+  void Close() ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   class Inquiry;
 
-  void Tell(std::unique_lock<std::mutex> lock);
+  std::vector<std::shared_ptr<Inquiry>> WaitingCalls() const
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::string extra_service_;
-  std::mutex mutex_;
-  bool is_extra_healthy_ = false;
-  bool is_serving_ = false;
-  bool is_closed_ = false;
-  absl::flat_hash_set<Inquiry*> waiting_;
+  Mutex mutex_;
+  bool is_extra_healthy_ ABSL_GUARDED_BY(mutex_) = false;
+  bool is_serving_ ABSL_GUARDED_BY(mutex_) = false;
+  bool is_closed_ ABSL_GUARDED_BY(mutex_) = false;
+  absl::flat_hash_set<Inquiry*> waiting_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh::rpc
