@@ -6,17 +6,17 @@
 namespace nigh {
 namespace {
 
-constexpr absl::string_view kPassingMark = "nigh/passing";
+constexpr absl::string_view kRetryableMark = "nigh/passing";
 
 }  // namespace
 
 absl::Status MarkRetryable(absl::Status refusal) {
-  refusal.SetPayload(kPassingMark, absl::Cord());
+  refusal.SetPayload(kRetryableMark, absl::Cord());
   return refusal;
 }
 
 bool IsRetryable(const absl::Status& status) {
-  return status.GetPayload(kPassingMark).has_value();
+  return status.GetPayload(kRetryableMark).has_value();
 }
 
 absl::Status OverloadError(absl::string_view cause) {
@@ -24,20 +24,20 @@ absl::Status OverloadError(absl::string_view cause) {
       "the server is overloaded: ", cause, "; try again shortly")));
 }
 
-absl::Status MemoryReservation::Set(size_t bytes) {
-  if (bytes <= kFreeBytes) bytes = 0;
-  if (budget_ == nullptr || bytes == bytes_) return absl::OkStatus();
-  if (bytes > budget_->capacity_) {
+absl::Status MemoryReservation::Resize(size_t bytes) {
+  if (bytes <= kUncountedBytes) bytes = 0;
+  if (pool_ == nullptr || bytes == bytes_) return absl::OkStatus();
+  if (bytes > pool_->capacity_) {
     return absl::ResourceExhaustedError(absl::StrCat(
-        "this call needs more memory than the server's ", budget_->flag_, ", ",
-        budget_->capacity_ >> 20, " MiB; send or ask for less at a time"));
+        "this call needs more memory than the server's ", pool_->flag_, ", ",
+        pool_->capacity_ >> 20, " MiB; send or ask for less at a time"));
   }
-  size_t used = budget_->used_;
+  size_t used = pool_->used_;
   do {
-    if (used - bytes_ + bytes > budget_->capacity_)
+    if (used - bytes_ + bytes > pool_->capacity_)
       return OverloadError(
-          absl::StrCat("calls in flight hold all of its ", budget_->flag_));
-  } while (!budget_->used_.compare_exchange_weak(used, used - bytes_ + bytes));
+          absl::StrCat("calls in flight hold all of its ", pool_->flag_));
+  } while (!pool_->used_.compare_exchange_weak(used, used - bytes_ + bytes));
   bytes_ = bytes;
   return absl::OkStatus();
 }

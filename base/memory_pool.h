@@ -39,25 +39,25 @@ class MemoryPool {
 // so that small calls go on when large ones have taken all.
 class MemoryReservation {
  public:
-  static constexpr size_t kFreeBytes = size_t{16} << 10;
+  static constexpr size_t kUncountedBytes = size_t{16} << 10;
 
   // With no budget, any amount may be held.
-  explicit MemoryReservation(MemoryPool* budget) : budget_(budget) {}
+  explicit MemoryReservation(MemoryPool* pool) : pool_(pool) {}
   MemoryReservation(const MemoryReservation&) = delete;
   MemoryReservation& operator=(const MemoryReservation&) = delete;
   ~MemoryReservation() { Release(); }
 
-  void Release() { Set(0).IgnoreError(); }
+  void Release() { Resize(0).IgnoreError(); }
 
   // On failure it holds what it did.
-  absl::Status Set(size_t bytes);
+  absl::Status Resize(size_t bytes);
   // The same, if that is more than it holds.
-  absl::Status Raise(size_t bytes) {
-    return bytes > bytes_ ? Set(bytes) : absl::OkStatus();
+  absl::Status GrowTo(size_t bytes) {
+    return bytes > bytes_ ? Resize(bytes) : absl::OkStatus();
   }
 
  private:
-  MemoryPool* const budget_;
+  MemoryPool* const pool_;
   size_t bytes_ = 0;
 };
 

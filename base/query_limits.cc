@@ -11,18 +11,19 @@ namespace nigh {
 void QueryLimits::Release() {
   const MutexLock lock(mutex_);
   failure_.Update(absl::CancelledError());
-  charge_.Release();
+  memory_.Release();
 }
 
-absl::Status QueryLimits::Report(int64_t bytes) {
+absl::Status QueryLimits::Check(int64_t bytes) {
   const MutexLock lock(mutex_);
   bytes_ += bytes;
   failure_.Update(CheckNotCancelled(stop_));
-  if (failure_.ok() && end_ != absl::InfiniteFuture() && absl::Now() > end_) {
-    is_late_ = true;
+  if (failure_.ok() && deadline_ != absl::InfiniteFuture() &&
+      absl::Now() > deadline_) {
+    is_timed_out_ = true;
     failure_ = absl::AbortedError("the work is past its time");
   }
-  if (failure_.ok()) failure_ = charge_.Set(std::max<int64_t>(bytes_, 0));
+  if (failure_.ok()) failure_ = memory_.Resize(std::max<int64_t>(bytes_, 0));
   return failure_;
 }
 

@@ -19,34 +19,34 @@ namespace nigh {
 // than there is, or is past its time. Then it fails for good. Thread-safe.
 class QueryLimits {
  public:
-  explicit QueryLimits(std::stop_token stop, MemoryPool* budget = nullptr)
-      : stop_(std::move(stop)), charge_(budget) {}
+  explicit QueryLimits(std::stop_token stop, MemoryPool* pool = nullptr)
+      : stop_(std::move(stop)), memory_(pool) {}
 
-  void set_end(absl::Time end) ABSL_LOCKS_EXCLUDED(mutex_) {
+  void set_deadline(absl::Time deadline) ABSL_LOCKS_EXCLUDED(mutex_) {
     const MutexLock lock(mutex_);
-    end_ = end;
+    deadline_ = deadline;
   }
 
   // Quick enough for every step.
   bool is_stopped() const { return stop_.stop_requested(); }
 
   // For every so many steps, with the change in the bytes that they hold.
-  absl::Status Report(int64_t bytes = 0) ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status Check(int64_t bytes = 0) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // The work is over, and holds nothing any more.
   void Release() ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Whether it failed for being past its time.
-  bool is_late() const { return is_late_; }
+  bool is_timed_out() const { return is_timed_out_; }
 
  private:
   const std::stop_token stop_;
-  std::atomic<bool> is_late_ = false;
+  std::atomic<bool> is_timed_out_ = false;
 
   Mutex mutex_;
-  absl::Time end_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteFuture();
+  absl::Time deadline_ ABSL_GUARDED_BY(mutex_) = absl::InfiniteFuture();
   int64_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
-  MemoryReservation charge_ ABSL_GUARDED_BY(mutex_);
+  MemoryReservation memory_ ABSL_GUARDED_BY(mutex_);
   absl::Status failure_ ABSL_GUARDED_BY(mutex_);
 };
 

@@ -104,14 +104,14 @@ std::shared_ptr<const Table> Catalog::NewTable() {
 }
 
 std::shared_ptr<const Table> Catalog::OpenTable(uint64_t number) {
-  tables_.Settle(number);
+  tables_.ClearAbandoned(number);
   return std::make_shared<Table>(*this, number);
 }
 
 absl::Status Catalog::DeleteTable(uint64_t number) {
-  RETURN_IF_ERROR(database_->DeleteUnread(Table::Key(number, ""),
-                                          Table::Key(number + 1, "")));
-  tables_.Settle(number);
+  RETURN_IF_ERROR(database_->DeleteUnusedRange(Table::Key(number, ""),
+                                               Table::Key(number + 1, "")));
+  tables_.ClearAbandoned(number);
   return absl::OkStatus();
 }
 
@@ -189,7 +189,7 @@ absl::Status Catalog::ReadFormat1Log(
 }
 
 absl::Status Catalog::DeleteFormat1Log() {
-  return database_->DeleteUnread(Format1LogKey(0), Format1LogEnd());
+  return database_->DeleteUnusedRange(Format1LogKey(0), Format1LogEnd());
 }
 
 absl::Status Catalog::Resume() { return database_->Resume(); }

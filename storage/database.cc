@@ -218,7 +218,7 @@ absl::Status Database::Flush() {
 
 absl::Status Database::StartFlush() {
   const MutexLock lock(flush_mutex_);
-  return Rotate();
+  return RotateMemtable();
 }
 
 absl::Status Database::AwaitFlush() { return Translate(gate_->Await()); }
@@ -227,11 +227,11 @@ absl::Status Database::RotateIfFull(size_t bytes) {
   const size_t limit = (role_ == Role::kDisk ? 4 : 8) * kMiB;
   if (memtable_bytes_.fetch_add(bytes) < limit) return absl::OkStatus();
   const MutexLock lock(flush_mutex_);
-  return memtable_bytes_ < limit ? absl::OkStatus() : Rotate();
+  return memtable_bytes_ < limit ? absl::OkStatus() : RotateMemtable();
 }
 
 // Begins a new memtable, and the flush of the old one.
-absl::Status Database::Rotate() {
+absl::Status Database::RotateMemtable() {
   RETURN_IF_ERROR(AwaitFlush());
   memtable_bytes_ = 0;
   rocksdb::FlushOptions options;
@@ -262,8 +262,8 @@ absl::Status Database::Resume() {
 // Whole files are unlinked, which frees their space at once. Only the keys
 // that share a file with others are deleted one by one. DeleteRange is no
 // option: with one in memory, RocksDB 7.8 aborts after a failed flush.
-absl::Status Database::DeleteUnread(absl::string_view begin,
-                                    absl::string_view end) {
+absl::Status Database::DeleteUnusedRange(absl::string_view begin,
+                                         absl::string_view end) {
   const rocksdb::Slice first = ToSlice(begin);
   const rocksdb::Slice limit = ToSlice(end);
   RETURN_IF_ERROR(Translate(

@@ -81,7 +81,8 @@ class Database {
 
   // Deletes [begin, end), which nobody may read any more. It is neither atomic
   // nor durable, and it stops at damage.
-  absl::Status DeleteUnread(absl::string_view begin, absl::string_view end);
+  absl::Status DeleteUnusedRange(absl::string_view begin,
+                                 absl::string_view end);
 
   // Compacts the database if a good part of it is garbage.
   absl::Status CompactIfWorthwhile();
@@ -93,7 +94,7 @@ class Database {
   Database(std::string name, Role role) : name_(std::move(name)), role_(role) {}
 
   absl::Status RotateIfFull(size_t bytes);
-  absl::Status Rotate() ABSL_EXCLUSIVE_LOCKS_REQUIRED(flush_mutex_);
+  absl::Status RotateMemtable() ABSL_EXCLUSIVE_LOCKS_REQUIRED(flush_mutex_);
   uint64_t MemtableEntries() const;
 
   const std::string name_;

@@ -102,7 +102,7 @@ absl::StatusOr<PagePtr> Disk::Read(FileId file, PageId id) const {
   return Page::CopyOf(value.substr(0, size), static_cast<uint8_t>(value[size]));
 }
 
-absl::StatusOr<PagePtr> Disk::ReadInTurn(FileId file, PageId id) {
+absl::StatusOr<PagePtr> Disk::ReadWithLatency(FileId file, PageId id) {
   if (!has_latency()) return Read(file, id);
   std::promise<absl::StatusOr<PagePtr>> promise;
   auto future = promise.get_future();
@@ -140,7 +140,7 @@ absl::Status Disk::Delete(FileId file, std::span<const PageId> ids) {
 }
 
 absl::Status Disk::DeleteFile(FileId file) {
-  return database_->DeleteUnread(FileKey(file), FileKey(file + 1));
+  return database_->DeleteUnusedRange(FileKey(file), FileKey(file + 1));
 }
 
 absl::StatusOr<std::vector<FileId>> Disk::ListFiles() const {

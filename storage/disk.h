@@ -58,7 +58,7 @@ class Disk {
   absl::StatusOr<PagePtr> Read(FileId file, PageId id) const;
 
   // Read, behind the simulated latency if there is one.
-  absl::StatusOr<PagePtr> ReadInTurn(FileId file, PageId id);
+  absl::StatusOr<PagePtr> ReadWithLatency(FileId file, PageId id);
 
   // Queues a call of `read`, behind the simulated latency if there is one.
   void Enqueue(ThreadPool::Task read);

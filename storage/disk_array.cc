@@ -84,7 +84,7 @@ absl::Status DiskArray::Attach(const std::filesystem::path& dir, bool is_new,
   return absl::OkStatus();
 }
 
-absl::Status DiskArray::CheckDisksHave(uint64_t sync) const {
+absl::Status DiskArray::CheckDisksHaveSync(uint64_t sync) const {
   const MutexLock lock(mutex_);
   for (int i = 0; i < size(); ++i) {
     if (labels_[i].sync < sync) {
@@ -97,7 +97,7 @@ absl::Status DiskArray::CheckDisksHave(uint64_t sync) const {
   return absl::OkStatus();
 }
 
-absl::Status DiskArray::CheckNotOutdated(uint64_t sync) const {
+absl::Status DiskArray::CheckCatalogIsCurrent(uint64_t sync) const {
   const MutexLock lock(mutex_);
   for (int i = 0; i < size(); ++i) {
     if (labels_[i].oldest_sync > sync) {
@@ -123,7 +123,7 @@ absl::StatusOr<uint64_t> DiskArray::Sync() {
   return last_sync_;
 }
 
-absl::Status DiskArray::Outdate(uint64_t sync) {
+absl::Status DiskArray::SetOldestSync(uint64_t sync) {
   const MutexLock lock(mutex_);
   for (int i = 0; i < size(); ++i) {
     labels_[i].oldest_sync = sync;

@@ -29,10 +29,11 @@ class DiskArray {
   Disk& operator[](int position) const { return *disks_[position]; }
 
   // Refuses a disk that missed `sync`, on which the catalog depends.
-  absl::Status CheckDisksHave(uint64_t sync) const ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status CheckDisksHaveSync(uint64_t sync) const
+      ABSL_LOCKS_EXCLUDED(mutex_);
   // Refuses a checkpoint so old that pages from its `sync` may have been
   // deleted.
-  absl::Status CheckNotOutdated(uint64_t sync) const
+  absl::Status CheckCatalogIsCurrent(uint64_t sync) const
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Makes all earlier writes durable, and returns this sync's number.
@@ -40,7 +41,7 @@ class DiskArray {
 
   // Records that the catalog will never again need pages from before `sync`.
   // Call it before deleting them.
-  absl::Status Outdate(uint64_t sync) ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status SetOldestSync(uint64_t sync) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Lets disks that have failed take writes again, if they can.
   absl::Status Resume();

@@ -19,7 +19,7 @@ uint64_t DisksOf(const FileVersion& version) {
 
 FlatFileWriter::FlatFileWriter(PageStore& store)
     : disks_(store.disks().size()),
-      writer_(PageFile::Create(store), /*cache_allowance=*/0) {}
+      writer_(PageFile::Create(store), /*max_cached_bytes=*/0) {}
 
 absl::StatusOr<uint64_t> FlatFileWriter::Append(absl::string_view bytes) {
   if (page_.size() + bytes.size() > kPageBytes) RETURN_IF_ERROR(EndPage());

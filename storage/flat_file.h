@@ -27,7 +27,7 @@ struct FlatFile {
   static constexpr size_t kPageBytes = 4096;
 
   std::shared_ptr<const FileVersion> pages;
-  uint64_t head = 0;  // The address at which readers begin.
+  uint64_t header_address = 0;  // The address at which readers begin.
 };
 
 // Its pages go straight to the disks, unsynced.
@@ -43,9 +43,10 @@ class FlatFileWriter {
     return Append(AsBytes<T>(values));
   }
 
-  template <typename Head>
-  absl::StatusOr<FlatFile> Finish(const Head& head) {
-    ASSIGN_OR_RETURN(const uint64_t address, Append(AsBytes<Head>({&head, 1})));
+  template <typename Header>
+  absl::StatusOr<FlatFile> Finish(const Header& header) {
+    ASSIGN_OR_RETURN(const uint64_t address,
+                     Append(AsBytes<Header>({&header, 1})));
     RETURN_IF_ERROR(EndPage());
     FlatFile file = {writer_.Finish(), address};
     writer_.Commit();

@@ -10,17 +10,17 @@ rocksdb::Status FlushGate::failure() const {
 void FlushGate::Fail(const rocksdb::Status& error) {
   const MutexLock lock(mutex_);
   if (failure_.ok()) failure_ = error;
-  ++failures_;
+  ++failure_count_;
   changed_.NotifyAll();
 }
 
 rocksdb::Status FlushGate::Clear(absl::FunctionRef<rocksdb::Status()> resume) {
   MutexLock lock(mutex_);
-  const uint64_t failures = failures_;
+  const uint64_t failure_count = failure_count_;
   lock.Unlock();
   if (rocksdb::Status status = resume(); !status.ok()) return status;
   lock.Lock();
-  if (failures_ == failures) failure_ = rocksdb::Status::OK();
+  if (failure_count_ == failure_count) failure_ = rocksdb::Status::OK();
   completed_ = started_;
   return failure_;
 }
@@ -36,23 +36,23 @@ rocksdb::Status FlushGate::Start(
     absl::FunctionRef<rocksdb::Status()> schedule) {
   MutexLock lock(mutex_);
   if (!failure_.ok()) return failure_;
-  starter_ = std::this_thread::get_id();
+  starting_thread_ = std::this_thread::get_id();
   ++started_;
   lock.Unlock();
   rocksdb::Status status = schedule();
   lock.Lock();
   if (!status.ok()) {
     if (failure_.ok()) failure_ = status;
-    starter_ = {};
+    starting_thread_ = {};
     changed_.NotifyAll();
   }
-  while (starter_ != std::thread::id()) changed_.Wait(mutex_);
+  while (starting_thread_ != std::thread::id()) changed_.Wait(mutex_);
   return status;
 }
 
 void FlushGate::OnFlushBegin(rocksdb::DB*, const rocksdb::FlushJobInfo&) {
   const MutexLock lock(mutex_);
-  starter_ = {};
+  starting_thread_ = {};
   changed_.NotifyAll();
 }
 
@@ -75,8 +75,8 @@ void FlushGate::OnBackgroundError(rocksdb::BackgroundErrorReason reason,
   *error = rocksdb::Status(*error, rocksdb::Status::Severity::kHardError);
   Fail(*error);
   const MutexLock lock(mutex_);
-  while (starter_ != std::thread::id() &&
-         starter_ != std::this_thread::get_id())
+  while (starting_thread_ != std::thread::id() &&
+         starting_thread_ != std::this_thread::get_id())
     changed_.Wait(mutex_);
 }
 

@@ -49,9 +49,9 @@ class FlushGate : public rocksdb::EventListener {
   mutable Mutex mutex_;
   CondVar changed_;
   rocksdb::Status failure_ ABSL_GUARDED_BY(mutex_);
-  uint64_t failures_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t failure_count_ ABSL_GUARDED_BY(mutex_) = 0;
   // The thread in Start, until the flush that it scheduled has begun.
-  std::thread::id starter_ ABSL_GUARDED_BY(mutex_);
+  std::thread::id starting_thread_ ABSL_GUARDED_BY(mutex_);
   uint64_t started_ ABSL_GUARDED_BY(mutex_) = 0;
   uint64_t completed_ ABSL_GUARDED_BY(mutex_) = 0;
 };

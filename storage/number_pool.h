@@ -26,7 +26,7 @@ class NumberPool {
   }
 
   // Takes a number off the list: it has an owner, or its data is deleted.
-  void Settle(uint64_t number) ABSL_LOCKS_EXCLUDED(mutex_) {
+  void ClearAbandoned(uint64_t number) ABSL_LOCKS_EXCLUDED(mutex_) {
     const MutexLock lock(mutex_);
     next_ = std::max(next_, number + 1);
     abandoned_.erase(number);

@@ -88,7 +88,7 @@ class Page {
   }
 
   // The slot of a Link that does not come from a parent.
-  Slot& self() const { return self_; }
+  Slot& own_slot() const { return own_slot_; }
 
   // Tells the cache that the page is worth keeping. It writes only the first
   // time, so cores do not fight over a popular page's cache line.
@@ -108,7 +108,7 @@ class Page {
   friend class PageQueue;
   friend struct PageDeleter;
 
-  enum class Tier : uint8_t { kUnsaved, kOnProbation, kEstablished };
+  enum class Tier : uint8_t { kUnsaved, kProbationary, kProtected };
 
   Page(size_t size, int slots)
       : size_(static_cast<uint32_t>(size)),
@@ -127,7 +127,7 @@ class Page {
   Page* newer_ = nullptr;
   FileId file_ = 0;
 
-  mutable Slot self_ = this;
+  mutable Slot own_slot_ = this;
   PageId id_;
   uint32_t size_;
   uint8_t slot_count_;

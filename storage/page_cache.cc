@@ -18,7 +18,7 @@ struct PageCache::Epoch {
   ~Epoch() {
     if (!evicted.empty()) {
       const MutexLock lock(cache->mutex_);
-      for (const PagePtr& page : evicted) UnpointChildren(*page);
+      for (const PagePtr& page : evicted) UnsetChildSlots(*page);
     }
     // A long chain must not be destroyed by recursion.
     thread_local std::shared_ptr<Epoch>* unwinding = nullptr;
@@ -49,7 +49,7 @@ PageCache::Pin PageCache::NewPin() {
 const Page* PageCache::Find(FileId file, PageId id, Slot* slot) {
   const MutexLock lock(mutex_);
   const Page* page = Lookup(file, id);
-  Point(slot, page);
+  SetSlot(slot, page);
   return page;
 }
 
@@ -57,7 +57,7 @@ const Page* PageCache::FindOrClaim(FileId file, PageId id, Slot* slot,
                                    bool& claimed) {
   const MutexLock lock(mutex_);
   const Page* page = Lookup(file, id);
-  Point(slot, page);
+  SetSlot(slot, page);
   claimed = page == nullptr && claims_.emplace(file, id).second;
   return page;
 }
@@ -68,13 +68,13 @@ const Page* PageCache::Fill(FileId file, PageId id, Slot* slot, PagePtr page) {
   claims_.erase({file, id});
   claim_ended_.NotifyAll();
   if (!page) return nullptr;
-  const Page* added = &Insert(file, id, std::move(page), Tier::kOnProbation);
-  Point(slot, added);
+  const Page* added = &Insert(file, id, std::move(page), Tier::kProbationary);
+  SetSlot(slot, added);
   ended = EvictIfFull();
   return added;
 }
 
-void PageCache::Await(FileId file, PageId id) {
+void PageCache::AwaitClaim(FileId file, PageId id) {
   const MutexLock lock(mutex_);
   while (claims_.contains({file, id})) claim_ended_.Wait(mutex_);
 }
@@ -86,8 +86,8 @@ void PageCache::AddUnsaved(FileId file, PageId id, PagePtr page,
   const Page& added = Insert(file, id, std::move(page), Tier::kUnsaved);
   for (int i = 0; const Link& child : children) {
     const bool fresh = child.slot != nullptr && child.epoch == epoch();
-    Point(&added.slot(i++),
-          fresh ? child.slot->load() : Lookup(file, child.id));
+    SetSlot(&added.slot(i++),
+            fresh ? child.slot->load() : Lookup(file, child.id));
   }
   ended = EvictIfFull();
 }
@@ -95,19 +95,19 @@ void PageCache::AddUnsaved(FileId file, PageId id, PagePtr page,
 void PageCache::MarkSaved(FileId file, PageId id) {
   std::shared_ptr<Epoch> ended;
   const MutexLock lock(mutex_);
-  if (Page* page = Lookup(file, id)) Move(*page, Tier::kOnProbation);
+  if (Page* page = Lookup(file, id)) Move(*page, Tier::kProbationary);
   ended = EvictIfFull();
 }
 
 void PageCache::Peek(FileId file, PageId id,
-                     absl::FunctionRef<void(const Page&)> look) {
+                     absl::FunctionRef<void(const Page&)> visit) {
   const MutexLock lock(mutex_);
-  if (const Page* page = Lookup(file, id)) look(*page);
+  if (const Page* page = Lookup(file, id)) visit(*page);
 }
 
 void PageCache::Erase(FileId file, PageId id) {
   const MutexLock lock(mutex_);
-  if (Page* page = Lookup(file, id)) UnpointChildren(*Extract(*page));
+  if (Page* page = Lookup(file, id)) UnsetChildSlots(*Extract(*page));
 }
 
 void PageCache::EraseFile(FileId file) {
@@ -122,9 +122,9 @@ void PageCache::EraseFile(FileId file) {
   files_.erase(file);
 }
 
-void PageCache::Forget(Slot& slot) {
+void PageCache::ClearSlot(Slot& slot) {
   const MutexLock lock(mutex_);
-  Unpoint(slot);
+  UnsetSlot(slot);
 }
 
 size_t PageCache::used_bytes() const {
@@ -172,15 +172,17 @@ PagePtr PageCache::Extract(Page& page) {
 // The oldest page on probation while those take a fair share, and otherwise
 // the oldest established one. A page that was used gets another round instead.
 Page* PageCache::NextVictim() {
-  const PageQueue& probation = Queue(Tier::kOnProbation);
-  const PageQueue& established = Queue(Tier::kEstablished);
+  const PageQueue& probationary = Queue(Tier::kProbationary);
+  const PageQueue& protected_pages = Queue(Tier::kProtected);
   // Readers may mark pages as fast as this loop clears them.
-  for (int reprieves = 1024;; --reprieves) {
-    Page* page = probation.bytes() > capacity_ / 8 || !established.oldest()
-                     ? probation.oldest()
-                     : established.oldest();
-    if (!page || !page->used_.exchange(false) || reprieves == 0) return page;
-    Move(*page, Tier::kEstablished);
+  for (int second_chances = 1024;; --second_chances) {
+    Page* page =
+        probationary.bytes() > capacity_ / 8 || !protected_pages.oldest()
+            ? probationary.oldest()
+            : protected_pages.oldest();
+    if (!page || !page->used_.exchange(false) || second_chances == 0)
+      return page;
+    Move(*page, Tier::kProtected);
   }
 }
 
@@ -206,13 +208,13 @@ std::shared_ptr<PageCache::Epoch> PageCache::EvictIfFull() {
   return ended;
 }
 
-void PageCache::Point(Slot* slot, const Page* page) {
+void PageCache::SetSlot(Slot* slot, const Page* page) {
   if (!slot || !page || slot->load()) return;
   page->referrers_.push_back(slot);
   slot->store(page, std::memory_order_release);
 }
 
-void PageCache::Unpoint(Slot& slot) {
+void PageCache::UnsetSlot(Slot& slot) {
   const Page* page = slot.load();
   if (!page) return;
   slot.store(nullptr, std::memory_order_relaxed);
@@ -220,8 +222,8 @@ void PageCache::Unpoint(Slot& slot) {
   page->referrers_.pop_back();
 }
 
-void PageCache::UnpointChildren(const Page& page) {
-  for (int i = 0; i < page.slot_count(); ++i) Unpoint(page.slot(i));
+void PageCache::UnsetChildSlots(const Page& page) {
+  for (int i = 0; i < page.slot_count(); ++i) UnsetSlot(page.slot(i));
 }
 
 }  // namespace nigh

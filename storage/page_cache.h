@@ -60,7 +60,7 @@ class PageCache {
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Waits until nobody has a claim on the page.
-  void Await(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
+  void AwaitClaim(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Adds a page that no disk has yet, and that must stay until MarkSaved.
   // `children` has a link for each of its slots, or is empty.
@@ -69,7 +69,7 @@ class PageCache {
   void MarkSaved(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Calls `look`, under the cache's lock, if the page is cached.
-  void Peek(FileId file, PageId id, absl::FunctionRef<void(const Page&)> look)
+  void Peek(FileId file, PageId id, absl::FunctionRef<void(const Page&)> visit)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Frees pages that no reader can reach any more.
@@ -77,7 +77,7 @@ class PageCache {
   void EraseFile(FileId file) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Call before destroying a slot that is not part of a page.
-  void Forget(Slot& slot) ABSL_LOCKS_EXCLUDED(mutex_);
+  void ClearSlot(Slot& slot) ABSL_LOCKS_EXCLUDED(mutex_);
 
   size_t capacity_bytes() const { return capacity_; }
   size_t used_bytes() const ABSL_LOCKS_EXCLUDED(mutex_);
@@ -103,9 +103,9 @@ class PageCache {
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   // These three change Page::referrers_, so the caller must hold `mutex_`.
-  static void Point(Slot* slot, const Page* page);
-  static void Unpoint(Slot& slot);
-  static void UnpointChildren(const Page& page);
+  static void SetSlot(Slot* slot, const Page* page);
+  static void UnsetSlot(Slot& slot);
+  static void UnsetChildSlots(const Page& page);
 
   const size_t capacity_;
 

@@ -12,7 +12,7 @@ std::shared_ptr<const FileVersion> PageFile::Create(PageStore& store) {
       new PageFile(store, store.files_.New(), 0));
   auto version = std::make_shared<FileVersion>(
       file, 0, 0, std::vector<uint64_t>(store.disks().size()));
-  file->Hold(*version, {});
+  file->AddVersion(*version, {});
   return version;
 }
 
@@ -32,7 +32,7 @@ absl::StatusOr<std::shared_ptr<const FileVersion>> PageFile::Open(
   for (const PageId id : garbage) {
     next_serial = std::max(next_serial, id.serial() + 1);
   }
-  store.files_.Settle(record.id);
+  store.files_.ClearAbandoned(record.id);
   const std::shared_ptr<PageFile> file(
       new PageFile(store, record.id, next_serial, std::move(garbage)));
 
@@ -40,7 +40,7 @@ absl::StatusOr<std::shared_ptr<const FileVersion>> PageFile::Open(
   pages_per_disk.resize(disks.size());  // Disks may have been added.
   auto version = std::make_shared<FileVersion>(file, 0, next_serial,
                                                std::move(pages_per_disk));
-  file->Hold(*version, {});
+  file->AddVersion(*version, {});
   return version;
 }
 
@@ -126,20 +126,23 @@ uint64_t PageFile::next_serial() const {
   return next_serial_;
 }
 
-void PageFile::Hold(FileVersion& version, std::span<const PageId> replaced) {
+void PageFile::AddVersion(FileVersion& version,
+                          std::span<const PageId> replaced) {
   const MutexLock lock(mutex_);
   if (!replaced.empty()) {
-    held_.rbegin()->second.replaced.assign(replaced.begin(), replaced.end());
+    live_versions_.rbegin()->second.replaced.assign(replaced.begin(),
+                                                    replaced.end());
   }
-  held_[version.generation_].serial_limit = version.serial_limit_;
+  live_versions_[version.generation_].serial_limit = version.serial_limit_;
   version.committed_ = true;
 }
 
-void PageFile::Release(uint64_t generation) {
+void PageFile::RemoveVersion(uint64_t generation) {
   const MutexLock lock(mutex_);
-  const auto released = held_.find(generation);
-  Held* older =
-      released == held_.begin() ? nullptr : &std::prev(released)->second;
+  const auto released = live_versions_.find(generation);
+  LiveVersion* older = released == live_versions_.begin()
+                           ? nullptr
+                           : &std::prev(released)->second;
   for (const PageId id : released->second.replaced) {
     if (older && id.serial() < older->serial_limit) {
       older->replaced.push_back(id);
@@ -147,7 +150,7 @@ void PageFile::Release(uint64_t generation) {
       Free(id);
     }
   }
-  held_.erase(released);
+  live_versions_.erase(released);
 }
 
 void PageFile::Discard(std::span<const PageId> ids) {
@@ -162,9 +165,9 @@ void PageFile::Free(PageId id) {
 
 std::vector<PageId> PageFile::GarbageOf(const FileVersion& version) const {
   std::vector<PageId> garbage = freed_;
-  for (const auto& [generation, held] : held_) {
+  for (const auto& [generation, live] : live_versions_) {
     if (generation == version.generation_) break;
-    garbage.insert(garbage.end(), held.replaced.begin(), held.replaced.end());
+    garbage.insert(garbage.end(), live.replaced.begin(), live.replaced.end());
   }
   return garbage;
 }
@@ -187,8 +190,8 @@ FileVersion::FileVersion(std::shared_ptr<PageFile> file, uint64_t generation,
       pages_per_disk_(std::move(pages_per_disk)) {}
 
 FileVersion::~FileVersion() {
-  file_->store().cache().Forget(root_slot_);
-  if (committed_) file_->Release(generation_);
+  file_->store().cache().ClearSlot(root_slot_);
+  if (committed_) file_->RemoveVersion(generation_);
 }
 
 bool FileVersion::HasUnsavedPages() const {
@@ -203,7 +206,7 @@ absl::StatusOr<PagePtr> FileVersion::ReadStored(PageId id) const {
   lock.Unlock();
   if (PagePtr page = is_unsaved ? file_->CopyIfCached(id) : nullptr)
     return page;
-  return file_->store().disks()[id.disk()].ReadInTurn(file_->id(), id);
+  return file_->store().disks()[id.disk()].ReadWithLatency(file_->id(), id);
 }
 
 std::vector<PageId> FileVersion::Garbage() const {

@@ -66,7 +66,7 @@ class PageFile {
   friend class PageWriter;
 
   // A version that is held, and its pages that the next held one lacks.
-  struct Held {
+  struct LiveVersion {
     uint64_t serial_limit;
     std::vector<PageId> replaced;
   };
@@ -76,9 +76,9 @@ class PageFile {
 
   PageId NewPage(int disk, bool unsaved) ABSL_LOCKS_EXCLUDED(mutex_);
   uint64_t next_serial() const ABSL_LOCKS_EXCLUDED(mutex_);
-  void Hold(FileVersion& version, std::span<const PageId> replaced)
+  void AddVersion(FileVersion& version, std::span<const PageId> replaced)
       ABSL_LOCKS_EXCLUDED(mutex_);
-  void Release(uint64_t generation) ABSL_LOCKS_EXCLUDED(mutex_);
+  void RemoveVersion(uint64_t generation) ABSL_LOCKS_EXCLUDED(mutex_);
   void Discard(std::span<const PageId> ids) ABSL_LOCKS_EXCLUDED(mutex_);
   void Free(PageId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   std::vector<PageId> GarbageOf(const FileVersion& version) const
@@ -97,7 +97,7 @@ class PageFile {
   // The pages that no checkpoint has saved, in order. Some are freed already.
   std::deque<PageId> unsaved_ ABSL_GUARDED_BY(mutex_);
   // The key is the version's generation.
-  std::map<uint64_t, Held> held_ ABSL_GUARDED_BY(mutex_);
+  std::map<uint64_t, LiveVersion> live_versions_ ABSL_GUARDED_BY(mutex_);
   // No version has these pages, but they may still be on a disk.
   std::vector<PageId> freed_ ABSL_GUARDED_BY(mutex_);
   // The number of pages in `freed_` at the last Save.

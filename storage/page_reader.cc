@@ -37,7 +37,7 @@ absl::StatusOr<const Page*> PageReader::ReadOne(const Link& link) {
         cache_.FindOrClaim(file_, link.id, FreshSlot(link), claimed);
     if (page) return page;
     if (claimed) break;
-    cache_.Await(file_, link.id);
+    cache_.AwaitClaim(file_, link.id);
   }
   Fetch fetch{link};
   ReadClaimed({&fetch, 1});

@@ -41,7 +41,7 @@ class PageReader {
     return {id, &parent.slot(i), pin_.epoch};
   }
   Link LinkTo(const Page& page) const {
-    return {page.id(), &page.self(), pin_.epoch};
+    return {page.id(), &page.own_slot(), pin_.epoch};
   }
 
   // Null if only a disk has the page.
@@ -57,7 +57,7 @@ class PageReader {
   }
 
   // If the page is cached, starts to bring its first `bytes` from memory.
-  void Touch(const Link& link, size_t bytes) const {
+  void WarmCpuCache(const Link& link, size_t bytes) const {
     const Page* page = Follow(link);
     for (size_t at = 0; page && at < bytes; at += Page::kAlignment)
       __builtin_prefetch(page->data() + at);

@@ -24,7 +24,7 @@ absl::Status PageStore::DeleteFile(FileId file) {
   for (int i = 0; i < disks().size(); ++i) {
     RETURN_IF_ERROR(disks()[i].DeleteFile(file));
   }
-  files_.Settle(file);
+  files_.ClearAbandoned(file);
   return absl::OkStatus();
 }
 

@@ -7,9 +7,9 @@
 namespace nigh {
 
 PageWriter::PageWriter(std::shared_ptr<const FileVersion> base,
-                       size_t cache_allowance)
+                       size_t max_cached_bytes)
     : base_(std::move(base)),
-      cache_allowance_(cache_allowance),
+      max_cached_bytes_(max_cached_bytes),
       pages_per_disk_(base_->pages_per_disk()) {}
 
 PageWriter::~PageWriter() { base_->file().Discard(added_); }
@@ -17,12 +17,12 @@ PageWriter::~PageWriter() { base_->file().Discard(added_); }
 absl::StatusOr<PageId> PageWriter::Add(PagePtr page, int disk,
                                        std::span<const Link> children) {
   PageFile& file = base_->file();
-  const bool cached = page->footprint() <= cache_allowance_;
+  const bool cached = page->footprint() <= max_cached_bytes_;
   const PageId id = file.NewPage(disk, /*unsaved=*/cached);
   added_.push_back(id);
   ++pages_per_disk_[disk];
   if (cached) {
-    cache_allowance_ -= page->footprint();
+    max_cached_bytes_ -= page->footprint();
     file.store().cache().AddUnsaved(file.id(), id, std::move(page), children);
   } else {
     RETURN_IF_ERROR(file.store().disks()[disk].Write(file.id(), id, *page));
@@ -43,7 +43,7 @@ std::shared_ptr<const FileVersion> PageWriter::Finish() {
 }
 
 void PageWriter::Commit() {
-  base_->file().Hold(*next_, replaced_);
+  base_->file().AddVersion(*next_, replaced_);
   added_.clear();
 }
 

@@ -15,7 +15,7 @@ namespace nigh {
 
 // Makes the next version of a page file.
 //
-//   PageWriter writer(version, cache_allowance);
+//   PageWriter writer(version, max_cached_bytes);
 //   ... writer.Add(...); writer.Replace(...); ...
 //   auto next = writer.Finish();  // Can be read, and built upon.
 //   writer.Commit();
@@ -24,9 +24,9 @@ namespace nigh {
 // on one another must be committed in that order.
 class PageWriter {
  public:
-  // The first `cache_allowance` bytes of new pages stay in the cache until a
+  // The first `max_cached_bytes` bytes of new pages stay in the cache until a
   // checkpoint saves them. The rest go straight to the disks, unsynced.
-  PageWriter(std::shared_ptr<const FileVersion> base, size_t cache_allowance);
+  PageWriter(std::shared_ptr<const FileVersion> base, size_t max_cached_bytes);
   PageWriter(const PageWriter&) = delete;
   PageWriter& operator=(const PageWriter&) = delete;
   ~PageWriter();
@@ -43,7 +43,7 @@ class PageWriter {
 
  private:
   const std::shared_ptr<const FileVersion> base_;
-  size_t cache_allowance_;
+  size_t max_cached_bytes_;
   std::vector<uint64_t> pages_per_disk_;
   std::vector<PageId> added_;
   std::vector<PageId> replaced_;

@@ -59,7 +59,7 @@ const char* FindDefect(Node node, const Entry& expected, const Tree& tree,
 
 absl::Status AuditSubtree(const Tree& tree, QueryLimits* limits,
                           const Entry& entry, AuditVisitor visit) {
-  if (limits) RETURN_IF_ERROR(limits->Report());
+  if (limits) RETURN_IF_ERROR(limits->Check());
   const FileVersion& pages = *tree.pages;
   const PageId id = entry.link.id;
   const absl::StatusOr<PagePtr> page = pages.ReadStored(id);

@@ -118,8 +118,8 @@ class Editor {
 
     for (int i = 0; i < inner.size(); ++i) {
       if (!removed_by_child[i].empty() || !added_by_child[i].empty())
-        reader_.pages().Touch(old_children[i].link,
-                              2 * Leaf::PositionBytes(inner.dimensions()));
+        reader_.pages().WarmCpuCache(
+            old_children[i].link, 2 * Leaf::PositionBytes(inner.dimensions()));
     }
     std::vector<Entry> children;
     children.reserve(kFanout + 1);

@@ -29,7 +29,7 @@ absl::StatusOr<std::shared_ptr<PageCache>> NewColdCache(const Tree& tree,
     const size_t tree_bytes =
         PointList::WorkingMemory(tree.size(), tree.root.bytes);
     RETURN_IF_ERROR(
-        limits->Report(static_cast<int64_t>(std::min(capacity, tree_bytes))));
+        limits->Check(static_cast<int64_t>(std::min(capacity, tree_bytes))));
   }
   QueryCounters uncounted;
   TreeReader reader(tree, uncounted);

@@ -22,7 +22,7 @@ constexpr size_t kReadAheadCacheShares = 32;
 absl::Status TreeReader::CheckLimitsNow() {
   if (!options_.limits) return absl::OkStatus();
   absl::Status status =
-      options_.limits->Report(std::exchange(unreported_bytes_, 0));
+      options_.limits->Check(std::exchange(unreported_bytes_, 0));
   calls_to_full_check_ = status.ok() ? kCallsPerFullCheck : 1;
   return status;
 }

@@ -61,7 +61,7 @@ absl::Status Checkpointer::SaveAndCleanUp() {
   ASSIGN_OR_RETURN(const uint64_t sync, Save(*cut.snapshot, cut.log_segment));
 
   RETURN_IF_ERROR(committer_.EndCheckpoint(cut));
-  RETURN_IF_ERROR(pages_.disks().Outdate(sync));
+  RETURN_IF_ERROR(pages_.disks().SetOldestSync(sync));
   for (const CollectionPtr& collection : cut.snapshot->collections.All())
     RETURN_IF_ERROR(collection->tree.pages->file().DeleteFreed());
   for (const FileId file : files) RETURN_IF_ERROR(pages_.DeleteFile(file));

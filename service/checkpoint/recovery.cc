@@ -20,7 +20,7 @@ absl::Status CatalogDamage(absl::string_view what) {
 // Format 1 wrote a change's ids together with its entry, so only the tree is
 // behind.
 absl::Status ReplayFormat1Edit(const records::Format1LogEntry::Edit& logged,
-                               size_t cache_allowance, Snapshot& state) {
+                               size_t max_cached_bytes, Snapshot& state) {
   ASSIGN_OR_RETURN(const CollectionPtr old, state.Find(logged.collection()));
   TreeEdit edit(old->tree.space.dimensions());
   for (const auto& [rows, list] : {std::pair(&logged.removed(), &edit.removed),
@@ -34,7 +34,7 @@ absl::Status ReplayFormat1Edit(const records::Format1LogEntry::Edit& logged,
       list->AddRow(row);
     }
   }
-  PageWriter pages(old->tree.pages, cache_allowance);
+  PageWriter pages(old->tree.pages, max_cached_bytes);
   ASSIGN_OR_RETURN(Tree tree, ApplyEdit(old->tree, edit, pages));
   pages.Commit();
   state.collections.Put(old->Edited(std::move(tree), state.revision));
@@ -42,7 +42,7 @@ absl::Status ReplayFormat1Edit(const records::Format1LogEntry::Edit& logged,
 }
 
 absl::Status ReplayFormat1Entry(absl::string_view bytes, Catalog& catalog,
-                                PageStore& pages, size_t cache_allowance,
+                                PageStore& pages, size_t max_cached_bytes,
                                 Snapshot& state) {
   records::Format1LogEntry entry;
   ++state.revision;
@@ -63,7 +63,7 @@ absl::Status ReplayFormat1Entry(absl::string_view bytes, Catalog& catalog,
       state.collections.Erase(entry.drop());
       return absl::OkStatus();
     case records::Format1LogEntry::kEdit:
-      return ReplayFormat1Edit(entry.edit(), cache_allowance, state);
+      return ReplayFormat1Edit(entry.edit(), max_cached_bytes, state);
     default:
       return CatalogDamage(
           absl::StrCat("revision ", state.revision, " is empty"));
@@ -73,13 +73,13 @@ absl::Status ReplayFormat1Entry(absl::string_view bytes, Catalog& catalog,
 }  // namespace
 
 absl::StatusOr<Recovered> OpenCheckpoint(Catalog& catalog, PageStore& pages,
-                                         size_t cache_allowance) {
+                                         size_t max_cached_bytes) {
   ASSIGN_OR_RETURN(const std::string bytes, catalog.ReadCheckpoint());
   records::Checkpoint checkpoint;
   if (!checkpoint.ParseFromString(bytes))
     return CatalogDamage("its checkpoint cannot be read");
-  RETURN_IF_ERROR(pages.disks().CheckDisksHave(checkpoint.disk_sync()));
-  RETURN_IF_ERROR(pages.disks().CheckNotOutdated(checkpoint.disk_sync()));
+  RETURN_IF_ERROR(pages.disks().CheckDisksHaveSync(checkpoint.disk_sync()));
+  RETURN_IF_ERROR(pages.disks().CheckCatalogIsCurrent(checkpoint.disk_sync()));
 
   Snapshot state = {
       .revision = checkpoint.revision(),
@@ -92,7 +92,7 @@ absl::StatusOr<Recovered> OpenCheckpoint(Catalog& catalog, PageStore& pages,
   if (checkpoint.log_segment() == 0) {
     RETURN_IF_ERROR(catalog.ReadFormat1Log(
         state.revision + 1, [&](absl::string_view entry) {
-          return ReplayFormat1Entry(entry, catalog, pages, cache_allowance,
+          return ReplayFormat1Entry(entry, catalog, pages, max_cached_bytes,
                                     state);
         }));
   }

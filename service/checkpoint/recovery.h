@@ -17,10 +17,10 @@ struct Recovered {
 };
 
 // Opens the last checkpoint. In a store of format 1 it also replays that
-// format's log, keeping `cache_allowance` bytes of each write's pages in the
+// format's log, keeping `max_cached_bytes` bytes of each write's pages in the
 // cache. It commits and deletes nothing, so a crash meanwhile costs only time.
 absl::StatusOr<Recovered> OpenCheckpoint(Catalog& catalog, PageStore& pages,
-                                         size_t cache_allowance);
+                                         size_t max_cached_bytes);
 
 }  // namespace nigh
 

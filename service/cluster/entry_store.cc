@@ -40,7 +40,7 @@ const auto& KeysIn(const etcd::TxnResponse& response, int operation) {
 
 }  // namespace
 
-absl::StatusOr<ClusterIdentity> EntryStore::Found(
+absl::StatusOr<ClusterIdentity> EntryStore::CreateClusterIfAbsent(
     Etcd& etcd, const ClusterIdentity& identity) {
   const std::string key = absl::StrCat("nigh/", identity.name(), "/charter");
   // Read first, since a full quota refuses whatever might put.
@@ -48,13 +48,14 @@ absl::StatusOr<ClusterIdentity> EntryStore::Found(
   read.Get(key);
   ASSIGN_OR_RETURN(etcd::TxnResponse response, etcd.Run(read));
   if (KeysIn(response, 0).empty()) {
-    const uint64_t first = Start(identity.founding_revision() > 0).segment();
-    Txn found;
-    found.IfAbsent(key).Put(key, identity.SerializeAsString());
-    found.Put(KeyOf(identity, "log/head"), Hex(first));
-    found.Put(KeyOf(identity, absl::StrCat("log/", Hex(first), "/")), "");
-    found.Otherwise().Get(key);
-    ASSIGN_OR_RETURN(response, etcd.Run(found));
+    const uint64_t first =
+        FirstPosition(identity.founding_revision() > 0).segment();
+    Txn create;
+    create.IfAbsent(key).Put(key, identity.SerializeAsString());
+    create.Put(KeyOf(identity, "log/head"), Hex(first));
+    create.Put(KeyOf(identity, absl::StrCat("log/", Hex(first), "/")), "");
+    create.Otherwise().Get(key);
+    ASSIGN_OR_RETURN(response, etcd.Run(create));
     if (response.succeeded()) return identity;
   }
   ClusterIdentity existing;
@@ -68,7 +69,7 @@ absl::StatusOr<ClusterIdentity> EntryStore::Found(
   return existing;
 }
 
-Position EntryStore::Start(bool has_founding_data) {
+Position EntryStore::FirstPosition(bool has_founding_data) {
   Position start;
   start.set_segment(has_founding_data ? 2 : 1);
   return start;
@@ -87,20 +88,20 @@ absl::Status EntryStore::Append(const LogEntry& entry,
                                 const std::stop_token& stop) {
   const std::string name = absl::StrCat(Hex(entry.origin()), "-", ++appended_);
   const std::string bytes = entry.SerializeAsString();
-  const absl::Time deadline = absl::Now() + options_.patience();
+  const absl::Time deadline = absl::Now() + options_.failure_timeout();
   // It moves on to another segment only once it is known not to be in this one.
   uint64_t segment = open_segment_;
   bool is_in_doubt = false;
   while (true) {
-    const absl::StatusOr<Fate> fate = TryAppend(segment, name, bytes);
-    if (!fate.ok()) {
-      if (!absl::IsUnavailable(fate.status()) || absl::Now() > deadline ||
+    const absl::StatusOr<AppendResult> result = TryAppend(segment, name, bytes);
+    if (!result.ok()) {
+      if (!absl::IsUnavailable(result.status()) || absl::Now() > deadline ||
           !SleepUnlessStopped(kPauseBetweenTries, stop))
-        return fate.status();
+        return result.status();
       is_in_doubt = true;
-    } else if (*fate == kCommitted) {
+    } else if (*result == kCommitted) {
       return absl::OkStatus();
-    } else if (*fate == kTrimmed && is_in_doubt) {
+    } else if (*result == kSegmentTrimmed && is_in_doubt) {
       return absl::UnavailableError("etcd's answer was lost");
     } else {
       segment = open_segment_;
@@ -109,7 +110,7 @@ absl::Status EntryStore::Append(const LogEntry& entry,
   }
 }
 
-absl::StatusOr<EntryStore::Fate> EntryStore::TryAppend(
+absl::StatusOr<EntryStore::AppendResult> EntryStore::TryAppend(
     uint64_t segment, const std::string& name, const std::string& bytes) {
   if (std::exchange(own_segment_, segment) != segment) own_bytes_ = 0;
   own_bytes_ += bytes.size() + kEntryOverheadBytes;
@@ -117,7 +118,7 @@ absl::StatusOr<EntryStore::Fate> EntryStore::TryAppend(
       own_bytes_ >=
       std::min(kMaxSegmentShare, options_.log_bytes / kLeastSegmentsInLog);
   const std::string key = SegmentKey(segment) + name;
-  const auto look = [&](Txn& txn) {
+  const auto add_reads = [&](Txn& txn) {
     txn.Get(head_key_);
     txn.Get(key).set_keys_only(true);
     txn.Get(SegmentKey(segment));
@@ -129,7 +130,7 @@ absl::StatusOr<EntryStore::Fate> EntryStore::TryAppend(
   append.Put(head_key_, Hex(closes ? segment + 1 : segment));
   append.Put(key, bytes);
   if (closes) append.Put(SegmentKey(segment + 1), "");
-  look(append.Otherwise());
+  add_reads(append.Otherwise());
   absl::StatusOr<etcd::TxnResponse> response = etcd_.Run(append);
   if (response.ok() && response->succeeded()) {
     if (closes) open_segment_ = segment + 1;
@@ -138,14 +139,14 @@ absl::StatusOr<EntryStore::Fate> EntryStore::TryAppend(
   if (absl::IsResourceExhausted(response.status())) {
     // etcd says so of the transaction that filled it too, which it has applied.
     Txn check;
-    look(check);
+    add_reads(check);
     ASSIGN_OR_RETURN(const etcd::TxnResponse checked, etcd_.Run(check));
     if (!KeysIn(checked, 1).empty()) return kCommitted;
   }
   RETURN_IF_ERROR(response.status());
-  RETURN_IF_ERROR(HeadIn(*response).status());
+  RETURN_IF_ERROR(ParseHead(*response).status());
   if (!KeysIn(*response, 1).empty()) return kCommitted;
-  return KeysIn(*response, 2).empty() ? kTrimmed : kClosed;
+  return KeysIn(*response, 2).empty() ? kSegmentTrimmed : kSegmentClosed;
 }
 
 absl::Status EntryStore::Follow(Position& cursor, Sink sink) {
@@ -161,7 +162,7 @@ absl::Status EntryStore::Follow(Position& cursor, Sink sink) {
             counted = event.kv().version() - 1;
             open_segment_ = SegmentOf(log_prefix_ + event.kv().value());
           } else if (!event.kv().value().empty()) {
-            RETURN_IF_ERROR(Read(event.kv(), next, batch));
+            RETURN_IF_ERROR(AppendToBatch(event.kv(), next, batch));
             if (next.entries() != counted)
               return absl::UnavailableError("etcd's watch skipped an entry");
           }
@@ -181,11 +182,11 @@ absl::StatusOr<int64_t> EntryStore::ReadSegments(Position& cursor, Sink sink) {
     read.Get(mark + '\0', EndOf(mark))
         .set_min_mod_revision(cursor.etcd_revision());
     ASSIGN_OR_RETURN(etcd::TxnResponse response,
-                     etcd_.Run(read, options_.patience()));
-    ASSIGN_OR_RETURN(const LogHead head, HeadIn(response));
+                     etcd_.Run(read, options_.failure_timeout()));
+    ASSIGN_OR_RETURN(const LogHead head, ParseHead(response));
     if (has_diverged_ || head.segment < segment ||
         head.entries < cursor.entries())
-      return Diverged();
+      return MarkDiverged();
     if (KeysIn(response, 1).empty())
       return absl::OutOfRangeError("the log has been trimmed past this server");
 
@@ -195,21 +196,22 @@ absl::StatusOr<int64_t> EntryStore::ReadSegments(Position& cursor, Sink sink) {
     const int known = cursor.key().starts_with(mark) ? 1 : 0;
     if (known == 1 && (stored.empty() || stored[0].key() != cursor.key() ||
                        stored[0].mod_revision() != cursor.etcd_revision()))
-      return Diverged();
+      return MarkDiverged();
     Position next = cursor;
     std::vector<PositionedEntry> batch;
     for (int i = known; i < stored.size(); ++i)
-      RETURN_IF_ERROR(Read(stored[i], next, batch));
+      RETURN_IF_ERROR(AppendToBatch(stored[i], next, batch));
     if (segment == head.segment && next.entries() != head.entries)
-      return Diverged();
+      return MarkDiverged();
     cursor = next;
     RETURN_IF_ERROR(sink(std::move(batch)));
     if (segment == head.segment) return response.header().revision();
   }
 }
 
-absl::Status EntryStore::Read(const etcd::KeyValue& stored, Position& cursor,
-                              std::vector<PositionedEntry>& batch) const {
+absl::Status EntryStore::AppendToBatch(
+    const etcd::KeyValue& stored, Position& cursor,
+    std::vector<PositionedEntry>& batch) const {
   ASSIGN_OR_RETURN(LogEntry entry, ParseEntry(stored.value()));
   cursor.set_segment(SegmentOf(stored.key()));
   cursor.set_key(stored.key());
@@ -221,29 +223,29 @@ absl::Status EntryStore::Read(const etcd::KeyValue& stored, Position& cursor,
   return absl::OkStatus();
 }
 
-absl::StatusOr<Survey> EntryStore::TakeSurvey(const Position& known) {
+absl::StatusOr<PollResult> EntryStore::Poll(const Position& known) {
   Txn read;
   read.Get(head_key_);
   read.Get(reports_prefix_, EndOf(reports_prefix_));
   ASSIGN_OR_RETURN(const etcd::TxnResponse response, etcd_.Run(read));
-  ASSIGN_OR_RETURN(const LogHead head, HeadIn(response));
-  if (head.entries < known.entries()) return Diverged();
-  Survey survey = {head.entries};
+  ASSIGN_OR_RETURN(const LogHead head, ParseHead(response));
+  if (head.entries < known.entries()) return MarkDiverged();
+  PollResult poll = {head.entries};
   for (const etcd::KeyValue& stored : KeysIn(response, 1)) {
-    if (Report report; report.ParseFromString(stored.value()))
-      survey.reports[stored.key().substr(reports_prefix_.size())] = report;
+    if (ServerReport report; report.ParseFromString(stored.value()))
+      poll.reports[stored.key().substr(reports_prefix_.size())] = report;
   }
-  return survey;
+  return poll;
 }
 
-absl::Status EntryStore::Publish(const std::string& server,
-                                 const Report& report) {
+absl::Status EntryStore::PutReport(const std::string& server,
+                                   const ServerReport& report) {
   Txn put;
   put.Put(reports_prefix_ + server, report.SerializeAsString());
   return etcd_.Run(put).status();
 }
 
-absl::Status EntryStore::Withdraw(const std::string& server) {
+absl::Status EntryStore::DeleteReport(const std::string& server) {
   Txn remove;
   remove.Delete(reports_prefix_ + server);
   return etcd_.Run(remove).status();
@@ -278,7 +280,7 @@ uint64_t EntryStore::SegmentOf(absl::string_view key) const {
 }
 
 // Of a transaction that read the head first.
-absl::StatusOr<EntryStore::LogHead> EntryStore::HeadIn(
+absl::StatusOr<EntryStore::LogHead> EntryStore::ParseHead(
     const etcd::TxnResponse& response) {
   if (KeysIn(response, 0).empty()) {
     return absl::FailedPreconditionError(absl::StrCat(
@@ -290,14 +292,14 @@ absl::StatusOr<EntryStore::LogHead> EntryStore::HeadIn(
   const etcd::KeyValue& stored = KeysIn(response, 0)[0];
   const LogHead head = {SegmentOf(log_prefix_ + stored.value()),
                         static_cast<uint64_t>(stored.version() - 1)};
-  if (stored.value() != Hex(head.segment)) return Diverged();
+  if (stored.value() != Hex(head.segment)) return MarkDiverged();
   open_segment_ = head.segment;
   return head;
 }
 
 // For good, or a snapshot could later take the place of the only copy of a
 // write.
-absl::Status EntryStore::Diverged() {
+absl::Status EntryStore::MarkDiverged() {
   has_diverged_ = true;
   return absl::FailedPreconditionError(absl::StrCat(
       "etcd's log of the cluster \"", identity_.name(),

@@ -18,9 +18,10 @@
 namespace nigh::cluster {
 
 // What etcd said at one moment.
-struct Survey {
-  uint64_t entries = 0;                          // Ever committed.
-  absl::btree_map<std::string, Report> reports;  // By their servers' names.
+struct PollResult {
+  uint64_t entries = 0;  // Ever committed.
+  absl::btree_map<std::string, ServerReport>
+      reports;  // By their servers' names.
 };
 
 // A cluster's log, as keys in etcd: docs/storage.md lists them.
@@ -37,12 +38,12 @@ class EntryStore {
 
   // Returns the charter that stands under this one's name: this one, if there
   // was none.
-  static absl::StatusOr<ClusterIdentity> Found(Etcd& etcd,
-                                               const ClusterIdentity& identity);
+  static absl::StatusOr<ClusterIdentity> CreateClusterIfAbsent(
+      Etcd& etcd, const ClusterIdentity& identity);
 
   // Where a server begins. The founder's data stands for a first segment that
   // is trimmed already.
-  static Position Start(bool has_founding_data);
+  static Position FirstPosition(bool has_founding_data);
 
   // All three must outlive this.
   EntryStore(Etcd& etcd, const ClusterIdentity& identity,
@@ -62,10 +63,10 @@ class EntryStore {
   absl::Status Follow(Position& cursor, Sink sink);
 
   // FAILED_PRECONDITION if the log has not reached `known`, as it once had.
-  absl::StatusOr<Survey> TakeSurvey(const Position& known);
+  absl::StatusOr<PollResult> Poll(const Position& known);
 
-  absl::Status Publish(const std::string& server, const Report& report);
-  absl::Status Withdraw(const std::string& server);
+  absl::Status PutReport(const std::string& server, const ServerReport& report);
+  absl::Status DeleteReport(const std::string& server);
 
   // Deletes a few of the segments before this one, and compacts etcd. Returns
   // whether none is left. It puts nothing, so a full quota does not stop it.
@@ -73,7 +74,7 @@ class EntryStore {
 
  private:
   // Of an entry that was sent to some segment.
-  enum Fate : uint8_t { kCommitted, kClosed, kTrimmed };
+  enum AppendResult : uint8_t { kCommitted, kSegmentClosed, kSegmentTrimmed };
 
   struct LogHead {
     uint64_t segment;  // The open one.
@@ -82,13 +83,14 @@ class EntryStore {
 
   std::string SegmentKey(uint64_t segment) const;
   uint64_t SegmentOf(absl::string_view key) const;
-  absl::StatusOr<LogHead> HeadIn(const etcd::TxnResponse& response);
-  absl::Status Diverged();
+  absl::StatusOr<LogHead> ParseHead(const etcd::TxnResponse& response);
+  absl::Status MarkDiverged();
 
-  absl::StatusOr<Fate> TryAppend(uint64_t segment, const std::string& name,
-                                 const std::string& bytes);
-  absl::Status Read(const etcd::KeyValue& stored, Position& cursor,
-                    std::vector<PositionedEntry>& batch) const;
+  absl::StatusOr<AppendResult> TryAppend(uint64_t segment,
+                                         const std::string& name,
+                                         const std::string& bytes);
+  absl::Status AppendToBatch(const etcd::KeyValue& stored, Position& cursor,
+                             std::vector<PositionedEntry>& batch) const;
   absl::StatusOr<int64_t> ReadSegments(Position& cursor, Sink sink);
 
   Etcd& etcd_;

@@ -58,34 +58,37 @@ std::string EndOf(std::string prefix) {
 
 // Servers begin with different members, to share the load.
 Etcd::Etcd(const Options& options)
-    : options_(options), turns_(std::random_device()()) {
-  BeginTurn();
+    : options_(options), next_member_(std::random_device()()) {
+  ConnectToNextMember();
 }
 
 absl::StatusOr<etcd::TxnResponse> Etcd::Run(const Txn& txn,
                                             absl::Duration timeout) {
-  const std::shared_ptr<Turn> turn = Current();
+  const std::shared_ptr<Connection> connection = Current();
   etcd::TxnResponse response;
-  RETURN_IF_ERROR(Judge(
-      *turn, turn->remote.Call("/etcdserverpb.KV/Txn", txn.request(), response,
-                               timeout, turn->over.get_token())));
+  RETURN_IF_ERROR(HandleStatus(
+      *connection,
+      connection->remote.Call("/etcdserverpb.KV/Txn", txn.request(), response,
+                              timeout, connection->cancellation.get_token())));
   if (response.results_size() != (response.succeeded()
                                       ? txn.request().success_size()
                                       : txn.request().failure_size()))
-    return Judge(*turn, absl::InternalError("its answer is not etcd's"));
+    return HandleStatus(*connection,
+                        absl::InternalError("its answer is not etcd's"));
   return response;
 }
 
 absl::Status Etcd::Compact(int64_t revision) {
-  const std::shared_ptr<Turn> turn = Current();
+  const std::shared_ptr<Connection> connection = Current();
   etcd::CompactionRequest request;
   request.set_revision(revision);
   etcd::CompactionResponse response;
-  const absl::Status status =
-      turn->remote.Call("/etcdserverpb.KV/Compact", request, response,
-                        options_.timeout, turn->over.get_token());
+  const absl::Status status = connection->remote.Call(
+      "/etcdserverpb.KV/Compact", request, response, options_.timeout,
+      connection->cancellation.get_token());
   // Someone else has compacted further.
-  return absl::IsOutOfRange(status) ? absl::OkStatus() : Judge(*turn, status);
+  return absl::IsOutOfRange(status) ? absl::OkStatus()
+                                    : HandleStatus(*connection, status);
 }
 
 absl::Status Etcd::Watch(
@@ -99,7 +102,7 @@ absl::Status Etcd::Watch(
   create.add_filters(etcd::WatchRequest::NO_DELETE);
   create.set_fragment(true);
 
-  const std::shared_ptr<Turn> turn = Current();
+  const std::shared_ptr<Connection> connection = Current();
   etcd::WatchResponse response;
   absl::Status taken;
   const auto read = [&] {
@@ -109,47 +112,50 @@ absl::Status Etcd::Watch(
     return taken = take(response);
   };
   absl::Status status =
-      turn->remote.Stream("/etcdserverpb.Watch/Watch", request, response, read,
-                          turn->over.get_token());
+      connection->remote.Stream("/etcdserverpb.Watch/Watch", request, response,
+                                read, connection->cancellation.get_token());
   if (!taken.ok() || response.compact_revision() > 0) return taken;
   status.Update(absl::UnavailableError("it ended the watch"));
-  return Judge(*turn, status);
+  return HandleStatus(*connection, status);
 }
 
 void Etcd::Close() {
   const MutexLock lock(mutex_);
   is_closed_ = true;
-  turn_->over.request_stop();
+  connection_->cancellation.request_stop();
 }
 
-std::shared_ptr<Etcd::Turn> Etcd::Current() const {
+std::shared_ptr<Etcd::Connection> Etcd::Current() const {
   const MutexLock lock(mutex_);
-  return turn_;
+  return connection_;
 }
 
-void Etcd::BeginTurn() {
-  const std::string& address = options_.etcd[turns_++ % options_.etcd.size()];
-  turn_ = std::make_shared<Turn>(address, Remote(address, options_.etcd_tls));
+void Etcd::ConnectToNextMember() {
+  const std::string& address =
+      options_.etcd[next_member_++ % options_.etcd.size()];
+  connection_ =
+      std::make_shared<Connection>(address, Remote(address, options_.etcd_tls));
 }
 
-void Etcd::Leave(Turn& turn) {
+void Etcd::SwitchFrom(Connection& connection) {
   const MutexLock lock(mutex_);
-  if (is_closed_ || turn_.get() != &turn) return;
-  BeginTurn();
-  turn.over.request_stop();
+  if (is_closed_ || connection_.get() != &connection) return;
+  ConnectToNextMember();
+  connection.cancellation.request_stop();
 }
 
-absl::Status Etcd::Judge(Turn& turn, const absl::Status& status) {
+absl::Status Etcd::HandleStatus(Connection& connection,
+                                const absl::Status& status) {
   if (status.ok()) return status;
   const std::string message =
-      absl::StrCat("etcd at ", turn.address, ": ", status.message());
+      absl::StrCat("etcd at ", connection.address, ": ", status.message());
   // Its other RESOURCE_EXHAUSTED is a busy member's.
   if (absl::StrContains(message, "database space exceeded"))
     return absl::ResourceExhaustedError(message);
   // Every member would say the same.
   if (absl::IsInvalidArgument(status) || absl::IsPermissionDenied(status))
     return absl::FailedPreconditionError(message);
-  Leave(turn);
+  SwitchFrom(connection);
   return absl::UnavailableError(message);
 }
 

@@ -62,7 +62,7 @@ class Etcd {
       const std::string& prefix, int64_t revision,
       absl::FunctionRef<absl::Status(const etcd::WatchResponse&)> take);
 
-  void LeaveMember() { Leave(*Current()); }
+  void SwitchMember() { SwitchFrom(*Current()); }
   std::string member() const { return Current()->address; }
 
   // Ends every call, now and later.
@@ -70,21 +70,21 @@ class Etcd {
 
  private:
   // Each has a new connection, so none waits on a dead one or on a back-off.
-  struct Turn {
+  struct Connection {
     const std::string address;
     const Remote remote;
-    std::stop_source over;
+    std::stop_source cancellation;
   };
 
-  std::shared_ptr<Turn> Current() const ABSL_LOCKS_EXCLUDED(mutex_);
-  void BeginTurn() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
-  void Leave(Turn& turn) ABSL_LOCKS_EXCLUDED(mutex_);
-  absl::Status Judge(Turn& turn, const absl::Status& status);
+  std::shared_ptr<Connection> Current() const ABSL_LOCKS_EXCLUDED(mutex_);
+  void ConnectToNextMember() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void SwitchFrom(Connection& connection) ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status HandleStatus(Connection& connection, const absl::Status& status);
 
   const Options& options_;
   mutable Mutex mutex_;
-  size_t turns_ ABSL_GUARDED_BY(mutex_);
-  std::shared_ptr<Turn> turn_ ABSL_GUARDED_BY(mutex_);
+  size_t next_member_ ABSL_GUARDED_BY(mutex_);
+  std::shared_ptr<Connection> connection_ ABSL_GUARDED_BY(mutex_);
   bool is_closed_ ABSL_GUARDED_BY(mutex_) = false;
 };
 

@@ -25,7 +25,7 @@ namespace {
 // The server that proposed the last expiry proposes the next. The others give
 // it this long, so that they seldom all propose the same one.
 constexpr absl::Duration kExpiryGrace = absl::Milliseconds(400);
-constexpr absl::Duration kPollInterval = absl::Milliseconds(20);
+constexpr absl::Duration kRecheckInterval = absl::Milliseconds(20);
 
 class EtcdLog final : public CommandLog {
  public:
@@ -40,8 +40,8 @@ class EtcdLog final : public CommandLog {
   absl::Status Start(const std::stop_token& stop) override {
     follower_.Start();
     monitor_.Start();
-    const absl::Time late = absl::Now() + options_.patience();
-    while (SleepUnlessStopped(kPollInterval, stop)) {
+    const absl::Time late = absl::Now() + options_.failure_timeout();
+    while (SleepUnlessStopped(kRecheckInterval, stop)) {
       const ReplicaStatus status = progress_.status();
       if (absl::IsFailedPrecondition(status.trouble)) return status.trouble;
       // Stale answers are better than none, but an empty store has no answers.
@@ -58,7 +58,7 @@ class EtcdLog final : public CommandLog {
 
   void Close() final {
     monitor_.Stop();
-    progress_.Note(ReplicaProgress::kSurveying,
+    progress_.Note(ReplicaProgress::kPolling,
                    absl::CancelledError("it is stopping"));
     monitor_.Announce(progress_.status());
   }
@@ -85,7 +85,7 @@ class EtcdLog final : public CommandLog {
         [done = std::move(done)](const absl::Status& status) mutable {
           done(status.ok() ? status : WritesRefused(status));
         });
-    monitor_.SurveySoon();
+    monitor_.PollSoon();
   }
 
   bool is_stalled() const override { return monitor_.is_stalled(); }
@@ -131,7 +131,7 @@ class EtcdLog final : public CommandLog {
                                     const std::stop_token& stop) override {
     while (claims_.IsBeingPackedElsewhere(id) &&
            store_.snapshot()->FindRebuild(id) &&
-           SleepUnlessStopped(kPollInterval, stop)) {
+           SleepUnlessStopped(kRecheckInterval, stop)) {
     }
     return CheckNotCancelled(stop);
   }

@@ -92,23 +92,23 @@ absl::Status Follower::CopyFromAnyPeer(Position& cursor,
   }
   RETURN_IF_ERROR(CheckNotCancelled(stop));
 
-  ASSIGN_OR_RETURN(const Survey survey, entries_.TakeSurvey(cursor));
-  std::vector<Report> peers;
-  for (const auto& [name, report] : survey.reports) {
+  ASSIGN_OR_RETURN(const PollResult poll, entries_.Poll(cursor));
+  std::vector<ServerReport> peers;
+  for (const auto& [name, report] : poll.reports) {
     if (!report.is_copying() && report.position().segment() > cursor.segment())
       peers.push_back(report);
   }
-  std::ranges::sort(peers, std::greater(), &Report::revision);
+  std::ranges::sort(peers, std::greater(), &ServerReport::revision);
 
   std::string causes;
   const MutexLock applying(applying_);
-  for (const Report& peer : peers) {
+  for (const ServerReport& peer : peers) {
     progress_.BeginCopy(peer.position());
     progress_.Note(ReplicaProgress::kReading,
                    absl::OutOfRangeError("it is copying a peer's snapshot"));
     // The others must hear of that before the peer takes its snapshot, so that
     // they keep the log from there.
-    SleepUnlessStopped(2 * options_.survey_interval(), stop);
+    SleepUnlessStopped(2 * options_.poll_interval(), stop);
     const absl::Status status =
         CopySnapshot(Remote(peer.address(), options_.peer_tls), identity_,
                      cursor, store_, stop);

@@ -27,7 +27,7 @@ absl::Status LogTrimmer::Trim(const Position& own,
     return absl::OkStatus();
   for (const Peer& peer : peers) {
     if (peer.name != name_ && !IsKeptFor(peer, own))
-      RETURN_IF_ERROR(entries_.Withdraw(peer.name));
+      RETURN_IF_ERROR(entries_.DeleteReport(peer.name));
   }
   ASSIGN_OR_RETURN(const bool is_done, entries_.TrimBefore(least.segment()));
   if (is_done) trimmed_bytes_ = least.bytes();
@@ -66,7 +66,7 @@ void LogTrimmer::Pace(const std::stop_token& stop) const {
 }
 
 bool LogTrimmer::IsKeptFor(const Peer& peer, const Position& own) const {
-  const bool is_at_work = absl::Now() - peer.heard < options_.patience();
+  const bool is_at_work = absl::Now() - peer.heard < options_.failure_timeout();
   return peer.report.position().bytes() +
              options_.log_bytes * (is_at_work ? kLogsKeptAtWork : 1) >=
          own.bytes();

@@ -18,11 +18,11 @@
 namespace nigh::cluster {
 namespace {
 
-absl::StatusOr<ClusterIdentity> FoundOnceEtcdAnswers(
+absl::StatusOr<ClusterIdentity> CreateClusterWithRetries(
     Etcd& etcd, const ClusterIdentity& identity, const std::stop_token& stop) {
   for (int tries = 1;; ++tries) {
     absl::StatusOr<ClusterIdentity> existing =
-        EntryStore::Found(etcd, identity);
+        EntryStore::CreateClusterIfAbsent(etcd, identity);
     if (!absl::IsUnavailable(existing.status())) return existing;
     if (tries % 50 == 5) {
       Log(LogLevel::kWarning, "waiting for etcd",
@@ -56,7 +56,7 @@ absl::StatusOr<ClusterIdentity> Bootstrap(Store& store, Etcd& etcd,
   own.set_founder(ServerName(store));
   own.set_founding_revision(revision);
   ASSIGN_OR_RETURN(ClusterIdentity identity,
-                   FoundOnceEtcdAnswers(etcd, own, stop));
+                   CreateClusterWithRetries(etcd, own, stop));
 
   // This store may have founded the cluster at an earlier start, and stopped
   // just here.
@@ -70,7 +70,8 @@ absl::StatusOr<ClusterIdentity> Bootstrap(Store& store, Etcd& etcd,
   }
   CommandBatch batch;
   PutIdentity(identity, batch);
-  PutPosition(EntryStore::Start(/*has_founding_data=*/revision > 0), batch);
+  PutPosition(EntryStore::FirstPosition(/*has_founding_data=*/revision > 0),
+              batch);
   RETURN_IF_ERROR(store.applier().Apply(batch).status());
   Log(LogLevel::kInfo, is_founder ? "founded a cluster" : "joined a cluster",
       {{"cluster", name}});

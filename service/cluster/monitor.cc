@@ -35,23 +35,23 @@ void Monitor::Announce(const ReplicaStatus& status) {
 
 void Monitor::Loop(const std::stop_token& stop) {
   do {
-    Survey();
+    Poll();
     const ReplicaStatus status = parts_.progress.status();
     Announce(status);
     LogChange(status.trouble);
-    LeaveSilentMember(status);
-  } while (wakeup_.Wait(parts_.options.survey_interval(), stop));
+    SwitchFromSilentMember(status);
+  } while (wakeup_.Wait(parts_.options.poll_interval(), stop));
 }
 
 // Whatever fails here is done in the next round.
-void Monitor::Survey() {
+void Monitor::Poll() {
   const Position own = parts_.progress.applied();
   const absl::Time asked = absl::Now();
-  const auto survey = parts_.entries.TakeSurvey(own);
-  parts_.progress.Note(ReplicaProgress::kSurveying, survey.status());
-  if (!survey.ok()) return;
-  parts_.peers.Update(*survey);
-  parts_.progress.NoteSurvey(asked, survey->entries);
+  const auto poll = parts_.entries.Poll(own);
+  parts_.progress.Note(ReplicaProgress::kPolling, poll.status());
+  if (!poll.ok()) return;
+  parts_.peers.Update(*poll);
+  parts_.progress.NotePoll(asked, poll->entries);
   parts_.claims.Update(*parts_.store.snapshot());
 
   const std::vector<Peer> peers = parts_.peers.All();
@@ -67,7 +67,7 @@ void Monitor::PublishReport(std::span<const Peer> peers) {
   const bool has_work = status.lag_entries > 0 || !snapshot->rebuilds.empty();
   if (status.is_copying || (has_work && status.trouble.ok())) ++heartbeat_;
 
-  Report report;
+  ServerReport report;
   report.set_address(parts_.options.address);
   report.set_revision(snapshot->revision);
   *report.mutable_position() = parts_.progress.needed();
@@ -79,7 +79,7 @@ void Monitor::PublishReport(std::span<const Peer> peers) {
   const auto last = std::ranges::find(peers, name_, &Peer::name);
   if (last == peers.end() ||
       !google::protobuf::util::MessageDifferencer::Equals(last->report, report))
-    parts_.entries.Publish(name_, report).IgnoreError();
+    parts_.entries.PutReport(name_, report).IgnoreError();
 }
 
 void Monitor::LogChange(const absl::Status& trouble) {
@@ -95,15 +95,16 @@ void Monitor::LogChange(const absl::Status& trouble) {
 }
 
 // A member of etcd may answer surveys, and yet send the watch no news.
-void Monitor::LeaveSilentMember(const ReplicaStatus& status) {
+void Monitor::SwitchFromSilentMember(const ReplicaStatus& status) {
   const uint64_t entries = parts_.progress.applied().entries();
   const bool awaits_news =
       std::exchange(applied_entries_, entries) == entries &&
       status.lag_entries > 0 && status.trouble.ok() &&
       parts_.follower.is_idle();
-  if (awaits_news && absl::Now() - last_progress_ <= parts_.options.patience())
+  if (awaits_news &&
+      absl::Now() - last_progress_ <= parts_.options.failure_timeout())
     return;
-  if (awaits_news) parts_.etcd.LeaveMember();
+  if (awaits_news) parts_.etcd.SwitchMember();
   last_progress_ = absl::Now();
 }
 

@@ -42,7 +42,7 @@ class Monitor {
   // Ends the rounds, and closes the connection to etcd.
   void Stop();
   // Brings the next round forward.
-  void SurveySoon() { wakeup_.Signal(); }
+  void PollSoon() { wakeup_.Signal(); }
 
   // Tells the rest of the server how it stands. Each round does so too.
   void Announce(const ReplicaStatus& status);
@@ -50,10 +50,10 @@ class Monitor {
 
  private:
   void Loop(const std::stop_token& stop);
-  void Survey();
+  void Poll();
   void PublishReport(std::span<const Peer> peers);
   void LogChange(const absl::Status& trouble);
-  void LeaveSilentMember(const ReplicaStatus& status);
+  void SwitchFromSilentMember(const ReplicaStatus& status);
 
   const Parts parts_;
   const std::string name_;

@@ -21,8 +21,8 @@ struct Tls {
 
 struct Options {
   // How long etcd may be out of reach before writes are refused.
-  absl::Duration patience() const { return 5 * timeout; }
-  absl::Duration survey_interval() const {
+  absl::Duration failure_timeout() const { return 5 * timeout; }
+  absl::Duration poll_interval() const {
     return std::min(timeout / 4, max_lag / 4);
   }
 

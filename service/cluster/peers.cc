@@ -7,14 +7,14 @@
 
 namespace nigh::cluster {
 
-void Peers::Update(const Survey& survey) {
+void Peers::Update(const PollResult& poll) {
   using google::protobuf::util::MessageDifferencer;
   const absl::Time now = absl::Now();
   const MutexLock lock(mutex_);
   absl::erase_if(by_name_, [&](const auto& named) {
-    return !survey.reports.contains(named.first);
+    return !poll.reports.contains(named.first);
   });
-  for (const auto& [name, report] : survey.reports) {
+  for (const auto& [name, report] : poll.reports) {
     Peer& peer =
         by_name_.try_emplace(name, Peer{name, report, now}).first->second;
     if (!MessageDifferencer::Equals(peer.report, report)) peer.heard = now;

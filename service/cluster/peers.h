@@ -14,7 +14,7 @@ namespace nigh::cluster {
 // A server of the cluster, as this server's surveys have shown it.
 struct Peer {
   std::string name;
-  Report report;
+  ServerReport report;
   absl::Time heard;                         // When its report last changed.
   absl::Time moved = absl::InfinitePast();  // When its position last changed.
 };
@@ -24,7 +24,7 @@ struct Peer {
 // others have. Thread-safe.
 class Peers {
  public:
-  void Update(const Survey& survey) ABSL_LOCKS_EXCLUDED(mutex_);
+  void Update(const PollResult& poll) ABSL_LOCKS_EXCLUDED(mutex_);
   std::vector<Peer> All() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:

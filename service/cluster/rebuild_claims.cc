@@ -25,7 +25,7 @@ void RebuildClaims::Release(const std::string& id) {
   last_claimed_[id] = absl::InfinitePast();
 }
 
-void RebuildClaims::AddTo(Report& report) const {
+void RebuildClaims::AddTo(ServerReport& report) const {
   const MutexLock lock(mutex_);
   for (const auto& [id, parts] : own_) report.add_claimed_rebuilds(id);
 }
@@ -51,7 +51,7 @@ bool RebuildClaims::IsAbandoned(const std::string& id) const {
   const MutexLock lock(mutex_);
   const auto claimed = last_claimed_.find(id);
   return !own_.contains(id) && claimed != last_claimed_.end() &&
-         last_update_ - claimed->second > options_.patience();
+         last_update_ - claimed->second > options_.failure_timeout();
 }
 
 bool RebuildClaims::IsBeingPackedElsewhere(const std::string& id) const {
@@ -62,7 +62,8 @@ bool RebuildClaims::IsBeingPackedElsewhere(const std::string& id) const {
 }
 
 bool RebuildClaims::IsAliveAndOther(const Peer& peer) const {
-  return peer.name != name_ && absl::Now() - peer.heard < options_.patience();
+  return peer.name != name_ &&
+         absl::Now() - peer.heard < options_.failure_timeout();
 }
 
 }  // namespace nigh::cluster

@@ -27,7 +27,7 @@ class RebuildClaims {
   void Claim(const std::string& id, uint64_t parts) ABSL_LOCKS_EXCLUDED(mutex_);
   uint64_t PartsOf(const std::string& id) const ABSL_LOCKS_EXCLUDED(mutex_);
   void Release(const std::string& id) ABSL_LOCKS_EXCLUDED(mutex_);
-  void AddTo(Report& report) const ABSL_LOCKS_EXCLUDED(mutex_);
+  void AddTo(ServerReport& report) const ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Call this after each survey.
   void Update(const Snapshot& snapshot) ABSL_LOCKS_EXCLUDED(mutex_);

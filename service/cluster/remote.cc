@@ -29,9 +29,9 @@ absl::Status FromGrpc(const grpc::Status& status) {
 // Reads a stream while its caller sleeps. With gRPC's blocking reader, the
 // thread that waits on etcd's watch would poll the server's sockets too, and
 // slow them.
-class Reactor final : public grpc::ClientReadReactor<Remote::Message> {
+class StreamReader final : public grpc::ClientReadReactor<Remote::Proto> {
  public:
-  bool Read(Remote::Message& response) {
+  bool Read(Remote::Proto& response) {
     StartRead(&response);
     const MutexLock lock(mutex_);
     while (!was_read_.has_value()) changed_.Wait(mutex_);
@@ -89,27 +89,27 @@ Remote::Remote(const std::string& address, const std::optional<Tls>& tls) {
       arguments);
 }
 
-absl::Status Remote::Call(const char* method, const Message& request,
-                          Message& response, absl::Duration timeout,
+absl::Status Remote::Call(const char* method, const Proto& request,
+                          Proto& response, absl::Duration timeout,
                           const std::stop_token& stop) const {
   grpc::ClientContext context;
   RequireLeader(context);
   context.set_deadline(absl::ToChronoTime(absl::Now() + timeout));
   const std::stop_callback cancel(stop, [&] { context.TryCancel(); });
-  return FromGrpc(grpc::internal::BlockingUnaryCall<Message, Message>(
+  return FromGrpc(grpc::internal::BlockingUnaryCall<Proto, Proto>(
       channel_.get(), RpcMethod(method, RpcMethod::NORMAL_RPC), &context,
       request, &response));
 }
 
-absl::Status Remote::Stream(const char* method, const Message& request,
-                            Message& response,
+absl::Status Remote::Stream(const char* method, const Proto& request,
+                            Proto& response,
                             absl::FunctionRef<absl::Status()> take,
                             const std::stop_token& stop) const {
   grpc::ClientContext context;
   RequireLeader(context);
   const std::stop_callback cancel(stop, [&] { context.TryCancel(); });
-  Reactor stream;
-  grpc::internal::ClientCallbackReaderFactory<Message>::Create(
+  StreamReader stream;
+  grpc::internal::ClientCallbackReaderFactory<Proto>::Create(
       channel_.get(), RpcMethod(method, RpcMethod::SERVER_STREAMING), &context,
       &request, &stream);
   stream.AddHold();

@@ -23,18 +23,17 @@ namespace nigh::cluster {
 // that this room knows of gRPC. A stop makes a call CANCELLED. Thread-safe.
 class Remote {
  public:
-  using Message = google::protobuf::MessageLite;
+  using Proto = google::protobuf::MessageLite;
 
   Remote(const std::string& address, const std::optional<Tls>& tls);
 
-  absl::Status Call(const char* method, const Message& request,
-                    Message& response, absl::Duration timeout,
-                    const std::stop_token& stop) const;
+  absl::Status Call(const char* method, const Proto& request, Proto& response,
+                    absl::Duration timeout, const std::stop_token& stop) const;
 
   // Reads each message of a stream into `response`, and calls `take`. An error
   // from that ends the stream, and is returned.
-  absl::Status Stream(const char* method, const Message& request,
-                      Message& response, absl::FunctionRef<absl::Status()> take,
+  absl::Status Stream(const char* method, const Proto& request, Proto& response,
+                      absl::FunctionRef<absl::Status()> take,
                       const std::stop_token& stop) const;
 
  private:

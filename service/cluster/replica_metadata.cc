@@ -27,13 +27,13 @@ absl::Status DamagedMetadata() {
       "the catalog is damaged: its record of the cluster is malformed");
 }
 
-template <typename Message>
-absl::StatusOr<std::optional<Message>> ReadMetadata(const Snapshot& snapshot,
-                                                    absl::string_view key) {
+template <typename Proto>
+absl::StatusOr<std::optional<Proto>> ReadMetadata(const Snapshot& snapshot,
+                                                  absl::string_view key) {
   ASSIGN_OR_RETURN(const std::optional<std::string> value,
                    snapshot.metadata->Get(snapshot.tables, key));
   if (!value) return std::nullopt;
-  Message message;
+  Proto message;
   if (!message.ParseFromString(*value)) return DamagedMetadata();
   return message;
 }

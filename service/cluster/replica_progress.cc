@@ -11,7 +11,7 @@ namespace nigh::cluster {
 namespace {
 
 // Past this the newest is replaced, so a server that is stuck holds no more.
-constexpr size_t kMaxSurveysKept = 4096;
+constexpr size_t kMaxPollsKept = 4096;
 
 }  // namespace
 
@@ -61,13 +61,13 @@ void ReplicaProgress::NoteApplied(const Position& position) {
   Advance();
 }
 
-void ReplicaProgress::NoteSurvey(absl::Time asked, uint64_t entries) {
+void ReplicaProgress::NotePoll(absl::Time asked, uint64_t entries) {
   {
     const MutexLock lock(mutex_);
-    last_survey_ = absl::Now();
+    last_poll_ = absl::Now();
     committed_ = entries;
-    if (surveys_.size() == kMaxSurveysKept) surveys_.pop_back();
-    surveys_.emplace_back(entries, asked);
+    if (polls_.size() == kMaxPollsKept) polls_.pop_back();
+    polls_.emplace_back(entries, asked);
   }
   Advance();
 }
@@ -93,12 +93,12 @@ void ReplicaProgress::EndCopy(bool is_done) {
 }
 
 absl::Status ReplicaProgress::Trouble() const {
-  const absl::Status& survey = troubles_[kSurveying];
-  if (!survey.ok() && !absl::IsUnavailable(survey)) return survey;
+  const absl::Status& poll = troubles_[kPolling];
+  if (!poll.ok() && !absl::IsUnavailable(poll)) return poll;
   // An election is over well within this time, and writes wait it out.
-  if (!survey.ok() && absl::Now() - last_survey_ > options_.patience()) {
+  if (!poll.ok() && absl::Now() - last_poll_ > options_.failure_timeout()) {
     return absl::UnavailableError(absl::StrCat(
-        "no quorum of etcd can be reached (", survey.message(), ")"));
+        "no quorum of etcd can be reached (", poll.message(), ")"));
   }
   return troubles_[kReading].ok() ? troubles_[kApplying] : troubles_[kReading];
 }
@@ -107,10 +107,10 @@ absl::Status ReplicaProgress::Trouble() const {
 void ReplicaProgress::Advance() {
   MutexLock lock(mutex_);
   // Counts of entries mean nothing until the log is known to be this server's.
-  for (; troubles_[kReading].ok() && !surveys_.empty() &&
-         surveys_.front().first <= applied_.entries();
-       surveys_.pop_front())
-    caught_up_to_ = surveys_.front().second;
+  for (; troubles_[kReading].ok() && !polls_.empty() &&
+         polls_.front().first <= applied_.entries();
+       polls_.pop_front())
+    caught_up_to_ = polls_.front().second;
   if (waiters_.empty()) return;
 
   const absl::Time now = absl::Now();

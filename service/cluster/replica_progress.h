@@ -36,7 +36,7 @@ struct ReplicaStatus {
 class ReplicaProgress {
  public:
   // Each of these can fail by itself.
-  enum Activity : uint8_t { kSurveying, kReading, kApplying, kActivities };
+  enum Activity : uint8_t { kPolling, kReading, kApplying, kActivities };
   using CaughtUp = absl::AnyInvocable<void(absl::Status)>;
 
   // `options` must outlive this object.
@@ -57,8 +57,7 @@ class ReplicaProgress {
 
   void NoteApplied(const Position& position) ABSL_LOCKS_EXCLUDED(mutex_);
   // A survey that began at `asked` found that many entries committed.
-  void NoteSurvey(absl::Time asked, uint64_t entries)
-      ABSL_LOCKS_EXCLUDED(mutex_);
+  void NotePoll(absl::Time asked, uint64_t entries) ABSL_LOCKS_EXCLUDED(mutex_);
   // An OK status ends that activity's trouble.
   void Note(Activity activity, const absl::Status& status)
       ABSL_LOCKS_EXCLUDED(mutex_);
@@ -86,10 +85,10 @@ class ReplicaProgress {
   std::array<absl::Status, kActivities> troubles_ ABSL_GUARDED_BY(mutex_) = {
       absl::OkStatus(), absl::CancelledError("the log has not been read yet")};
 
-  absl::Time last_survey_ ABSL_GUARDED_BY(mutex_) = absl::Now();
+  absl::Time last_poll_ ABSL_GUARDED_BY(mutex_) = absl::Now();
   uint64_t committed_ ABSL_GUARDED_BY(mutex_) = 0;
   // Each survey's count of entries and its time, until those are all applied.
-  std::deque<std::pair<uint64_t, absl::Time>> surveys_ ABSL_GUARDED_BY(mutex_);
+  std::deque<std::pair<uint64_t, absl::Time>> polls_ ABSL_GUARDED_BY(mutex_);
   absl::Time caught_up_to_ ABSL_GUARDED_BY(mutex_) = absl::InfinitePast();
   std::vector<Waiter> waiters_ ABSL_GUARDED_BY(mutex_);
 };

@@ -38,7 +38,7 @@ void BaselineIndexes::AddTo(records::Collection& record) const {
     records::FlatFile& stored =
         kind == kGrid ? *record.mutable_grid() : *record.mutable_clusters();
     *stored.mutable_file() = ToRecord(file->pages->record());
-    stored.set_head(file->head);
+    stored.set_head(file->header_address);
   }
 }
 

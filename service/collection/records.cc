@@ -114,7 +114,7 @@ absl::StatusOr<Collection> OpenCollection(const records::Collection& record,
 absl::StatusOr<Collection> OpenCollection(
     const records::DurableCollection& record, Catalog& catalog,
     PageStore& pages) {
-  RETURN_IF_ERROR(pages.disks().CheckDisksHave(record.disk_sync()));
+  RETURN_IF_ERROR(pages.disks().CheckDisksHaveSync(record.disk_sync()));
   return OpenCollection(record.collection(), catalog, pages);
 }
 

@@ -30,7 +30,7 @@ constexpr const char* kFooter =
     "precedence.";
 
 // Empty if it has none.
-std::string FaultInAddress(const std::string& text) {
+std::string AddressError(const std::string& text) {
   const size_t colon = text.rfind(':');
   uint32_t port = 0;
   if (colon != std::string::npos && colon > 0 &&
@@ -40,9 +40,9 @@ std::string FaultInAddress(const std::string& text) {
 }
 
 // Declares flags by their kind of value.
-class Declarer {
+class FlagBuilder {
  public:
-  explicit Declarer(CLI::App& app) : app_(app) {}
+  explicit FlagBuilder(CLI::App& app) : app_(app) {}
 
   void Group(const char* heading) { app_.option_defaults()->group(heading); }
 
@@ -59,7 +59,7 @@ class Declarer {
   CLI::Option* AddAddress(const char* flag, std::string& address,
                           const char* help) {
     return app_.add_option(flag, address, help)
-        ->check(FaultInAddress)
+        ->check(AddressError)
         ->type_name("HOST:PORT")
         ->capture_default_str();
   }
@@ -119,83 +119,89 @@ class Declarer {
   CLI::App& app_;
 };
 
-void DeclareStorage(Declarer& add, Flags& flags) {
+void DeclareStorage(FlagBuilder& builder, Flags& flags) {
   StorageOptions& storage = flags.store.storage;
-  add.Group("Storage");
-  add.AddPath("--data-dir", "DIR", storage.data_dir,
-              "Holds the catalog, and the disks that --disk-dir does not place")
+  builder.Group("Storage");
+  builder
+      .AddPath(
+          "--data-dir", "DIR", storage.data_dir,
+          "Holds the catalog, and the disks that --disk-dir does not place")
       ->default_str(storage.data_dir);
-  add.AddCount("--disks", storage.disks, kMaxDisks,
-               "How many disks; by default those that the store has, or 4");
-  add.AddPath(
-         "--disk-dir", "DIR", storage.disk_dirs,
-         "A disk's directory; repeat it for each, always in the same order")
+  builder.AddCount("--disks", storage.disks, kMaxDisks,
+                   "How many disks; by default those that the store has, or 4");
+  builder
+      .AddPath(
+          "--disk-dir", "DIR", storage.disk_dirs,
+          "A disk's directory; repeat it for each, always in the same order")
       ->allow_extra_args(false);
-  add.AddTime(
+  builder.AddTime(
       "--disk-latency", storage.disk_latency, absl::ZeroDuration(),
       absl::Seconds(10),
       "Simulate slow disks: each serves one page at a time, after this delay");
-  add.AddPath("--backup-dir", "DIR", flags.backup_dir,
-              "Where backups go; without it they are refused");
+  builder.AddPath("--backup-dir", "DIR", flags.backup_dir,
+                  "Where backups go; without it they are refused");
 }
 
-void DeclareCapacity(Declarer& add, Flags& flags) {
-  add.Group("Capacity");
-  add.AddSize("--cache-size", flags.store.storage.cache_bytes, 16 << 10,
-              "Memory for pages");
-  add.AddSize(
+void DeclareCapacity(FlagBuilder& builder, Flags& flags) {
+  builder.Group("Capacity");
+  builder.AddSize("--cache-size", flags.store.storage.cache_bytes, 16 << 10,
+                  "Memory for pages");
+  builder.AddSize(
       "--import-memory", flags.store.import_memory_bytes, 1 << 20,
       "Memory for an import's points; the rest spill to the data directory");
-  add.AddSize("--call-memory", flags.scheduler.call_memory_bytes, 1 << 20,
-              "Memory for the requests, work and answers of calls in flight");
-  add.AddCount("--max-calls", flags.scheduler.max_calls, 1 << 24,
-               "Calls in flight, watches included");
-  add.AddCount("--max-heavy-calls", flags.scheduler.max_heavy_calls, 1 << 24,
-               "Long queries that run, or wait for a thread");
-  add.AddTime("--stall-timeout", flags.transport.stall_timeout,
-              absl::Milliseconds(10), absl::Hours(24),
-              "Cut off a client that leaves an answer unread, or an import "
-              "unfinished, for this long");
-  add.AddChoice("--instructions", flags.instructions,
-                {{"avx512", InstructionSet::kAvx512},
-                 {"avx2", InstructionSet::kAvx2},
-                 {"portable", InstructionSet::kPortable}},
-                "Use no vector instructions above these");
+  builder.AddSize(
+      "--call-memory", flags.scheduler.call_memory_bytes, 1 << 20,
+      "Memory for the requests, work and answers of calls in flight");
+  builder.AddCount("--max-calls", flags.scheduler.max_calls, 1 << 24,
+                   "Calls in flight, watches included");
+  builder.AddCount("--max-heavy-calls", flags.scheduler.max_heavy_calls,
+                   1 << 24, "Long queries that run, or wait for a thread");
+  builder.AddTime("--stall-timeout", flags.transport.stall_timeout,
+                  absl::Milliseconds(10), absl::Hours(24),
+                  "Cut off a client that leaves an answer unread, or an import "
+                  "unfinished, for this long");
+  builder.AddChoice("--instructions", flags.instructions,
+                    {{"avx512", InstructionSet::kAvx512},
+                     {"avx2", InstructionSet::kAvx2},
+                     {"portable", InstructionSet::kPortable}},
+                    "Use no vector instructions above these");
 }
 
-void DeclareWatching(Declarer& add, Flags& flags) {
-  add.Group("Watching");
-  add.AddAddress("--metrics-listen", flags.metrics_address,
-                 "Serve /metrics for Prometheus here, over HTTP");
-  add.AddChoice("--log-level", flags.log_level,
-                {{"debug", LogLevel::kDebug},
-                 {"info", LogLevel::kInfo},
-                 {"warning", LogLevel::kWarning},
-                 {"error", LogLevel::kError}},
-                "The least that is logged (default: info)");
-  add.AddTime("--slow-call", flags.transport.slow_call, absl::ZeroDuration(),
-              absl::Hours(24), "Log each call that takes the server this long");
-  add.AddTime("--drain-delay", flags.drain_delay, absl::ZeroDuration(),
-              absl::Hours(1),
-              "On SIGTERM, say NOT_SERVING but serve for this long first");
+void DeclareMonitoring(FlagBuilder& builder, Flags& flags) {
+  builder.Group("Watching");
+  builder.AddAddress("--metrics-listen", flags.metrics_address,
+                     "Serve /metrics for Prometheus here, over HTTP");
+  builder.AddChoice("--log-level", flags.log_level,
+                    {{"debug", LogLevel::kDebug},
+                     {"info", LogLevel::kInfo},
+                     {"warning", LogLevel::kWarning},
+                     {"error", LogLevel::kError}},
+                    "The least that is logged (default: info)");
+  builder.AddTime("--slow-call", flags.transport.slow_call,
+                  absl::ZeroDuration(), absl::Hours(24),
+                  "Log each call that takes the server this long");
+  builder.AddTime("--drain-delay", flags.drain_delay, absl::ZeroDuration(),
+                  absl::Hours(1),
+                  "On SIGTERM, say NOT_SERVING but serve for this long first");
 }
 
-void DeclareAccess(Declarer& add, Flags& flags) {
+void DeclareAccess(FlagBuilder& builder, Flags& flags) {
   rpc::SecurityFiles& files = flags.security;
-  add.Group("Access");
-  add.AddAddress("--listen", flags.transport.address,
-                 "Where to serve; port 0 takes a free one");
+  builder.Group("Access");
+  builder.AddAddress("--listen", flags.transport.address,
+                     "Where to serve; port 0 takes a free one");
   CLI::Option* certificate =
-      add.AddPath("--tls-cert", "FILE", files.certificate,
-                  "Serve over TLS, with this certificate chain");
+      builder.AddPath("--tls-cert", "FILE", files.certificate,
+                      "Serve over TLS, with this certificate chain");
   certificate->needs(
-      add.AddPath("--tls-key", "FILE", files.key, "Its private key")
+      builder.AddPath("--tls-key", "FILE", files.key, "Its private key")
           ->needs(certificate));
-  add.AddPath("--tls-client-ca", "FILE", files.client_authorities,
-              "Admit only clients whose certificate one of these vouches for")
+  builder
+      .AddPath("--tls-client-ca", "FILE", files.client_authorities,
+               "Admit only clients whose certificate one of these vouches for")
       ->needs(certificate);
-  add.AddPath("--token-file", "FILE", files.tokens,
-              "Admit only calls with a token in this list of 'ROLE TOKEN'");
+  builder.AddPath("--token-file", "FILE", files.tokens,
+                  "Admit only calls with a token in this list of 'ROLE TOKEN'");
 }
 
 // They may be written as URLs, as etcd's own tools have them.
@@ -205,17 +211,17 @@ void SetEtcd(const std::vector<std::string>& members, Flags& flags) {
     flags.etcd_has_tls |= absl::ConsumePrefix(&address, "https://");
     absl::ConsumePrefix(&address, "http://");
     absl::ConsumeSuffix(&address, "/");
-    const std::string fault =
-        FaultInAddress(flags.cluster.etcd.emplace_back(address));
-    if (!fault.empty()) throw CLI::ValidationError("--etcd", fault);
+    const std::string error =
+        AddressError(flags.cluster.etcd.emplace_back(address));
+    if (!error.empty()) throw CLI::ValidationError("--etcd", error);
   }
   if (members.empty())
     throw CLI::ValidationError("--etcd", "it names no member");
 }
 
-void DeclareCluster(CLI::App& app, Declarer& add, Flags& flags) {
+void DeclareCluster(CLI::App& app, FlagBuilder& builder, Flags& flags) {
   cluster::Options& options = flags.cluster;
-  add.Group("Cluster");
+  builder.Group("Cluster");
   CLI::Option* etcd =
       app.add_option_function<std::vector<std::string>>(
              "--etcd",
@@ -231,31 +237,36 @@ void DeclareCluster(CLI::App& app, Declarer& add, Flags& flags) {
       ->type_name("NAME")
       ->capture_default_str()
       ->needs(etcd);
-  add.AddAddress(
-         "--advertise", options.address,
-         "Where the other servers reach this one (default: as --listen)")
+  builder
+      .AddAddress(
+          "--advertise", options.address,
+          "Where the other servers reach this one (default: as --listen)")
       ->needs(etcd);
   rpc::SecurityFiles& files = flags.etcd_security;
-  add.AddPath("--etcd-ca", "FILE", files.client_authorities,
-              "Call etcd over TLS, trusting these certificates")
+  builder
+      .AddPath("--etcd-ca", "FILE", files.client_authorities,
+               "Call etcd over TLS, trusting these certificates")
       ->needs(etcd);
   CLI::Option* certificate =
-      add.AddPath("--etcd-cert", "FILE", files.certificate,
-                  "The certificate to show etcd")
+      builder
+          .AddPath("--etcd-cert", "FILE", files.certificate,
+                   "The certificate to show etcd")
           ->needs(etcd);
   certificate->needs(
-      add.AddPath("--etcd-key", "FILE", files.key, "Its private key")
+      builder.AddPath("--etcd-key", "FILE", files.key, "Its private key")
           ->needs(certificate));
-  add.AddPath("--peer-ca", "FILE", flags.peer_authorities,
-              "Who vouches for the other servers (default: as --tls-client-ca)")
+  builder
+      .AddPath(
+          "--peer-ca", "FILE", flags.peer_authorities,
+          "Who vouches for the other servers (default: as --tls-client-ca)")
       ->needs(etcd);
-  add.AddTime(
+  builder.AddTime(
       "--etcd-timeout", options.timeout, absl::Milliseconds(50),
       absl::Minutes(1),
       "Try the next member after this; refuse writes after five times this");
-  add.AddSize("--log-size", options.log_bytes, 256 << 10,
-              "How much of the log etcd keeps for a server that is behind");
-  add.AddTime(
+  builder.AddSize("--log-size", options.log_bytes, 256 << 10,
+                  "How much of the log etcd keeps for a server that is behind");
+  builder.AddTime(
       "--max-lag", options.max_lag, absl::Milliseconds(100), absl::Hours(24),
       "Further behind than this, the health of nigh.cluster is NOT_SERVING");
   app.add_flag("--leave-cluster", flags.leaves_cluster,
@@ -338,12 +349,12 @@ std::variant<Flags, int> ParseFlags(int argc, const char* const* argv) {
 
   Flags flags;
   bool allows_anyone = false;
-  Declarer add(app);
-  DeclareStorage(add, flags);
-  DeclareCapacity(add, flags);
-  DeclareWatching(add, flags);
-  DeclareCluster(app, add, flags);
-  DeclareAccess(add, flags);
+  FlagBuilder builder(app);
+  DeclareStorage(builder, flags);
+  DeclareCapacity(builder, flags);
+  DeclareMonitoring(builder, flags);
+  DeclareCluster(app, builder, flags);
+  DeclareAccess(builder, flags);
   app.add_flag(
       "--allow-unauthenticated", allows_anyone,
       "Listen beyond loopback with neither tokens nor client certificates");

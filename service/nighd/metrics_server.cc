@@ -18,7 +18,7 @@ namespace nigh {
 namespace {
 
 // A counter if its name ends in "_total", and otherwise a gauge.
-class Families {
+class MetricList {
  public:
   // Those of one name come together.
   template <typename Number>
@@ -49,21 +49,21 @@ class BackendMetrics final : public prometheus::Collectable {
   explicit BackendMetrics(rpc::Backend& backend) : backend_(backend) {}
 
   std::vector<prometheus::MetricFamily> Collect() const override {
-    Families all;
-    AddLoad(all);
-    AddPages(all);
-    AddLog(all);
-    return std::move(all).Finish();
+    MetricList metrics;
+    AddLoad(metrics);
+    AddPages(metrics);
+    AddLog(metrics);
+    return std::move(metrics).Finish();
   }
 
  private:
-  void AddLoad(Families& all) const {
+  void AddLoad(MetricList& metrics) const {
     using enum rpc::WorkClass;
     rpc::Scheduler& scheduler = backend_.scheduler;
-    all.Add("nigh_call_memory_bytes", "What calls in flight hold.",
-            scheduler.call_memory().used_bytes());
-    all.Add("nigh_call_memory_capacity_bytes", "The most that they may.",
-            scheduler.call_memory().capacity_bytes());
+    metrics.Add("nigh_call_memory_bytes", "What calls in flight hold.",
+                scheduler.call_memory().used_bytes());
+    metrics.Add("nigh_call_memory_capacity_bytes", "The most that they may.",
+                scheduler.call_memory().capacity_bytes());
     const auto backlog = [&](rpc::WorkClass work) {
       return static_cast<int64_t>(scheduler.backlog(work));
     };
@@ -75,25 +75,26 @@ class BackendMetrics final : public prometheus::Collectable {
           {"watches", watches},
           {"waiters", backend_.calls_catching_up},
           {"maintenance", backlog(kMaintenance)}}) {
-      all.Add("nigh_pool_tasks", "Tasks of one kind, running or waiting.",
-              tasks, {{"pool", name}});
+      metrics.Add("nigh_pool_tasks", "Tasks of one kind, running or waiting.",
+                  tasks, {{"pool", name}});
     }
   }
 
-  void AddPages(Families& all) const {
+  void AddPages(MetricList& metrics) const {
     const PageCache& cache = backend_.store.pages().cache();
-    all.Add("nigh_cache_bytes", "Pages in memory.", cache.used_bytes());
-    all.Add("nigh_cache_capacity_bytes", "The cache's size.",
-            cache.capacity_bytes());
-    all.Add("nigh_cache_unsaved_bytes", "Pages that wait for a checkpoint.",
-            cache.unsaved_bytes());
-    all.Add("nigh_cache_evictions_total", "Pages let go to make room.",
-            cache.evictions());
+    metrics.Add("nigh_cache_bytes", "Pages in memory.", cache.used_bytes());
+    metrics.Add("nigh_cache_capacity_bytes", "The cache's size.",
+                cache.capacity_bytes());
+    metrics.Add("nigh_cache_unsaved_bytes", "Pages that wait for a checkpoint.",
+                cache.unsaved_bytes());
+    metrics.Add("nigh_cache_evictions_total", "Pages let go to make room.",
+                cache.evictions());
     const DiskArray& disks = backend_.store.pages().disks();
     const auto add = [&](const char* name, const char* help,
                          uint64_t (Disk::*value)() const) {
       for (int i = 0; i < disks.size(); ++i)
-        all.Add(name, help, (disks[i].*value)(), {{"disk", absl::StrCat(i)}});
+        metrics.Add(name, help, (disks[i].*value)(),
+                    {{"disk", absl::StrCat(i)}});
     };
     add("nigh_disk_queue_reads",
         "Reads that a disk is serving, or that wait for it.",
@@ -105,40 +106,41 @@ class BackendMetrics final : public prometheus::Collectable {
         &Disk::FileBytes);
   }
 
-  void AddLog(Families& all) const {
+  void AddLog(MetricList& metrics) const {
     Store& store = backend_.store;
-    all.Add("nigh_log_revision", "The latest write.",
-            store.snapshot()->revision);
-    all.Add("nigh_log_checkpoint_revision",
-            "The latest write that the disks hold.",
-            store.checkpointer().saved_revision());
-    all.Add("nigh_log_bytes", "What a restart would replay.",
-            store.committer().log_bytes());
-    all.Add("nigh_log_queue_writes", "Writes that wait for the log.",
-            store.log().backlog());
-    all.Add("nigh_log_failing", "1 while writes are refused because of a disk.",
-            store.health().status().ok() ? 0 : 1);
+    metrics.Add("nigh_log_revision", "The latest write.",
+                store.snapshot()->revision);
+    metrics.Add("nigh_log_checkpoint_revision",
+                "The latest write that the disks hold.",
+                store.checkpointer().saved_revision());
+    metrics.Add("nigh_log_bytes", "What a restart would replay.",
+                store.committer().log_bytes());
+    metrics.Add("nigh_log_queue_writes", "Writes that wait for the log.",
+                store.log().backlog());
+    metrics.Add("nigh_log_failing",
+                "1 while writes are refused because of a disk.",
+                store.health().status().ok() ? 0 : 1);
     for (const auto& [name, help, value] : store.log().Metrics())
-      all.Add(name, help, value);
+      metrics.Add(name, help, value);
   }
 
   rpc::Backend& backend_;
 };
 
-class Exposed final : public MetricsServer {
+class HttpMetricsServer final : public MetricsServer {
  public:
-  Exposed(const std::string& address, const rpc::CallMetrics& calls,
-          rpc::Backend& backend)
-      : of_backend_(std::make_shared<BackendMetrics>(backend)),
+  HttpMetricsServer(const std::string& address, const rpc::CallMetrics& calls,
+                    rpc::Backend& backend)
+      : backend_metrics_(std::make_shared<BackendMetrics>(backend)),
         exposer_(address) {
     exposer_.RegisterCollectable(calls.registry());
-    exposer_.RegisterCollectable(of_backend_);
+    exposer_.RegisterCollectable(backend_metrics_);
   }
 
   int port() const override { return exposer_.GetListeningPorts().at(0); }
 
  private:
-  const std::shared_ptr<BackendMetrics> of_backend_;
+  const std::shared_ptr<BackendMetrics> backend_metrics_;
   prometheus::Exposer exposer_;
 };
 
@@ -148,7 +150,7 @@ absl::StatusOr<std::unique_ptr<MetricsServer>> MetricsServer::Start(
     const std::string& address, const rpc::CallMetrics& calls,
     rpc::Backend& backend) {
   try {
-    return std::make_unique<Exposed>(address, calls, backend);
+    return std::make_unique<HttpMetricsServer>(address, calls, backend);
   } catch (const std::exception&) {
     return absl::UnavailableError(
         absl::StrCat("cannot serve metrics on ", address,

@@ -82,7 +82,7 @@ absl::StatusOr<PackedCollection> PackCollection(Collection empty,
   ASSIGN_OR_RETURN(packed.imported_count,
                    MergeById(own, imported, id_loader, tree_loader, stop));
 
-  PageWriter page_writer(tree.pages, /*cache_allowance=*/0);
+  PageWriter page_writer(tree.pages, /*max_cached_bytes=*/0);
   NodeWriter node_writer(page_writer, tree);
   ASSIGN_OR_RETURN(tree.root, tree_loader.Finish(node_writer));
   tree.root.summary = Summary(tree.root.summary.expiry());

@@ -27,7 +27,7 @@ void RebuildDelta::Set(absl::string_view id, absl::string_view row) {
 
 absl::Status RebuildDelta::ApplyTo(Collection& packed) const {
   ASSIGN_OR_RETURN(const TreeEdit edit, ToEdit(packed));
-  PageWriter pages(packed.tree.pages, /*cache_allowance=*/0);
+  PageWriter pages(packed.tree.pages, /*max_cached_bytes=*/0);
   ASSIGN_OR_RETURN(packed.tree, ApplyEdit(packed.tree, edit, pages));
   pages.Commit();
 

@@ -76,20 +76,20 @@ absl::StatusOr<v1::VerifyResponse> Verify(const v1::VerifyRequest& request,
                                           Backend& backend,
                                           const std::stop_token& stop) {
   const SnapshotPtr snapshot = backend.store.snapshot();
-  Findings findings;
+  VerifyResult result;
   if (request.collection().empty()) {
-    findings = VerifyAll(*snapshot, backend.store.catalog(), stop);
+    result = VerifyAll(*snapshot, backend.store.catalog(), stop);
   } else {
     ASSIGN_OR_RETURN(const CollectionPtr collection,
                      snapshot->Find(request.collection()));
-    VerifyCollection(*snapshot, *collection, findings, stop);
+    VerifyCollection(*snapshot, *collection, result, stop);
   }
   v1::VerifyResponse response;
   response.set_revision(snapshot->revision);
-  response.set_points_checked(findings.points);
-  response.set_pages_checked(findings.pages);
-  response.set_problem_count(findings.problem_count);
-  for (const std::string& problem : findings.problems)
+  response.set_points_checked(result.points);
+  response.set_pages_checked(result.pages);
+  response.set_problem_count(result.problem_count);
+  for (const std::string& problem : result.problems)
     response.add_problems(problem);
   return response;
 }

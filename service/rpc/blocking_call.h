@@ -40,11 +40,11 @@ class BlockingCall final : public Call {
   void Cancel() override { stop_.request_stop(); }
 
  private:
-  absl::StatusOr<Message> Run() {
+  absl::StatusOr<EncodedResponse> Run() {
     RETURN_IF_ERROR(CheckNotCancelled(stop_.get_token()));
     ASSIGN_OR_RETURN(const auto response,
                      kRun(request_, backend_, stop_.get_token()));
-    return Message{response.SerializeAsString()};
+    return EncodedResponse{response.SerializeAsString()};
   }
 
   Backend& backend_;

@@ -17,7 +17,7 @@
 namespace nigh::rpc {
 
 // A response, in wire format.
-struct Message {
+struct EncodedResponse {
   std::string bytes;
   bool is_last = true;
 };
@@ -31,7 +31,7 @@ inline LogField CollectionField(absl::string_view name) {
 // the requests, and then asks for one response at a time, as the client reads.
 class Call : public std::enable_shared_from_this<Call> {
  public:
-  using Respond = absl::AnyInvocable<void(absl::StatusOr<Message>)>;
+  using Respond = absl::AnyInvocable<void(absl::StatusOr<EncodedResponse>)>;
 
   virtual ~Call() = default;
 

@@ -51,7 +51,7 @@ class CommandCall final : public Call {
       const absl::Status anywhere = CheckInSomeSpace(
           [&](Space space) { return Rpc::ToCommand(request, space).status(); });
       if (anywhere.ok()) {
-        doubtful_request_ = std::string(bytes);
+        saved_request_ = std::string(bytes);
         return absl::OkStatus();
       }
       if (absl::IsNotFound(command_.status())) return anywhere;
@@ -71,10 +71,10 @@ class CommandCall final : public Call {
     CatchUp(backend_,
             absl::IsNotFound(command_.status()) ? absl::InfiniteDuration()
                                                 : kTimeToConfirmSpace,
-            Scheduler::ClassOfRequest(doubtful_request_.size())
+            Scheduler::ClassOfRequest(saved_request_.size())
                 .value_or(WorkClass::kQuick),
             [this, self = shared_from_this()](const absl::Status& caught_up) {
-              Reconsider(caught_up);
+              RetryAfterCatchUp(caught_up);
             });
   }
 
@@ -97,13 +97,13 @@ class CommandCall final : public Call {
     }
   }
 
-  void Reconsider(const absl::Status& caught_up) {
+  void RetryAfterCatchUp(const absl::Status& caught_up) {
     const auto earlier = FindPastWrite(backend_.store, write_id_);
     if (!earlier.ok()) return Reply(earlier.status());
     if (*earlier) return Reply((*earlier)->AnswerTo(*write_id_));
 
     Request request;
-    request.ParseFromString(doubtful_request_);
+    request.ParseFromString(saved_request_);
     command_ = ToCommand(request);
     if (command_.ok()) return Submit();
     const bool may_exist =
@@ -120,14 +120,14 @@ class CommandCall final : public Call {
 
   void Reply(const Outcome& outcome) {
     if (!outcome.ok()) return respond_(outcome.status());
-    respond_(Message{Rpc::ToResponse(*outcome).SerializeAsString()});
+    respond_(EncodedResponse{Rpc::ToResponse(*outcome).SerializeAsString()});
   }
 
   Backend& backend_;
   std::string collection_;
   std::optional<WriteId> write_id_;
   absl::StatusOr<Command> command_;
-  std::string doubtful_request_;  // To read again once the store has caught up.
+  std::string saved_request_;  // To read again once the store has caught up.
   Respond respond_;
 };
 

@@ -37,7 +37,7 @@ class Ping final : public Call {
   }
 
   absl::Status Receive(absl::string_view) override { return absl::OkStatus(); }
-  void Produce(Respond respond) override { respond(Message()); }
+  void Produce(Respond respond) override { respond(EncodedResponse()); }
 };
 
 }  // namespace

@@ -34,7 +34,7 @@ class SnapshotCall final : public Call {
   }
 
  private:
-  absl::StatusOr<Message> Next() {
+  absl::StatusOr<EncodedResponse> Next() {
     if (!sender_) {
       SnapshotPtr snapshot = backend_.store.snapshot();
       RETURN_IF_ERROR(cluster::CheckPeerSecret(*snapshot, request_.secret()));
@@ -42,7 +42,7 @@ class SnapshotCall final : public Call {
       sender_ = std::make_unique<cluster::SnapshotSender>(std::move(snapshot));
     }
     ASSIGN_OR_RETURN(const cluster::CopySnapshotResponse part, sender_->Next());
-    return Message{part.SerializeAsString(), sender_->is_done()};
+    return EncodedResponse{part.SerializeAsString(), sender_->is_done()};
   }
 
   Backend& backend_;

@@ -17,13 +17,13 @@ QueryContext::QueryContext(Backend& backend, const v1::QueryOptions& options,
       snapshot_(backend.store.snapshot()),
       revision_(snapshot_->revision) {}
 
-absl::StatusOr<CollectionPtr> QueryContext::Find(const Field& field,
+absl::StatusOr<CollectionPtr> QueryContext::Find(const FieldPath& field,
                                                  absl::string_view name) const {
   RETURN_IF_ERROR(CheckName(field, name));
   return snapshot_->Find(name);
 }
 
-absl::StatusOr<TreeReader*> QueryContext::Open(const Field& field,
+absl::StatusOr<TreeReader*> QueryContext::Open(const FieldPath& field,
                                                absl::string_view name,
                                                const FilterPtr& filter,
                                                AccessPattern access) {
@@ -44,27 +44,27 @@ absl::StatusOr<TreeReader*> QueryContext::Open(const Field& field,
   return &opened_.emplace_front(tree, counters_, std::move(read)).reader;
 }
 
-void QueryContext::Pause() {
+void QueryContext::EndStep() {
   snapshot_.reset();
-  Unpin();
+  ReleasePages();
 }
 
-void QueryContext::Unpin() {
+void QueryContext::ReleasePages() {
   for (Opened& opened : opened_) opened.reader.Release();
 }
 
 void QueryContext::MakeHeavy() {
   is_heavy_ = true;
-  limits_->set_end(absl::InfiniteFuture());
+  limits_->set_deadline(absl::InfiniteFuture());
 }
 
-void QueryContext::Inherit(const QueryContext& late) {
-  start_ = late.start_;
-  counters_.reads.Add(late.counters_.reads);
+void QueryContext::InheritCosts(const QueryContext& earlier) {
+  start_ = earlier.start_;
+  counters_.reads.Add(earlier.counters_.reads);
 }
 
-void QueryContext::Resume() {
-  if (!is_heavy_) limits_->set_end(absl::Now() + Scheduler::kQuickTime);
+void QueryContext::BeginStep() {
+  if (!is_heavy_) limits_->set_deadline(absl::Now() + Scheduler::kQuickTime);
   for (Opened& opened : opened_) opened.reader.Refresh();
 }
 

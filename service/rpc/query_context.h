@@ -13,8 +13,8 @@
 #include "nigh/v1/types.pb.h"
 #include "service/collection/collection.h"
 #include "service/rpc/backend.h"
-#include "service/rpc/request/field.h"
-#include "service/rpc/response/wire.h"
+#include "service/rpc/request/field_path.h"
+#include "service/rpc/response/response_writer.h"
 
 namespace nigh::rpc {
 
@@ -34,38 +34,39 @@ class QueryContext {
   // Until it is, its reads fail a moment after a Resume.
   bool is_heavy() const { return is_heavy_; }
   // Whether it failed for being too long for a worker, and is to begin again.
-  bool is_late() const { return limits_->is_late(); }
+  bool is_timed_out() const { return limits_->is_timed_out(); }
   const std::shared_ptr<QueryLimits>& limits() const { return limits_; }
   // Takes on the time and the disk reads of an attempt that was late.
-  void Inherit(const QueryContext& late);
+  void InheritCosts(const QueryContext& earlier);
 
   // The whole store. It is let go after the first message, so that a slow
   // client keeps only the collections that it reads from being freed.
   const Snapshot& snapshot() const { return *snapshot_; }
 
   // The collection that `field` names.
-  absl::StatusOr<CollectionPtr> Find(const Field& field,
+  absl::StatusOr<CollectionPtr> Find(const FieldPath& field,
                                      absl::string_view name) const;
 
   // A reader of its tree that lasts as long as this. It is cold if the options
   // say so, and has their filter unless it is given another.
   absl::StatusOr<TreeReader*> Open(
-      const Field& field, absl::string_view name,
+      const FieldPath& field, absl::string_view name,
       AccessPattern access = AccessPattern::kRevisits) {
     return Open(field, name, filter_, access);
   }
-  absl::StatusOr<TreeReader*> Open(const Field& field, absl::string_view name,
+  absl::StatusOr<TreeReader*> Open(const FieldPath& field,
+                                   absl::string_view name,
                                    const FilterPtr& filter,
                                    AccessPattern access);
 
-  Wire NewWire(std::string& bytes, TreeReader& reader) const {
+  ResponseWriter NewWriter(std::string& bytes, TreeReader& reader) const {
     return {bytes, reader, options_.ids_only()};
   }
 
   // Between messages, the readers hold no page in memory.
-  void Pause();
-  void Unpin();  // The same, but keeps the snapshot.
-  void Resume();
+  void EndStep();
+  void ReleasePages();  // The same, but keeps the snapshot.
+  void BeginStep();
 
   void MakeHeavy();
 
@@ -103,12 +104,12 @@ class QueryContext {
 // waiting for anything.
 class Answer {
  public:
-  enum Progress : uint8_t { kMore, kDone };
+  enum StreamState : uint8_t { kMore, kDone };
 
   virtual ~Answer() = default;
 
   // Writes the next message, on a thread that may wait.
-  virtual absl::StatusOr<Progress> Next(std::string& message) = 0;
+  virtual absl::StatusOr<StreamState> Next(std::string& message) = 0;
 
   // Whether Next is now sure to be quick, and to be the last.
   virtual bool TryAnswerInline() { return false; }

@@ -77,7 +77,7 @@ void ReadCall::Start() {
   answer_.reset();
   auto context = std::make_unique<QueryContext>(backend_, options_, filter_,
                                                 cancellation_.get_token());
-  if (context_) context->Inherit(*context_);
+  if (context_) context->InheritCosts(*context_);
   context_ = std::move(context);
   if (admitted_ == WorkClass::kHeavy) context_->MakeHeavy();
 
@@ -99,18 +99,18 @@ void ReadCall::Start() {
 }
 
 void ReadCall::Step() {
-  Message message;
-  context_->Resume();
-  const absl::StatusOr<Answer::Progress> progress =
+  EncodedResponse message;
+  context_->BeginStep();
+  const absl::StatusOr<Answer::StreamState> state =
       answer_->Next(message.bytes);
-  context_->Pause();
-  if (context_->is_late()) {
+  context_->EndStep();
+  if (context_->is_timed_out()) {
     RunAs(WorkClass::kHeavy, &ReadCall::Start);
     return;
   }
 
-  absl::Status status = progress.status();
-  message.is_last = progress.value_or(Answer::kDone) == Answer::kDone;
+  absl::Status status = state.status();
+  message.is_last = state.value_or(Answer::kDone) == Answer::kDone;
   if (!message.is_last && !context_->is_heavy()) {
     // A refusal must come before any of the answer is sent.
     status = backend_.scheduler.Admit(WorkClass::kHeavy);
@@ -136,7 +136,7 @@ void ReadCall::RunAs(WorkClass work, void (ReadCall::*step)()) {
       return;
     }
   }
-  if (context_) context_->Unpin();
+  if (context_) context_->ReleasePages();
   backend_.scheduler.Schedule(work, [this, step, self = shared_from_this()] {
     if (cancellation_.stop_requested()) {
       Reply(absl::CancelledError());
@@ -157,7 +157,7 @@ void ReadCall::Describe(std::vector<LogField>& fields) const {
 }
 
 // The next Produce may come before this returns.
-void ReadCall::Reply(absl::StatusOr<Message> message) {
+void ReadCall::Reply(absl::StatusOr<EncodedResponse> message) {
   // The memory is released before the client hears, or the client's next call
   // could be refused for want of it.
   if (context_ && (!message.ok() || message->is_last)) {

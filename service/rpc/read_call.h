@@ -60,7 +60,7 @@ class ReadCall : public Call {
   void Step();
   // Refuses the call instead, if it is new to that class and there is no room.
   void RunAs(WorkClass work, void (ReadCall::*step)());
-  void Reply(absl::StatusOr<Message> message);
+  void Reply(absl::StatusOr<EncodedResponse> message);
 
   Backend& backend_;
   const int stats_field_;

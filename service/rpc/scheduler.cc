@@ -25,7 +25,7 @@ constexpr absl::Duration kLongestQuickWait = absl::Seconds(1);
 
 Scheduler::CallSlot::CallSlot(Scheduler& scheduler, bool needs_token)
     : max_calls_(scheduler.options_.max_calls),
-      count_(needs_token ? scheduler.calls_ : scheduler.open_calls_),
+      count_(needs_token ? scheduler.calls_ : scheduler.anonymous_calls_),
       is_too_many_(++count_ > max_calls_) {}
 
 absl::Status Scheduler::CallSlot::Admit() const {

@@ -94,7 +94,7 @@ class Scheduler {
   const SchedulerOptions options_;
   MemoryPool call_memory_;
   std::atomic<int64_t> calls_ = 0;
-  std::atomic<int64_t> open_calls_ = 0;
+  std::atomic<int64_t> anonymous_calls_ = 0;
   std::array<ThreadPool, 4> pools_;  // By WorkClass.
 };
 

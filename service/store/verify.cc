@@ -30,38 +30,38 @@ struct Digest {
 class Verifier {
  public:
   Verifier(const Snapshot& snapshot, const Collection& collection,
-           Findings& findings, const std::stop_token& stop)
+           VerifyResult& result, const std::stop_token& stop)
       : snapshot_(snapshot),
         collection_(collection),
         tree_(collection.tree),
         options_(ScanUntil(stop)),
-        findings_(findings) {}
+        result_(result) {}
 
   void Run() {
-    const uint64_t earlier_problems = findings_.problem_count;
-    Note(CheckTree());
+    const uint64_t earlier_problems = result_.problem_count;
+    AddProblem(CheckTree());
     // The rest would only repeat that a part of the tree is missing.
-    if (findings_.problem_count > earlier_problems) return;
-    Note(CheckIds());
-    Note(CheckDisks());
+    if (result_.problem_count > earlier_problems) return;
+    AddProblem(CheckIds());
+    AddProblem(CheckDisks());
   }
 
  private:
-  void Note(const absl::Status& problem) {
-    findings_.Note(absl::StrCat("collection \"", collection_.name, "\""),
-                   problem);
+  void AddProblem(const absl::Status& problem) {
+    result_.AddProblem(absl::StrCat("collection \"", collection_.name, "\""),
+                       problem);
   }
 
   absl::Status CheckTree() {
     return Audit(tree_, options_,
                  [&](PageId id, const absl::StatusOr<Node>& node) {
-                   ++findings_.pages;
+                   ++result_.pages;
                    reachable_.push_back(id);
                    if (!node.ok()) {
-                     Note(node.status());
+                     AddProblem(node.status());
                    } else if (node->is_leaf()) {
                      const Leaf leaf(*node);
-                     findings_.points += leaf.size();
+                     result_.points += leaf.size();
                      for (int i = 0; i < leaf.size(); ++i) {
                        in_tree_.Add(leaf.id(i), leaf.points().position(i));
                      }
@@ -113,7 +113,7 @@ class Verifier {
     std::vector<uint64_t> pages_per_disk(disks.size());
     for (const PageId id : reachable_) ++pages_per_disk[id.disk()];
     if (pages_per_disk != file.pages_per_disk) {
-      Note(absl::DataLossError(
+      AddProblem(absl::DataLossError(
           absl::StrCat("the disks have ", absl::StrJoin(pages_per_disk, ", "),
                        " of its pages, and the catalog says ",
                        absl::StrJoin(file.pages_per_disk, ", "))));
@@ -127,7 +127,7 @@ class Verifier {
       RETURN_IF_ERROR(disks[i].ListPages(file.id, 0, [&](PageId id) {
         if (id.serial() < file.serial_limit &&
             !std::ranges::binary_search(known, id)) {
-          Note(absl::DataLossError(absl::StrCat(
+          AddProblem(absl::DataLossError(absl::StrCat(
               "page ", id.serial(), " on ", disks[i].name(), " has leaked")));
         }
       }));
@@ -139,30 +139,31 @@ class Verifier {
   const Collection& collection_;
   const Tree& tree_;
   const ReadOptions options_;
-  Findings& findings_;
+  VerifyResult& result_;
   std::vector<PageId> reachable_;
   Digest in_tree_;
 };
 
 }  // namespace
 
-void Findings::Note(absl::string_view subject, const absl::Status& problem) {
+void VerifyResult::AddProblem(absl::string_view subject,
+                              const absl::Status& problem) {
   if (problem.ok() || ++problem_count > kMaxProblems) return;
   problems.push_back(absl::StrCat(subject, ": ", problem.message()));
 }
 
 void VerifyCollection(const Snapshot& snapshot, const Collection& collection,
-                      Findings& findings, const std::stop_token& stop) {
-  Verifier(snapshot, collection, findings, stop).Run();
+                      VerifyResult& result, const std::stop_token& stop) {
+  Verifier(snapshot, collection, result, stop).Run();
 }
 
-Findings VerifyAll(const Snapshot& snapshot, const Catalog& catalog,
-                   const std::stop_token& stop) {
-  Findings findings;
-  findings.Note("the store", catalog.VerifyChecksums());
+VerifyResult VerifyAll(const Snapshot& snapshot, const Catalog& catalog,
+                       const std::stop_token& stop) {
+  VerifyResult result;
+  result.AddProblem("the store", catalog.VerifyChecksums());
   for (const CollectionPtr& collection : snapshot.collections.All())
-    VerifyCollection(snapshot, *collection, findings, stop);
-  return findings;
+    VerifyCollection(snapshot, *collection, result, stop);
+  return result;
 }
 
 }  // namespace nigh

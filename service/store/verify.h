@@ -12,11 +12,11 @@
 namespace nigh {
 
 // What a verification looked at, and found wrong.
-struct Findings {
+struct VerifyResult {
   static constexpr size_t kMaxProblems = 100;
 
   // Does nothing if `problem` is OK.
-  void Note(absl::string_view subject, const absl::Status& problem);
+  void AddProblem(absl::string_view subject, const absl::Status& problem);
 
   uint64_t points = 0;
   uint64_t pages = 0;
@@ -29,11 +29,11 @@ struct Findings {
 // will never be freed. It writes nothing, and holds up no read or write. A stop
 // cuts it short, and is noted as a problem.
 void VerifyCollection(const Snapshot& snapshot, const Collection& collection,
-                      Findings& findings, const std::stop_token& stop = {});
+                      VerifyResult& result, const std::stop_token& stop = {});
 
 // Every collection, and the catalog's files.
-Findings VerifyAll(const Snapshot& snapshot, const Catalog& catalog,
-                   const std::stop_token& stop = {});
+VerifyResult VerifyAll(const Snapshot& snapshot, const Catalog& catalog,
+                       const std::stop_token& stop = {});
 
 }  // namespace nigh
 

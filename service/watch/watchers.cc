@@ -20,24 +20,24 @@ void ForEachRow(const TreeEdit& edit, Take take) {
 
 }  // namespace
 
-size_t Interest::HashOf(absl::string_view id) {
+size_t WatchRegion::HashOf(absl::string_view id) {
   return absl::Hash<absl::string_view>()(id);
 }
 
-bool Interest::IsTouchedBy(const CollectionChange& change) const {
+bool WatchRegion::IsAffectedBy(const CollectionChange& change) const {
   if (change.revision <= revision || change.collection != collection)
     return false;
   if (!change.edit) return true;
-  bool is_touched = false;
+  bool is_affected = false;
   ForEachRow(*change.edit,
              [&](const PointList& points, size_t row, bool is_added) {
-               is_touched = is_touched || IsTouchedBy(points, row, is_added);
+               is_affected = is_affected || IsAffectedBy(points, row, is_added);
              });
-  return is_touched;
+  return is_affected;
 }
 
-bool Interest::IsTouchedBy(const PointList& points, size_t row,
-                           bool is_added) const {
+bool WatchRegion::IsAffectedBy(const PointList& points, size_t row,
+                               bool is_added) const {
   if (SquaredDistance(points.position(row), centre, space.metric()) >
       squared_radius)
     return false;
@@ -47,84 +47,85 @@ bool Interest::IsTouchedBy(const PointList& points, size_t row,
          filter->predicate->Matches(Attributes(points.record(row), space));
 }
 
-Watchers::Watch::Watch(Watchers& all, std::function<void()> wake)
-    : all_(all), wake_(std::move(wake)) {
-  const MutexLock lock(all_.mutex_);
-  all_.watches_.insert(this);
+Watchers::Watch::Watch(Watchers& watchers, std::function<void()> wake)
+    : watchers_(watchers), wake_(std::move(wake)) {
+  const MutexLock lock(watchers_.mutex_);
+  watchers_.watches_.insert(this);
 }
 
 Watchers::Watch::~Watch() {
-  const MutexLock lock(all_.mutex_);
-  Withdraw();
+  const MutexLock lock(watchers_.mutex_);
+  RemoveRegion();
   EndSearch();
-  all_.watches_.erase(this);
+  watchers_.watches_.erase(this);
 }
 
 void Watchers::Watch::BeginSearch() {
-  const MutexLock lock(all_.mutex_);
-  Withdraw();
+  const MutexLock lock(watchers_.mutex_);
+  RemoveRegion();
   EndSearch();
-  searching_since_ = all_.revision_;
-  all_.searches_.insert(all_.revision_);
+  searching_since_ = watchers_.revision_;
+  watchers_.searches_.insert(watchers_.revision_);
 }
 
-void Watchers::Watch::Await(Interest interest) {
-  const MutexLock lock(all_.mutex_);
-  const auto touches = [&](const CollectionChange& change) {
-    return interest.IsTouchedBy(change);
+void Watchers::Watch::AwaitChange(WatchRegion region) {
+  const MutexLock lock(watchers_.mutex_);
+  const auto affects = [&](const CollectionChange& change) {
+    return region.IsAffectedBy(change);
   };
-  if (std::ranges::any_of(all_.missed_, touches)) {
+  if (std::ranges::any_of(watchers_.recent_changes_, affects)) {
     wake_();
   } else {
-    all_.waiting_[interest.collection].Add(
-        interest.centre, std::sqrt(interest.squared_radius), this);
-    interest_ = std::move(interest);
+    watchers_.waiting_[region.collection].Add(
+        region.centre, std::sqrt(region.squared_radius), this);
+    region_ = std::move(region);
   }
   EndSearch();
 }
 
-void Watchers::Watch::Withdraw() {
-  if (!interest_) return;
-  BallGrid<Watch*>& grid = all_.waiting_[interest_->collection];
-  grid.Remove(interest_->centre, std::sqrt(interest_->squared_radius), this);
-  if (grid.empty()) all_.waiting_.erase(interest_->collection);
-  interest_.reset();
+void Watchers::Watch::RemoveRegion() {
+  if (!region_) return;
+  BallGrid<Watch*>& grid = watchers_.waiting_[region_->collection];
+  grid.Remove(region_->centre, std::sqrt(region_->squared_radius), this);
+  if (grid.empty()) watchers_.waiting_.erase(region_->collection);
+  region_.reset();
 }
 
 void Watchers::Watch::EndSearch() {
   if (!searching_since_) return;
-  all_.searches_.erase(all_.searches_.find(*searching_since_));
+  watchers_.searches_.erase(watchers_.searches_.find(*searching_since_));
   searching_since_.reset();
-  while (!all_.missed_.empty() &&
-         (all_.searches_.empty() ||
-          all_.missed_.front().revision <= *all_.searches_.begin()))
-    all_.missed_.pop_front();
+  while (!watchers_.recent_changes_.empty() &&
+         (watchers_.searches_.empty() ||
+          watchers_.recent_changes_.front().revision <=
+              *watchers_.searches_.begin()))
+    watchers_.recent_changes_.pop_front();
 }
 
 void Watchers::Notify(std::vector<CollectionChange> changes) {
   const MutexLock lock(mutex_);
-  absl::flat_hash_set<Watch*> touched;
+  absl::flat_hash_set<Watch*> affected;
   for (CollectionChange& change : changes) {
-    FindTouched(change, touched);
-    for (Watch* watch : std::exchange(touched, {})) {
+    FindAffected(change, affected);
+    for (Watch* watch : std::exchange(affected, {})) {
       watch->AssertLocked();
-      watch->Withdraw();
+      watch->RemoveRegion();
       watch->wake_();
     }
     revision_ = std::max(revision_, change.revision);
-    if (!searches_.empty()) missed_.push_back(std::move(change));
+    if (!searches_.empty()) recent_changes_.push_back(std::move(change));
   }
 }
 
-void Watchers::FindTouched(const CollectionChange& change,
-                           absl::flat_hash_set<Watch*>& touched) const {
+void Watchers::FindAffected(const CollectionChange& change,
+                            absl::flat_hash_set<Watch*>& affected) const {
   const auto grid = waiting_.find(change.collection);
   if (grid == waiting_.end()) return;
   if (!change.edit) {
     for (Watch* watch : watches_) {
       watch->AssertLocked();
-      if (watch->interest_ && watch->interest_->IsTouchedBy(change))
-        touched.insert(watch);
+      if (watch->region_ && watch->region_->IsAffectedBy(change))
+        affected.insert(watch);
     }
     return;
   }
@@ -132,10 +133,10 @@ void Watchers::FindTouched(const CollectionChange& change,
       *change.edit, [&](const PointList& points, size_t row, bool is_added) {
         grid->second.ForEachNear(points.position(row), [&](Watch* watch) {
           watch->AssertLocked();
-          const std::optional<Interest>& interest = watch->interest_;
-          if (interest && interest->revision < change.revision &&
-              interest->IsTouchedBy(points, row, is_added))
-            touched.insert(watch);
+          const std::optional<WatchRegion>& region = watch->region_;
+          if (region && region->revision < change.revision &&
+              region->IsAffectedBy(points, row, is_added))
+            affected.insert(watch);
         });
       });
 }

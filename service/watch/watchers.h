@@ -23,11 +23,11 @@ namespace nigh {
 
 // What could change a search's answer: a matching point that appears in the
 // ball, or one of the answer's own that goes.
-struct Interest {
+struct WatchRegion {
   static size_t HashOf(absl::string_view id);
 
-  bool IsTouchedBy(const CollectionChange& change) const;
-  bool IsTouchedBy(const PointList& points, size_t row, bool is_added) const;
+  bool IsAffectedBy(const CollectionChange& change) const;
+  bool IsAffectedBy(const PointList& points, size_t row, bool is_added) const;
 
   std::string collection;
   uint64_t revision = 0;  // Of the store, as it was searched.
@@ -51,7 +51,7 @@ class Watchers {
   class Watch {
    public:
     // `wake` runs under a lock, on any thread: it should only schedule work.
-    Watch(Watchers& all, std::function<void()> wake);
+    Watch(Watchers& watchers, std::function<void()> wake);
     Watch(const Watch&) = delete;
     Watch& operator=(const Watch&) = delete;
     ~Watch();
@@ -59,21 +59,21 @@ class Watchers {
     // Forgets its interest, and keeps the writes that come during the search.
     void BeginSearch();
     // Calls `wake` once, at the first write after the search that touches it.
-    void Await(Interest interest);
+    void AwaitChange(WatchRegion region);
 
    private:
     friend class Watchers;
 
     // The compiler cannot tell that `all_` is the object whose method holds the
     // mutex, so that method says so with this.
-    void AssertLocked() const ABSL_ASSERT_EXCLUSIVE_LOCK(all_.mutex_) {}
-    void Withdraw() ABSL_EXCLUSIVE_LOCKS_REQUIRED(all_.mutex_);
-    void EndSearch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(all_.mutex_);
+    void AssertLocked() const ABSL_ASSERT_EXCLUSIVE_LOCK(watchers_.mutex_) {}
+    void RemoveRegion() ABSL_EXCLUSIVE_LOCKS_REQUIRED(watchers_.mutex_);
+    void EndSearch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(watchers_.mutex_);
 
-    Watchers& all_;
+    Watchers& watchers_;
     const std::function<void()> wake_;
-    std::optional<Interest> interest_ ABSL_GUARDED_BY(all_.mutex_);
-    std::optional<uint64_t> searching_since_ ABSL_GUARDED_BY(all_.mutex_);
+    std::optional<WatchRegion> region_ ABSL_GUARDED_BY(watchers_.mutex_);
+    std::optional<uint64_t> searching_since_ ABSL_GUARDED_BY(watchers_.mutex_);
   };
 
   // In order of revision, once the changes are published.
@@ -85,8 +85,8 @@ class Watchers {
   bool is_closed() const ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  void FindTouched(const CollectionChange& change,
-                   absl::flat_hash_set<Watch*>& touched) const
+  void FindAffected(const CollectionChange& change,
+                    absl::flat_hash_set<Watch*>& affected) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   mutable Mutex mutex_;
@@ -100,7 +100,7 @@ class Watchers {
   // The value of `revision_` when each search that is under way began.
   std::multiset<uint64_t> searches_ ABSL_GUARDED_BY(mutex_);
   // The changes since the oldest of those searches began.
-  std::deque<CollectionChange> missed_ ABSL_GUARDED_BY(mutex_);
+  std::deque<CollectionChange> recent_changes_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh

@@ -15,10 +15,10 @@
 namespace nigh {
 
 Transaction::Transaction(Snapshot base, Catalog& catalog, PageStore& pages,
-                         size_t cache_allowance)
+                         size_t max_cached_bytes)
     : catalog_(catalog),
       pages_(pages),
-      cache_allowance_(cache_allowance),
+      max_cached_bytes_(max_cached_bytes),
       next_{std::move(base)} {
   // The base's view may be older than the table of a collection to install.
   next_.snapshot.tables = catalog.view();
@@ -144,8 +144,8 @@ absl::Status Transaction::EditTrees() {
   for (const auto& [name, pending] : std::exchange(pending_, {})) {
     const CollectionPtr collection = state().collections.Find(name);
     TreeEdit edit = UpdateIds(*collection, pending);
-    PageWriter& pages = *next_.pages.emplace_back(
-        std::make_unique<PageWriter>(collection->tree.pages, cache_allowance_));
+    PageWriter& pages = *next_.pages.emplace_back(std::make_unique<PageWriter>(
+        collection->tree.pages, max_cached_bytes_));
     ASSIGN_OR_RETURN(Tree tree, ApplyEdit(collection->tree, edit, pages));
     changes_.push_back({name, pending.revision, std::move(edit)});
     next_.snapshot.collections.Put(

@@ -28,10 +28,10 @@ namespace nigh {
 // After any error, the whole Transaction must be discarded.
 class Transaction {
  public:
-  // Each edit keeps `cache_allowance` bytes of its new pages in the cache, and
+  // Each edit keeps `max_cached_bytes` bytes of its new pages in the cache, and
   // sends the rest straight to the disks.
   Transaction(Snapshot base, Catalog& catalog, PageStore& pages,
-              size_t cache_allowance);
+              size_t max_cached_bytes);
 
   // Its collections lack the point changes that await EditTrees.
   const Snapshot& state() const { return next_.snapshot; }
@@ -82,7 +82,7 @@ class Transaction {
 
   Catalog& catalog_;
   PageStore& pages_;
-  const size_t cache_allowance_;
+  const size_t max_cached_bytes_;
   PendingState next_;
   bool has_changes_ = false;
   absl::btree_map<std::string, PendingEdit> pending_;  // By collection.

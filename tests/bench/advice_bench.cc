@@ -104,18 +104,18 @@ class AdviceBench {
         options[i].filter = std::make_shared<PointFilter>(
             PointFilter{Predicate::OneOf("kind", {&value, 1})});
       }
-      QueryCounters work;
+      QueryCounters counters;
       size_t asked = 0;
       Timing timing = Repeat(1, [&] {
         for (const ReadOptions& one : options) {
-          TreeReader reader(tree, work, one);
+          TreeReader reader(tree, counters, one);
           Must(NearestSearch(reader, {.k = kNeighbors})
                    .Find(Dataset::Row(from, asked++ % kQueryCount, 3)));
         }
       });
-      Report(
-          name, std::move(timing), kKinds,
-          static_cast<double>(work.nodes_visited) / static_cast<double>(asked));
+      Report(name, std::move(timing), kKinds,
+             static_cast<double>(counters.nodes_visited) /
+                 static_cast<double>(asked));
     };
     measure("search/unfiltered", nullptr);
     measure("search/filtered", KindOf);

@@ -193,8 +193,8 @@ void Upsert(const Dataset& data, std::span<const uint32_t> order, Store& store,
 }
 
 void Warm(const Tree& tree) {
-  QueryCounters work;
-  TreeReader reader(tree, work);
+  QueryCounters counters;
+  TreeReader reader(tree, counters);
   LeafCursor leaves(reader);
   while (Must(leaves.Next())) {
   }

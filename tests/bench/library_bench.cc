@@ -50,18 +50,18 @@ class Suite {
     store_.options().import_memory_bytes = size_t{8} << 30;
     Must(store_.Reopen());
     Import(data, *store_, "points");
-    subject_ = std::make_unique<Subject>(
+    dataset_ = std::make_unique<IndexedDataset>(
         store_.Get("points")->tree, ToPositions(data.space, data.locations),
         ToPositions(data.space, data.query_locations));
-    Warm(subject_->tree);
+    Warm(dataset_->tree);
     AddPeers();
     AddWork();
   }
 
  private:
   void AddPeers() {
-    const Coords positions = subject_->positions;
-    const Space space = subject_->tree.space;
+    const Coords positions = dataset_->positions;
+    const Space space = dataset_->tree.space;
     for (const int size : {8, 16, 32, 64}) {
       peers_.emplace(absl::StrCat("nanoflann-", size), [=] {
         return NewNanoflann(positions, space.dimensions(), size);
@@ -77,24 +77,24 @@ class Suite {
   }
 
   void AddWork() {
-    const Subject& subject = *subject_;
+    const IndexedDataset& dataset = *dataset_;
     for (const int k : {1, 10, 100}) {
-      const auto make = [&, k] { return NewNearest(subject, k); };
+      const auto make = [&, k] { return NewNearest(dataset, k); };
       Add(absl::StrCat("nearest-", k), make);
       AddNigh(absl::StrCat("nearest-", k, "/Nigh-AVX2"), make,
               HWY_AVX2 | HWY_SCALAR);
     }
-    if (subject.tree.size() > 1'000'000 || subject.tree.space.dimensions() > 3)
+    if (dataset.tree.size() > 1'000'000 || dataset.tree.space.dimensions() > 3)
       return;
-    Add("join-10", [&] { return NewSelfJoin(subject, 10, 1); });
+    Add("join-10", [&] { return NewSelfJoin(dataset, 10, 1); });
     AddNigh("join-10/Nigh-2-cores",
-            [&] { return NewSelfJoin(subject, 10, 2); });
+            [&] { return NewSelfJoin(dataset, 10, 2); });
     for (const int k : {1, 5})
-      Add(absl::StrCat("route-", k), [&, k] { return NewRoutes(subject, k); });
-    Add("range", [&] { return NewRanges(subject); });
+      Add(absl::StrCat("route-", k), [&, k] { return NewRoutes(dataset, k); });
+    Add("range", [&] { return NewRanges(dataset); });
     for (const int k : {1, 10})
       Add(absl::StrCat("reverse-", k),
-          [&, k] { return NewReverse(subject, k); });
+          [&, k] { return NewReverse(dataset, k); });
   }
 
   // `targets` is a mask of Highway's; 0 means the best that this machine has.
@@ -132,7 +132,7 @@ class Suite {
   }
 
   TestStore store_{size_t{4} << 30};
-  std::unique_ptr<Subject> subject_;
+  std::unique_ptr<IndexedDataset> dataset_;
   std::map<std::string, Lazy<Peer>> peers_;
 };
 

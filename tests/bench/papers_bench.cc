@@ -156,15 +156,15 @@ class Trial {
   // For each of the `count` queries that `ask` makes.
   Figures Measure(size_t count,
                   absl::FunctionRef<void(TreeReader&)> ask) const {
-    QueryCounters work;
-    TreeReader reader(tree(), work);
+    QueryCounters counters;
+    TreeReader reader(tree(), counters);
     const double seconds = Seconds([&] { ask(reader); });
     const auto each = [&](auto total) {
       return static_cast<double>(total) / static_cast<double>(count);
     };
     return {{"seconds", each(seconds)},
-            {"nodes", each(work.nodes_visited)},
-            {"distances", each(work.distance_computations)}};
+            {"nodes", each(counters.nodes_visited)},
+            {"distances", each(counters.distance_computations)}};
   }
 
   // Straight, an eighth as long as the points' box is wide, and inside it.
@@ -275,8 +275,8 @@ class Trial {
     };
     build("grid file", BaselineIndexes::kGrid, grid_);
     build("RNN-C tree", BaselineIndexes::kClusters, clusters_);
-    QueryCounters work;
-    TreeReader reader(tree(), work);
+    QueryCounters counters;
+    TreeReader reader(tree(), counters);
     const ClusterTreeHeader head =
         Must(ClusterReader(clusters_, reader).ReadHeader());
     for (int i = 0; head.level_sizes[i] > 0; ++i)

@@ -69,8 +69,8 @@ class DefaultStore : public TestStore {
 
 // The sum of the tenth nearest distances, over `count` queries.
 double AskNearest(const Tree& tree, Coords queries, size_t count,
-                  QueryCounters& work) {
-  TreeReader reader(tree, work);
+                  QueryCounters& counters) {
+  TreeReader reader(tree, counters);
   NearestSearch search(reader, {.k = 10});
   double sum = 0;
   for (size_t i = 0; i < count; ++i) {
@@ -83,8 +83,8 @@ double AskNearest(const Tree& tree, Coords queries, size_t count,
 
 double NearestSeconds(const Tree& tree, Coords queries) {
   Warm(tree);
-  QueryCounters work;
-  return Seconds([&] { AskNearest(tree, queries, kQueryCount, work); });
+  QueryCounters counters;
+  return Seconds([&] { AskNearest(tree, queries, kQueryCount, counters); });
 }
 
 // Against a fresh import of the same points.
@@ -242,8 +242,8 @@ Counters LongRoutes() {
     }
     double stretches = 0;
     const double seconds = Seconds([&] {
-      QueryCounters work;
-      TreeReader reader(tree, work);
+      QueryCounters uncounted;
+      TreeReader reader(tree, uncounted);
       for (ContinuousNearest search(reader, route, 5); Must(search.Next());)
         ++stretches;
     });

@@ -23,20 +23,20 @@ using Figures = std::map<std::string, double>;
 constexpr size_t kCompared = 1000;
 constexpr size_t kWalks = 1000;
 
-void Agree(bool holds) {
+void CheckAgreement(bool holds) {
   if (!holds) Must(absl::InternalError("the answers differ"));
 }
 
 bool IsClose(double a, double b) { return std::abs(a - b) <= 1e-7 * a + 1e-24; }
 
-class Base : public Workload {
+class WorkloadBase : public Workload {
  protected:
-  explicit Base(const Subject& of) : subject(of) {}
+  explicit WorkloadBase(const IndexedDataset& data) : dataset(data) {}
 
   Coords Row(Coords table, size_t i) const {
     return Dataset::Row(table, i, space.dimensions());
   }
-  Coords Query(size_t i) const { return Row(subject.queries, i % kQueryCount); }
+  Coords Query(size_t i) const { return Row(dataset.queries, i % kQueryCount); }
 
   // Leaves the peer's k nearest in `points` and `distances`.
   void AskNearest(Peer& peer, Coords from, size_t k) {
@@ -47,8 +47,8 @@ class Base : public Workload {
 
   uint32_t NumberOf(const PointRef& point) {
     uint32_t number = 0;
-    Agree(absl::SimpleAtoi(Leaf(Must(reader.Read(point.leaf))).id(point.index),
-                           &number));
+    CheckAgreement(absl::SimpleAtoi(
+        Leaf(Must(reader.Read(point.leaf))).id(point.index), &number));
     return number;
   }
 
@@ -78,20 +78,20 @@ class Base : public Workload {
     return path;
   }
 
-  const Subject& subject;
-  const Space space = subject.tree.space;
-  QueryCounters work;
-  TreeReader reader{subject.tree, work};
+  const IndexedDataset& dataset;
+  const Space space = dataset.tree.space;
+  QueryCounters counters;
+  TreeReader reader{dataset.tree, counters};
   Random random{1};
   size_t next = 0;
   std::vector<uint32_t> points;
   std::vector<double> distances;
 };
 
-class Nearest final : public Base {
+class Nearest final : public WorkloadBase {
  public:
-  Nearest(const Subject& of, int k)
-      : Base(of), k_(k), search_(reader, {.k = k}) {}
+  Nearest(const IndexedDataset& data, int k)
+      : WorkloadBase(data), k_(k), search_(reader, {.k = k}) {}
 
   size_t AskNigh() override {
     return Must(search_.Find(Query(next++))).size() / k_;
@@ -106,8 +106,8 @@ class Nearest final : public Base {
     for (size_t i = 0; i < kCompared; ++i) {
       AskNearest(peer, Query(i), k_);
       std::ranges::sort(distances);
-      Agree(std::ranges::equal(Must(search_.Find(Query(i))), distances, IsClose,
-                               &Neighbor::squared_distance));
+      CheckAgreement(std::ranges::equal(Must(search_.Find(Query(i))), distances,
+                                        IsClose, &Neighbor::squared_distance));
     }
     return {};
   }
@@ -118,10 +118,12 @@ class Nearest final : public Base {
 };
 
 // An item is an origin. The peer takes them in the order of Nigh's leaves.
-class SelfJoin final : public Base {
+class SelfJoin final : public WorkloadBase {
  public:
-  SelfJoin(const Subject& of, int k, int threads)
-      : Base(of), options_{.k = k, .self_join = true}, threads_(threads) {
+  SelfJoin(const IndexedDataset& data, int k, int threads)
+      : WorkloadBase(data),
+        options_{.k = k, .self_join = true},
+        threads_(threads) {
     Join(1, [&](Leaf leaf, int i, std::span<const Neighbor> found) {
       std::ranges::copy(leaf.points().position(i),
                         std::back_inserter(origins_));
@@ -144,14 +146,14 @@ class SelfJoin final : public Base {
   Figures Compare(Peer& peer) override {
     for (size_t i = 0; i < kth_.size(); i += kth_.size() / kCompared) {
       AskNearest(peer, Row(origins_, i), options_.k + 1);
-      Agree(IsClose(std::ranges::max(distances), kth_[i]));
+      CheckAgreement(IsClose(std::ranges::max(distances), kth_[i]));
     }
     return {};
   }
 
  private:
   void Join(int threads, JoinSink emit) {
-    TreeReader top_origins(subject.tree, work);
+    TreeReader top_origins(dataset.tree, counters);
     JoinDescent descent(top_origins, reader, options_);
     std::mutex mutex;
     const auto next_part = [&] {
@@ -160,8 +162,8 @@ class SelfJoin final : public Base {
     };
     const auto run = [&] {
       QueryCounters own;
-      TreeReader origins(subject.tree, own, {.access = AccessPattern::kScans});
-      TreeReader targets(subject.tree, own, {.access = AccessPattern::kScans});
+      TreeReader origins(dataset.tree, own, {.access = AccessPattern::kScans});
+      TreeReader targets(dataset.tree, own, {.access = AccessPattern::kScans});
       for (auto part = next_part(); !part.empty(); part = next_part())
         Must(JoinPart(std::move(part), origins, targets, options_, emit));
     };
@@ -178,9 +180,9 @@ class SelfJoin final : public Base {
 
 // An item is a route of ten segments. The peer samples it evenly, ten times for
 // each stretch that it has, and is spared the working out of where.
-class Routes final : public Base {
+class Routes final : public WorkloadBase {
  public:
-  Routes(const Subject& of, int k) : Base(of), k_(k) {
+  Routes(const IndexedDataset& data, int k) : WorkloadBase(data), k_(k) {
     for (size_t i = 0; i < kWalks; ++i)
       routes_.push_back(Plan(Walk(i, 30, 11)));
   }
@@ -208,10 +210,10 @@ class Routes final : public Base {
         double farthest = 0;
         for (const PointRef& point : route.stretches[sample.stretch].points) {
           farthest = std::max(
-              farthest, SquaredDistance(Row(subject.positions, NumberOf(point)),
+              farthest, SquaredDistance(Row(dataset.positions, NumberOf(point)),
                                         sample.position));
         }
-        Agree(IsClose(std::ranges::max(distances), farthest));
+        CheckAgreement(IsClose(std::ranges::max(distances), farthest));
         seen.insert(sample.stretch);
       }
       stretches += static_cast<double>(route.stretches.size());
@@ -261,10 +263,10 @@ class Routes final : public Base {
 
 // An item is 80 stops. The peer removes duplicates the quickest way, by a mark
 // for each point.
-class Ranges final : public Base {
+class Ranges final : public WorkloadBase {
  public:
-  explicit Ranges(const Subject& of)
-      : Base(of), lines_(kWalks), marks_(of.tree.size()) {
+  explicit Ranges(const IndexedDataset& data)
+      : WorkloadBase(data), lines_(kWalks), marks_(data.tree.size()) {
     for (size_t i = 0; i < kWalks; ++i) {
       const std::vector<Vector> path = Walk(i, 10, 80);
       for (const Vector& stop : path) {
@@ -304,7 +306,7 @@ class Ranges final : public Base {
       AskNigh();
       --next;
       Ask(peer);
-      Agree(points.size() == count_);
+      CheckAgreement(points.size() == count_);
     }
     return {};
   }
@@ -317,9 +319,9 @@ class Ranges final : public Base {
 };
 
 // The peer takes the 4k nearest, and verifies each by a search of its own.
-class Reverse final : public Base {
+class Reverse final : public WorkloadBase {
  public:
-  Reverse(const Subject& of, int k) : Base(of), k_(k) {}
+  Reverse(const IndexedDataset& data, int k) : WorkloadBase(data), k_(k) {}
 
   size_t AskNigh() override {
     Must(ReverseNearest(reader, Query(next++), k_));
@@ -332,7 +334,7 @@ class Reverse final : public Base {
     to_target_.swap(distances);
     verified_.clear();
     for (size_t i = 0; i < candidates_.size(); ++i) {
-      AskNearest(peer, Row(subject.positions, candidates_[i]), k_ + 1);
+      AskNearest(peer, Row(dataset.positions, candidates_[i]), k_ + 1);
       if (to_target_[i] <= std::ranges::max(distances))
         verified_.push_back(candidates_[i]);
     }
@@ -349,8 +351,8 @@ class Reverse final : public Base {
         all.insert(NumberOf(neighbor.point));
       Ask(peer);
       for (const uint32_t candidate : candidates_) {
-        Agree(all.contains(candidate) ==
-              (std::ranges::count(verified_, candidate) > 0));
+        CheckAgreement(all.contains(candidate) ==
+                       (std::ranges::count(verified_, candidate) > 0));
       }
       exact += static_cast<double>(all.size());
       found += static_cast<double>(verified_.size());
@@ -367,25 +369,25 @@ class Reverse final : public Base {
 
 }  // namespace
 
-std::unique_ptr<Workload> NewNearest(const Subject& subject, int k) {
-  return std::make_unique<Nearest>(subject, k);
+std::unique_ptr<Workload> NewNearest(const IndexedDataset& dataset, int k) {
+  return std::make_unique<Nearest>(dataset, k);
 }
 
-std::unique_ptr<Workload> NewSelfJoin(const Subject& subject, int k,
+std::unique_ptr<Workload> NewSelfJoin(const IndexedDataset& dataset, int k,
                                       int threads) {
-  return std::make_unique<SelfJoin>(subject, k, threads);
+  return std::make_unique<SelfJoin>(dataset, k, threads);
 }
 
-std::unique_ptr<Workload> NewRoutes(const Subject& subject, int k) {
-  return std::make_unique<Routes>(subject, k);
+std::unique_ptr<Workload> NewRoutes(const IndexedDataset& dataset, int k) {
+  return std::make_unique<Routes>(dataset, k);
 }
 
-std::unique_ptr<Workload> NewRanges(const Subject& subject) {
-  return std::make_unique<Ranges>(subject);
+std::unique_ptr<Workload> NewRanges(const IndexedDataset& dataset) {
+  return std::make_unique<Ranges>(dataset);
 }
 
-std::unique_ptr<Workload> NewReverse(const Subject& subject, int k) {
-  return std::make_unique<Reverse>(subject, k);
+std::unique_ptr<Workload> NewReverse(const IndexedDataset& dataset, int k) {
+  return std::make_unique<Reverse>(dataset, k);
 }
 
 }  // namespace nigh::bench

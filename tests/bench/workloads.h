@@ -13,7 +13,7 @@
 namespace nigh::bench {
 
 // A dataset, stored and cached.
-struct Subject {
+struct IndexedDataset {
   Tree tree;
   std::vector<double> positions;  // End to end.
   std::vector<double> queries;    // Positions too.
@@ -34,12 +34,12 @@ class Workload {
   virtual std::map<std::string, double> Compare(Peer& peer) = 0;
 };
 
-std::unique_ptr<Workload> NewNearest(const Subject& subject, int k);
-std::unique_ptr<Workload> NewSelfJoin(const Subject& subject, int k,
+std::unique_ptr<Workload> NewNearest(const IndexedDataset& dataset, int k);
+std::unique_ptr<Workload> NewSelfJoin(const IndexedDataset& dataset, int k,
                                       int threads);
-std::unique_ptr<Workload> NewRoutes(const Subject& subject, int k);
-std::unique_ptr<Workload> NewRanges(const Subject& subject);
-std::unique_ptr<Workload> NewReverse(const Subject& subject, int k);
+std::unique_ptr<Workload> NewRoutes(const IndexedDataset& dataset, int k);
+std::unique_ptr<Workload> NewRanges(const IndexedDataset& dataset);
+std::unique_ptr<Workload> NewReverse(const IndexedDataset& dataset, int k);
 
 }  // namespace nigh::bench
 

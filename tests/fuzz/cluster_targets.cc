@@ -14,7 +14,7 @@ namespace {
 using cluster::Proposal;
 
 // A store that begins afresh now and then, before it can grow large.
-class Follower {
+class ReplicaTarget {
  public:
   bool Apply(absl::string_view bytes) {
     const absl::StatusOr<cluster::LogEntry> entry =
@@ -24,13 +24,14 @@ class Follower {
     const cluster::PositionedEntry positioned = {*entry};
     const absl::Status status = applier_->Apply({&positioned, 1}).status();
     // A staged part is checked only when a command uses it.
-    Promise(status.ok() || status == cluster::MalformedEntry(),
-            "an entry that is read can be applied: " + status.ToString());
+    CheckInvariant(
+        status.ok() || status == cluster::MalformedEntry(),
+        "an entry that is read can be applied: " + status.ToString());
     const SnapshotPtr snapshot = store_->snapshot();
     for (const CollectionPtr& collection : snapshot->collections.All()) {
-      Findings findings;
-      VerifyCollection(*snapshot, *collection, findings);
-      Promise(findings.problem_count == 0, "the store passes verify");
+      VerifyResult result;
+      VerifyCollection(*snapshot, *collection, result);
+      CheckInvariant(result.problem_count == 0, "the store passes verify");
     }
     return true;
   }
@@ -81,8 +82,8 @@ std::vector<std::string> EntrySeeds() {
 }
 
 bool ApplyAnyEntry(absl::string_view bytes) {
-  static Follower follower;
-  return follower.Apply(bytes);
+  static ReplicaTarget replica;
+  return replica.Apply(bytes);
 }
 
 }  // namespace

@@ -26,15 +26,16 @@ void CheckPoints(files::PointFile& file) {
                           : Space::Cartesian(file.dimensions());
   while (!file.done()) {
     const absl::StatusOr<v1::Point> point = file.Next();
-    Promise(point.ok(), "a file that was checked can be read");
+    CheckInvariant(point.ok(), "a file that was checked can be read");
     const std::string bytes = point->SerializeAsString();
-    Promise(v1::Point().ParseFromString(bytes), "its text is UTF-8");
+    CheckInvariant(v1::Point().ParseFromString(bytes), "its text is UTF-8");
     std::string record;
     const auto stored =
         rpc::ToRecord("point", *point, space, std::nullopt, record);
-    Promise(stored.ok(), stored.status().message());
-    Promise(files::JsonParser().Parse(cli::RowJson({.point = &*point})).ok(),
-            "it prints as JSON");
+    CheckInvariant(stored.ok(), stored.status().message());
+    CheckInvariant(
+        files::JsonParser().Parse(cli::RowJson({.point = &*point})).ok(),
+        "it prints as JSON");
   }
 }
 
@@ -78,11 +79,12 @@ bool ReadAnyPolyline(absl::string_view text) {
   const auto vertices = DecodePolyline(
       text, static_cast<uint32_t>(1 + text.size() % 10), "precision", 1000);
   if (!vertices.ok()) {
-    Promise(IsUtf8(vertices.status().message()), "its error is text");
+    CheckInvariant(IsUtf8(vertices.status().message()), "its error is text");
     return false;
   }
   for (const auto& [lat, lng] : *vertices)
-    Promise(std::abs(lat) <= 90 && std::abs(lng) <= 180, "it is on the globe");
+    CheckInvariant(std::abs(lat) <= 90 && std::abs(lng) <= 180,
+                   "it is on the globe");
   return true;
 }
 

@@ -21,7 +21,7 @@ nigh::fuzz::Target Chosen() {
     }
     return target;
   }
-  nigh::fuzz::Promise(false, "NIGH_FUZZ_TARGET names a target");
+  nigh::fuzz::CheckInvariant(false, "NIGH_FUZZ_TARGET names a target");
   return {};
 }
 

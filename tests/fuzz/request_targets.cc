@@ -37,8 +37,8 @@ std::unique_ptr<google::protobuf::Message> NewMessage(const Descriptor& type) {
 
 std::string FromText(const Descriptor& type, const std::string& text) {
   const auto message = NewMessage(type);
-  Promise(google::protobuf::TextFormat::ParseFromString(text, message.get()),
-          text);
+  CheckInvariant(
+      google::protobuf::TextFormat::ParseFromString(text, message.get()), text);
   return message->SerializeAsString();
 }
 
@@ -61,7 +61,7 @@ class Server {
   Server() { google::protobuf::SetLogHandler(nullptr); }
 
   // Puts back what earlier requests have changed too much.
-  void Mend() {
+  void RestoreCollections() {
     const SnapshotPtr snapshot = store_->snapshot();
     for (const CollectionPtr& collection : snapshot->collections.All()) {
       const std::string& name = collection->name;
@@ -80,7 +80,7 @@ class Server {
   // The first byte chooses the RPC.
   bool Ask(absl::string_view bytes) {
     if (bytes.empty()) return false;
-    Mend();
+    RestoreCollections();
     const rpc::Method& method =
         methods[static_cast<uint8_t>(bytes[0]) % methods.size()];
     bytes.remove_prefix(1);
@@ -89,32 +89,33 @@ class Server {
     const size_t empty_size = request->SpaceUsedLong();
     const size_t size = rpc::ParsedSize(type, bytes);
     if (request->ParseFromString(std::string(bytes)))
-      Promise(request->SpaceUsedLong() <=
-                  empty_size + size + MemoryReservation::kFreeBytes / 4,
-              "a request fits what is set aside for it");
+      CheckInvariant(
+          request->SpaceUsedLong() <=
+              empty_size + size + MemoryReservation::kUncountedBytes / 4,
+          "a request fits what is set aside for it");
 
-    const std::chrono::milliseconds patience(
+    const std::chrono::milliseconds timeout(
         MinRevisionOf(*request) > store_->snapshot()->revision ? 0 : 60'000);
     const std::shared_ptr<rpc::Call> call = method.new_call(backend_);
     absl::Status status = call->Receive(bytes);
     for (bool more = status.ok(); more;) {
-      const absl::StatusOr<rpc::Message> message = Next(*call, patience);
+      const absl::StatusOr<rpc::EncodedResponse> message = Next(*call, timeout);
       status = message.status();
       more = message.ok() && !message->is_last &&
              !RpcOf(method).client_streaming();
-      Promise(!message.ok() || NewMessage(*RpcOf(method).output_type())
-                                   ->ParseFromString(message->bytes),
-              "an answer parses");
+      CheckInvariant(!message.ok() || NewMessage(*RpcOf(method).output_type())
+                                          ->ParseFromString(message->bytes),
+                     "an answer parses");
     }
-    Promise(!absl::IsDataLoss(status) && !absl::IsInternal(status) &&
-                !absl::IsUnknown(status) && !absl::IsAborted(status) &&
-                !absl::IsUnavailable(status),
-            status.ToString());
+    CheckInvariant(!absl::IsDataLoss(status) && !absl::IsInternal(status) &&
+                       !absl::IsUnknown(status) && !absl::IsAborted(status) &&
+                       !absl::IsUnavailable(status),
+                   status.ToString());
     return status.ok();
   }
 
   Tree tree() {
-    Mend();
+    RestoreCollections();
     return store_.Get("g")->tree;
   }
 
@@ -122,15 +123,15 @@ class Server {
 
  private:
   // One that waits for a revision must end when it is cancelled.
-  static absl::StatusOr<rpc::Message> Next(rpc::Call& call,
-                                           std::chrono::milliseconds patience) {
-    std::promise<absl::StatusOr<rpc::Message>> promise;
+  static absl::StatusOr<rpc::EncodedResponse> Next(
+      rpc::Call& call, std::chrono::milliseconds timeout) {
+    std::promise<absl::StatusOr<rpc::EncodedResponse>> promise;
     auto future = promise.get_future();
     call.Produce([promise = std::move(promise)](
-                     absl::StatusOr<rpc::Message> message) mutable {
+                     absl::StatusOr<rpc::EncodedResponse> message) mutable {
       promise.set_value(std::move(message));
     });
-    if (future.wait_for(patience) != std::future_status::ready) call.Cancel();
+    if (future.wait_for(timeout) != std::future_status::ready) call.Cancel();
     return future.get();
   }
 
@@ -252,7 +253,7 @@ bool CheckFilter(absl::string_view bytes) {
   for (Browser browser(reader, Vector{0, 0, 1}, kInfinity);
        Must(browser.Next());)
     --matches;
-  Promise(matches == 0, "a search finds all that match");
+  CheckInvariant(matches == 0, "a search finds all that match");
   return true;
 }
 

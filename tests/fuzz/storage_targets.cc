@@ -30,9 +30,9 @@ PointChanges DescribedPoints(int count) {
 
 // A store with one collection, and beside it the pages and log records that it
 // has or could have.
-class Bench {
+class SeedStore {
  public:
-  Bench() {
+  SeedStore() {
     store_.Load("c", Space::Globe(), {});
     Must(WritePoints(*store_, "c", DescribedPoints(12)));
     Must(store_->checkpointer().Run());
@@ -64,9 +64,9 @@ class Bench {
   bool Replay(absl::string_view record) {
     if (!store_->applier().Replay(record).ok()) return false;
     SnapshotPtr snapshot = store_->snapshot();
-    Findings findings;
+    VerifyResult result;
     for (const CollectionPtr& collection : snapshot->collections.All())
-      VerifyCollection(*snapshot, *collection, findings);
+      VerifyCollection(*snapshot, *collection, result);
     // A replay writes no log, so this goes back to the checkpoint.
     snapshot.reset();
     Must(store_.Reopen());
@@ -97,28 +97,28 @@ bool CheckPage(absl::string_view bytes) {
     PerPoint distances;
     Kernels::For(space).distances(selection.Points(Leaf(node)), from,
                                   distances.data());
-    Promise(distances[0] >= 0, "a distance is a number");
+    CheckInvariant(distances[0] >= 0, "a distance is a number");
   } else {
     selection.Children(Inner(node));
-    Promise(Kernels::For(space).min_distances(Inner(node).boxes(),
-                                              BoxView::At(from))[0] >= 0,
-            "a distance is a number");
+    CheckInvariant(Kernels::For(space).min_distances(Inner(node).boxes(),
+                                                     BoxView::At(from))[0] >= 0,
+                   "a distance is a number");
   }
   return true;
 }
 
-Bench& TheBench() {
-  static Bench bench;
-  return bench;
+SeedStore& TheSeedStore() {
+  static SeedStore store;
+  return store;
 }
 
 }  // namespace
 
 std::vector<Target> StorageTargets() {
-  return {
-      {"page", CheckPage, [] { return TheBench().pages; }},
-      {"log", [](absl::string_view bytes) { return TheBench().Replay(bytes); },
-       [] { return TheBench().records; }}};
+  return {{"page", CheckPage, [] { return TheSeedStore().pages; }},
+          {"log",
+           [](absl::string_view bytes) { return TheSeedStore().Replay(bytes); },
+           [] { return TheSeedStore().records; }}};
 }
 
 }  // namespace nigh::fuzz

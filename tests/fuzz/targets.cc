@@ -13,7 +13,7 @@ std::vector<Target> AllTargets() {
   return all;
 }
 
-void Promise(bool holds, absl::string_view what) {
+void CheckInvariant(bool holds, absl::string_view what) {
   if (holds) return;
   std::cerr << "Broken: " << what << "\n";
   std::abort();

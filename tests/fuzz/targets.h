@@ -26,7 +26,7 @@ std::vector<Target> ClusterTargets();
 std::vector<Target> AllTargets();
 
 // Aborts, as libFuzzer wants, unless a promise `holds`.
-void Promise(bool holds, absl::string_view what);
+void CheckInvariant(bool holds, absl::string_view what);
 
 }  // namespace nigh::fuzz
 

@@ -205,7 +205,7 @@ def test_a_point_expires_once_at_one_revision(make_cluster):
         assert points.describe().revision == revision + 1
 
 
-def test_the_command_line_watches_on_when_its_server_dies(make_cluster):
+def test_the_watch_command_fails_over_when_its_server_dies(make_cluster):
     cluster = make_cluster(2)
     points = cluster.client().create("c")
     points.upsert([nigh.Point("far", (9, 9))])
@@ -256,7 +256,7 @@ def test_a_single_server_founds_a_cluster_and_others_copy_it(make_cluster, tmp_p
     assert "pole" in cluster.contents()["cities"]
 
 
-def test_a_directory_that_is_not_this_clusters_is_refused(make_cluster, start_server):
+def test_a_directory_from_another_cluster_is_refused(make_cluster, start_server):
     ours, theirs = make_cluster(1), make_cluster(1)
     [server] = ours.servers
     server.nigh("create", "c")
@@ -271,7 +271,7 @@ def test_a_directory_that_is_not_this_clusters_is_refused(make_cluster, start_se
     assert "data of its own" in refusal(server.directory, *ours.flags_for(None))
 
 
-def test_an_etcd_that_has_gone_back_in_time_is_refused(make_cluster):
+def test_an_etcd_restored_from_a_backup_is_refused(make_cluster):
     cluster = make_cluster(2)
     (first, second), [member] = cluster.servers, cluster.etcd.members
     first.nigh("create", "c")

@@ -60,7 +60,7 @@ def failure(stream):
     return caught.value
 
 
-def test_overload_is_refused_while_small_calls_go_on_and_then_passes(bench):
+def test_overload_refuses_heavy_calls_serves_small_ones_and_recovers(bench):
     bench = bench("--max-heavy-calls", "2", "--disk-latency", "20ms")
     bench.fill()
     bench.line.nearest((0.5, 0.5))
@@ -122,7 +122,7 @@ def test_a_deadline_stops_each_kind_of_work_midway(bench):
         pages / 2)
 
 
-def test_a_query_that_proves_long_moves_to_the_heavy_pool_and_is_right(bench):
+def test_a_slow_query_restarts_as_heavy_work_and_answers_correctly(bench):
     bench = bench("--disk-latency", "1ms", "--cache-size", "64KiB")
     bench.fill(note_bytes=1)
     bench.line.upsert([nigh.Point("far", (9, 9))])
@@ -155,7 +155,7 @@ def test_a_stalled_client_holds_little_and_is_cut_off(bench):
     assert bench.line.describe().point_count == SIZE
 
 
-def test_calls_past_the_most_are_refused_but_not_health(bench):
+def test_max_calls_refuses_queries_but_not_health_checks(bench):
     bench = bench("--max-calls", "3")
     eventually(bench.is_idle)
     watches = [bench.line.watch((0, 0)) for _ in range(3)]
@@ -169,7 +169,7 @@ def test_calls_past_the_most_are_refused_but_not_health(bench):
     assert nigh.Client(bench.server.address, retries=20).collection("line")
 
 
-def test_what_would_not_fit_in_memory_is_refused(bench):
+def test_calls_that_exceed_call_memory_are_refused(bench):
     bench = bench("--call-memory", "16MiB")
     bench.server.nigh("import", "line", "-", "--coords", "x,y", "--replace",
                       input="x,y\n" + "0,0\n" * 80_000)
@@ -197,7 +197,7 @@ def test_a_large_message_in_a_watch_and_a_long_error_both_arrive(bench):
         bench.client.collection("é" * 100_000)
 
 
-def test_an_import_spills_whatever_the_memory_for_calls(bench):
+def test_an_import_is_not_limited_by_call_memory(bench):
     bench = bench("--call-memory", "64MiB", "--import-memory", "1GiB")
     bench.server.nigh("import", "line", "-", "--coords", "x,y", "--replace",
                       input="x,y,note\n" + f"0,0,{'n' * 2000}\n" * SIZE)

@@ -19,7 +19,7 @@ def expected(request, tmp_path):
     return json.loads((tmp_path / "expected.json").read_text())
 
 
-def test_a_single_servers_store_opens_whole_and_takes_writes(expected, tmp_path):
+def test_an_old_single_server_keeps_its_data_and_takes_writes(expected, tmp_path):
     server = Server(tmp_path / "single", [])
     try:
         for _ in range(2):  # The second start finds what the first has migrated.
@@ -39,7 +39,7 @@ def test_a_single_servers_store_opens_whole_and_takes_writes(expected, tmp_path)
         server.kill()
 
 
-def test_a_clusters_members_open_whole_and_follow_its_old_log(expected, tmp_path):
+def test_an_old_clusters_servers_keep_their_data_and_follow_its_log(expected, tmp_path):
     etcd = Etcd(tmp_path / "etcd", size=1, snapshot=tmp_path / "etcd.snapshot")
     expected = expected["cluster"]
     write_ids = expected.pop("write_ids")

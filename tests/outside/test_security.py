@@ -29,7 +29,7 @@ def test_mutual_tls(start_server, keys):
     assert nigh.Client(server.address, tls=tls).collections() == []
 
 
-def test_each_role_may_do_its_own_and_what_is_below(start_server, keys):
+def test_each_role_includes_the_lower_roles(start_server, keys):
     server = start_server("--token-file", keys / "tokens")
     steps = [("write", ["import", "c", CITIES, "--replace"]), ("write", ["put", "c", "a", "1,2"]),
              ("write", ["delete", "c", "a"]), ("read", ["nearest", "c", "1,2"]),

@@ -13,7 +13,7 @@
 namespace nigh {
 namespace {
 
-TEST(CollectionMapTest, EveryCopyKeepsFollowingItsOwnModel) {
+TEST(CollectionMapTest, CopiesAreIndependentAndMatchTheModel) {
   using ByName = std::map<std::string, CollectionPtr>;
   Random random(TestSeed());
   std::vector<std::pair<CollectionMap, ByName>> copies(1);

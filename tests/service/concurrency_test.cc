@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "base/query_limits.h"
-#include "base/stall_watch.h"
+#include "base/stall_detector.h"
 #include "base/thread_pool.h"
 #include "service/collection/snapshot_publisher.h"
 #include "service/watch/watchers.h"
@@ -34,7 +34,7 @@ void Race(Step step) {
   }
 }
 
-TEST(ConcurrencyTest, APoolRunsEveryTaskAndThoseThatTheySchedule) {
+TEST(ConcurrencyTest, ThreadPoolRunsTasksScheduledByOtherTasks) {
   std::atomic<int> done = 0;
   {
     ThreadPool pool(3, ThreadPool::kLow);
@@ -46,7 +46,7 @@ TEST(ConcurrencyTest, APoolRunsEveryTaskAndThoseThatTheySchedule) {
   EXPECT_EQ(done, kThreads * kRounds);
 }
 
-TEST(ConcurrencyTest, APoolHasOnlyTheThreadsThatItNeeds) {
+TEST(ConcurrencyTest, ThreadPoolStartsThreadsOnDemand) {
   ThreadPool pool(4);
   EXPECT_EQ(pool.thread_count(), 1);
   // These can end only if four of them run at once.
@@ -79,13 +79,13 @@ TEST(ConcurrencyTest, AMemTableShowsEachReaderItsOwnSequence) {
   });
 }
 
-TEST(ConcurrencyTest, AMemoryPoolIsNeverOverdrawnAndGetsAllBack) {
+TEST(ConcurrencyTest, MemoryPoolNeverExceedsItsCapacityOrLeaks) {
   constexpr size_t kShare = size_t{1} << 20;
-  MemoryPool budget(2 * kShare);
+  MemoryPool pool(2 * kShare);
   std::atomic<int> holders = 0;
   Race([&](int, int) {
-    MemoryReservation charge(&budget);
-    if (const absl::Status status = charge.Set(kShare); !status.ok()) {
+    MemoryReservation reservation(&pool);
+    if (const absl::Status status = reservation.Resize(kShare); !status.ok()) {
       EXPECT_TRUE(IsRetryable(status));
       return;
     }
@@ -93,40 +93,40 @@ TEST(ConcurrencyTest, AMemoryPoolIsNeverOverdrawnAndGetsAllBack) {
     std::this_thread::yield();
     --holders;
   });
-  EXPECT_EQ(budget.used_bytes(), 0);
-  EXPECT_FALSE(IsRetryable(MemoryReservation(&budget).Set(3 * kShare)));
+  EXPECT_EQ(pool.used_bytes(), 0);
+  EXPECT_FALSE(IsRetryable(MemoryReservation(&pool).Resize(3 * kShare)));
 }
 
-TEST(ConcurrencyTest, QueryLimitsThatHaveFailedFailForAll) {
-  MemoryPool budget(size_t{1} << 20);
-  QueryLimits limits({}, &budget);
+TEST(ConcurrencyTest, QueryLimitsFailOnEveryThreadOnceExceeded) {
+  MemoryPool pool(size_t{1} << 20);
+  QueryLimits limits({}, &pool);
   std::atomic<int> allowed = 0;
-  Race([&](int, int) { allowed += limits.Report(1024).ok() ? 1 : 0; });
+  Race([&](int, int) { allowed += limits.Check(1024).ok() ? 1 : 0; });
   EXPECT_EQ(allowed, 1024);
 }
 
-TEST(ConcurrencyTest, AStallWatchGivesUpOnlyOnThoseWhoStillWait) {
-  struct Waiter final : StallWatch::Waiter {
-    void GiveUp() override { was_given_up = true; }
-    std::atomic<bool> was_given_up = false;
+TEST(ConcurrencyTest, StallDetectorReportsOnlyUnfinishedWaits) {
+  struct Waiter final : StallDetector::Waiter {
+    void OnStalled() override { has_stalled = true; }
+    std::atomic<bool> has_stalled = false;
   };
-  StallWatch watch(absl::Milliseconds(1));
+  StallDetector detector(absl::Milliseconds(1));
   Waiter stalled;
   Waiter heard;
-  watch.Begin(heard);
-  watch.End(heard);
-  heard.was_given_up = false;
-  watch.Begin(stalled);
+  detector.StartWaiting(heard);
+  detector.StopWaiting(heard);
+  heard.has_stalled = false;
+  detector.StartWaiting(stalled);
   Race([&](int, int) {
     Waiter brief;
-    watch.Begin(brief);
-    watch.End(brief);
+    detector.StartWaiting(brief);
+    detector.StopWaiting(brief);
   });
-  while (!stalled.was_given_up) std::this_thread::yield();
-  EXPECT_FALSE(heard.was_given_up);
+  while (!stalled.has_stalled) std::this_thread::yield();
+  EXPECT_FALSE(heard.has_stalled);
 }
 
-TEST(ConcurrencyTest, ACacheKeepsAPinnedPageThoughItEvictsIt) {
+TEST(ConcurrencyTest, APinnedPageStaysReadableAfterEviction) {
   constexpr FileId kFile = 1;
   PageCache cache(16 << 10);
   std::vector<Slot> slots(64);
@@ -141,7 +141,7 @@ TEST(ConcurrencyTest, ACacheKeepsAPinnedPageThoughItEvictsIt) {
         page = cache.Fill(
             kFile, id, &slots[serial],
             Page::CopyOf(std::string(1000, static_cast<char>(serial)), 0));
-      if (page == nullptr) cache.Await(kFile, id);
+      if (page == nullptr) cache.AwaitClaim(kFile, id);
     }
     page->MarkUsed();
     std::this_thread::yield();
@@ -186,7 +186,7 @@ TEST(ConcurrencyTest, AWatcherMissesNoWriteAfterItsSearch) {
     std::atomic<bool> is_awake = false;
     Watchers::Watch watch(watchers, [&] { is_awake = true; });
     watch.BeginSearch();
-    watch.Await({"c", published, Space::Cartesian(1), nullptr, {0}, 1});
+    watch.AwaitChange({"c", published, Space::Cartesian(1), nullptr, {0}, 1});
     while (!is_awake) std::this_thread::yield();
     ++woken;
   });

@@ -42,7 +42,7 @@ class DisksTest : public testing::Test {
   }
 
   // Puts a part of the store back as it was a few checkpoints ago.
-  void Outdate(const char* part) {
+  void RestoreOldCopy(const char* part) {
     store.Close();
     fs::copy(Path(part), store.dir() / "old");
     Must(store.Reopen());
@@ -60,7 +60,7 @@ class DisksTest : public testing::Test {
   template <typename Change>
   void Tamper(Change change) {
     Collection collection = *store.Get("c");
-    PageWriter pages(collection.tree.pages, /*cache_allowance=*/0);
+    PageWriter pages(collection.tree.pages, /*max_cached_bytes=*/0);
     change(collection.tree, pages);
     collection.tree.pages = pages.Finish();
     pages.Commit();
@@ -74,7 +74,7 @@ class DisksTest : public testing::Test {
   TestStore store;
 };
 
-TEST_F(DisksTest, RefusesAMissingDiskAndHarmsNothing) {
+TEST_F(DisksTest, RefusesAMissingDiskAndOpensOnceItIsBack) {
   store.Close();
   fs::rename(Path("disk-1"), Path("away"));
   ExpectRefusal("disk 1 (", "is missing");
@@ -107,12 +107,12 @@ TEST_F(DisksTest, RefusesAForeignDiskEvenAsANewOne) {
 }
 
 TEST_F(DisksTest, RefusesAnOutdatedDisk) {
-  Outdate("disk-2");
+  RestoreOldCopy("disk-2");
   ExpectRefusal("disk 2 (", "is outdated");
 }
 
 TEST_F(DisksTest, RefusesAnOutdatedCatalog) {
-  Outdate("catalog");
+  RestoreOldCopy("catalog");
   ExpectRefusal("the catalog", "is outdated");
 }
 
@@ -144,7 +144,7 @@ TEST_F(DisksTest, ARepackSpreadsACollectionOverAddedDisks) {
   ExpectWhole();
 }
 
-TEST_F(DisksTest, DamageIsNamedSpreadsNoFurtherAndYieldsToAnImport) {
+TEST_F(DisksTest, DamageIsReportedContainedAndRepairedByAnImport) {
   store.Load("other", Plane().space, {{"a", {1, 2}}});
   store.Close();
   int damaged = 0;
@@ -175,7 +175,7 @@ TEST_F(DisksTest, DamageIsNamedSpreadsNoFurtherAndYieldsToAnImport) {
   ExpectWhole();
 }
 
-TEST_F(DisksTest, DamageThatACompactionMeetsStopsNoWrites) {
+TEST_F(DisksTest, DamageFoundByACompactionDoesNotStopWrites) {
   store.Close();
   for (const char* disk : {"disk-0", "disk-1", "disk-2"})
     DamageFiles(Path(disk), "p123");

@@ -25,9 +25,9 @@ namespace {
 using absl::StatusCode;
 using ::testing::IsEmpty;
 
-class Copy {
+class Replica {
  public:
-  explicit Copy(size_t import_memory = size_t{1} << 30) {
+  explicit Replica(size_t import_memory = size_t{1} << 30) {
     store.options().import_memory_bytes = import_memory;
     Must(store.Reopen());
     CommandBatch batch;
@@ -78,9 +78,9 @@ class Copy {
 };
 
 // Makes a log of every kind of write in format 1, and what it should come to.
-class Script {
+class Format1Script {
  public:
-  Script() {
+  Format1Script() {
     Add(Format1Proposal(Proposal::CREATE));
     while (commands.size() < 200) Step();
   }
@@ -141,15 +141,15 @@ class Script {
   std::vector<Proposal> writes_;
 };
 
-TEST(EntryApplierTest, CopiesAgreeHoweverTheyBatchSpillOrCrash) {
-  const Script script;
-  Copy steady;
+TEST(EntryApplierTest, ReplicasAgreeHoweverTheyBatchSpillOrCrash) {
+  const Format1Script script;
+  Replica steady;
   std::vector<std::string> expected;
   expected.reserve(script.commands.size());
   for (const Proposal& command : script.commands)
     expected.push_back(steady.Apply(command));
 
-  Copy shaky(/*import_memory=*/2048);
+  Replica shaky(/*import_memory=*/2048);
   Random random(TestSeed());
   std::vector<std::string> results;
   for (std::span<const Proposal> left = script.commands; !left.empty();) {
@@ -164,20 +164,21 @@ TEST(EntryApplierTest, CopiesAgreeHoweverTheyBatchSpillOrCrash) {
     if (random() % 20 == 0) shaky.Crash();
   }
   EXPECT_EQ(results, expected);
-  for (Copy* copy : {&steady, &shaky}) {
-    EXPECT_EQ(copy->store.Read("c"), script.model);
-    EXPECT_EQ(copy->store->snapshot()->revision, script.revision);
-    EXPECT_EQ(Must(ReadPosition(*copy->store->snapshot())).entries(),
+  for (Replica* replica : {&steady, &shaky}) {
+    EXPECT_EQ(replica->store.Read("c"), script.model);
+    EXPECT_EQ(replica->store->snapshot()->revision, script.revision);
+    EXPECT_EQ(Must(ReadPosition(*replica->store->snapshot())).entries(),
               script.commands.size());
-    EXPECT_EQ(copy->CountMetadata(), 1 + script.revision);  // No part is left.
-    EXPECT_THAT(Problems(*copy->store), IsEmpty());
+    EXPECT_EQ(replica->CountMetadata(),
+              1 + script.revision);  // No part is left.
+    EXPECT_THAT(Problems(*replica->store), IsEmpty());
   }
 }
 
-TEST(EntryApplierTest, ARefusalTakesNoRevisionAndSpoilsNoOtherWrite) {
-  Copy copy;
-  EXPECT_EQ(copy.Apply(Format1Proposal(Proposal::CREATE)), "1/0");
-  EXPECT_EQ(copy.Apply(Format1Proposal(Proposal::CREATE)), "ALREADY_EXISTS");
+TEST(EntryApplierTest, ARefusedWriteTakesNoRevisionAndFailsNoOther) {
+  Replica replica;
+  EXPECT_EQ(replica.Apply(Format1Proposal(Proposal::CREATE)), "1/0");
+  EXPECT_EQ(replica.Apply(Format1Proposal(Proposal::CREATE)), "ALREADY_EXISTS");
   std::vector edits = {Format1Proposal(Proposal::EDIT),
                        Format1Proposal(Proposal::EDIT),
                        Format1Proposal(Proposal::EDIT)};
@@ -185,29 +186,29 @@ TEST(EntryApplierTest, ARefusalTakesNoRevisionAndSpoilsNoOtherWrite) {
   edits[1].mutable_config()->set_dimensions(3);
   AddRow("a", {1, 2}, edits[2]);
   edits.push_back(edits[2]);
-  EXPECT_THAT(copy.Apply(edits),
+  EXPECT_THAT(replica.Apply(edits),
               testing::ElementsAre("NOT_FOUND", "ABORTED", "2/1", "2/1"));
 }
 
 TEST(EntryApplierTest, AWriteThatHasLostAPartChangesNothing) {
-  Copy copy;
-  copy.Apply(Format1Proposal(Proposal::CREATE));
+  Replica replica;
+  replica.Apply(Format1Proposal(Proposal::CREATE));
   Proposal write = Format1Proposal(Proposal::IMPORT);
   AddRow("a", {1, 2}, write);
   Proposal part = StageOf(write);
-  copy.Apply(part);
+  replica.Apply(part);
   part.set_kind(Proposal::DISCARD);
-  copy.Apply(part);
+  replica.Apply(part);
   AddRow("b", {1, 2}, write);
-  copy.Apply(StageOf(write));
-  EXPECT_EQ(copy.Apply(write), "ABORTED");
-  EXPECT_THAT(copy.store.Read("c"), IsEmpty());
-  EXPECT_EQ(copy.CountMetadata(), 2);
+  replica.Apply(StageOf(write));
+  EXPECT_EQ(replica.Apply(write), "ABORTED");
+  EXPECT_THAT(replica.store.Read("c"), IsEmpty());
+  EXPECT_EQ(replica.CountMetadata(), 2);
 }
 
 TEST(EntryApplierTest, TheLogAloneDecidesWhatExpires) {
-  Copy copy;
-  copy.Apply(Format1Proposal(Proposal::CREATE));
+  Replica replica;
+  replica.Apply(Format1Proposal(Proposal::CREATE));
   Proposal write = Format1Proposal(Proposal::EDIT);
   Proposal expire = Format1Proposal(Proposal::EXPIRE);
   for (const auto& [id, second] :
@@ -217,17 +218,17 @@ TEST(EntryApplierTest, TheLogAloneDecidesWhatExpires) {
   }
   expire.mutable_part()->add_deletions("gone");
   expire.set_cutoff(5'000'000);
-  copy.Apply(write);
-  copy.Crash();  // By this machine's clock, two are long overdue.
-  EXPECT_EQ(copy.Apply(expire), "3/1");
-  EXPECT_EQ(copy.Apply(expire), "0/0");
-  EXPECT_EQ(copy.store.Read("c"),
+  replica.Apply(write);
+  replica.Crash();  // By this machine's clock, two are long overdue.
+  EXPECT_EQ(replica.Apply(expire), "3/1");
+  EXPECT_EQ(replica.Apply(expire), "0/0");
+  EXPECT_EQ(replica.store.Read("c"),
             (Model{{"lasting", {1, 2}}, {"renewed", {1, 2}}}));
 }
 
 TEST(EntryApplierTest, ACommandInFragmentsIsPutTogetherAcrossACrash) {
-  Copy copy;
-  copy.Apply(Format1Proposal(Proposal::CREATE));
+  Replica replica;
+  replica.Apply(Format1Proposal(Proposal::CREATE));
   Random random(TestSeed());
   const Model model = Plane().Sample(random, 50);
   const std::string bytes =
@@ -238,43 +239,45 @@ TEST(EntryApplierTest, ACommandInFragmentsIsPutTogetherAcrossACrash) {
   write.set_staging(RandomId());
   for (size_t at = 0; at < bytes.size(); at += 500) {
     write.mutable_part()->set_fragment(bytes.substr(at, 500));
-    copy.Apply(StageOf(write));
+    replica.Apply(StageOf(write));
   }
-  copy.Crash();
-  EXPECT_EQ(copy.Apply(write), "2/50");
-  EXPECT_EQ(copy.store.Read("c"), model);
-  EXPECT_EQ(copy.CountMetadata(), 2);  // The position, and the creation's id.
+  replica.Crash();
+  EXPECT_EQ(replica.Apply(write), "2/50");
+  EXPECT_EQ(replica.store.Read("c"), model);
+  EXPECT_EQ(replica.CountMetadata(),
+            2);  // The position, and the creation's id.
 }
 
 TEST(EntryApplierTest, AnImportKeepsItsPartsUntilItsRebuildEnds) {
   for (const bool finishes : {true, false}) {
-    Copy copy;
-    copy.Apply(Format1Proposal(Proposal::CREATE));
+    Replica replica;
+    replica.Apply(Format1Proposal(Proposal::CREATE));
     const std::string id = RandomId();
     Proposal begin =
         ProposalOf(BeginCommand("c", id, records::Rebuild::IMPORT));
     begin.set_staging(id);
     AddRow("imported", {1, 2}, begin);
     Proposal stage = StageOf(begin);
-    copy.Apply(stage);
-    EXPECT_EQ(copy.Apply(begin), "0/0");
+    replica.Apply(stage);
+    EXPECT_EQ(replica.Apply(begin), "0/0");
 
     stage.set_kind(Proposal::DISCARD);
-    copy.Apply(stage);
+    replica.Apply(stage);
     Model model = {{"meanwhile", {3, 4}}};
-    copy.Apply(ProposalOf(WriteCommand("c", ToChanges(Plane().space, model))));
-    copy.Crash();
+    replica.Apply(
+        ProposalOf(WriteCommand("c", ToChanges(Plane().space, model))));
+    replica.Crash();
 
-    EXPECT_EQ(copy.Apply(ProposalOf(finishes ? FinishCommand("c", id)
-                                             : CancelCommand("c", id))),
+    EXPECT_EQ(replica.Apply(ProposalOf(finishes ? FinishCommand("c", id)
+                                                : CancelCommand("c", id))),
               finishes ? "3/1" : "0/0");
     if (finishes) model["imported"] = {1, 2};
-    EXPECT_EQ(copy.store.Read("c"), model);
-    EXPECT_EQ(copy.CountMetadata(), 2);
+    EXPECT_EQ(replica.store.Read("c"), model);
+    EXPECT_EQ(replica.CountMetadata(), 2);
   }
 }
 
-TEST(EntryApplierTest, AnEntryOfANewerFormatOrAMalformedOneIsNotRead) {
+TEST(EntryApplierTest, RefusesMalformedEntriesAndNewerFormats) {
   Proposal write = Format1Proposal(Proposal::EDIT);
   LogEntry entry = Must(ParseEntry(EntryOf(write)));
   entry.set_format(kClusterFormat + 1);
@@ -285,7 +288,7 @@ TEST(EntryApplierTest, AnEntryOfANewerFormatOrAMalformedOneIsNotRead) {
               Fails(StatusCode::kDataLoss, "malformed"));
 }
 
-TEST(DiskSpaceTest, ARebuildThatCannotFitIsRefusedBeforeItIsPositionedEntry) {
+TEST(DiskSpaceTest, RefusesARebuildThatCannotFit) {
   TestStore store;
   EXPECT_EQ(CheckRoomToPack(*store, 1000), absl::OkStatus());
   EXPECT_THAT(CheckRoomToPack(

@@ -75,7 +75,7 @@ TEST_F(ExpiryTest, FollowsTheModelThroughRenewalsImportsRepacksAndCrashes) {
   EXPECT_THAT(Problems(*store), testing::IsEmpty());
 }
 
-TEST_F(ExpiryTest, WritesNothingUntilAPointIsDueAndThenAllThatAre) {
+TEST_F(ExpiryTest, WritesNothingEarlyAndDeletesAllPointsWhenDue) {
   store.Load("c", shape.space, {}, 32);
   PointChanges changes = NewPointChanges(shape.space);
   for (int i = 0; i < 20'000; ++i)
@@ -103,7 +103,7 @@ TEST_F(ExpiryTest, ReachesEveryCollectionThatIsDueAndNoOther) {
     EXPECT_EQ(store.Get(absl::StrCat("c", i))->tree.empty(), i % 4 < 2) << i;
 }
 
-TEST_F(ExpiryTest, WhatFellDueWhileTheStoreWasClosedIsGoneWhenItOpens) {
+TEST_F(ExpiryTest, StartUpDeletesPointsThatExpiredWhileClosed) {
   store.Load("c", shape.space, {});
   PointChanges changes = NewPointChanges(shape.space);
   Put("gone", 1, changes);

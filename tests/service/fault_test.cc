@@ -97,7 +97,7 @@ std::vector<Action> Workload(uint64_t seed) {
 }
 
 // RocksDB sleeps for a second after each failure in the background.
-class Sleepless : public rocksdb::EnvWrapper {
+class NoSleepEnv : public rocksdb::EnvWrapper {
  public:
   using EnvWrapper::EnvWrapper;
   void SleepForMicroseconds(int) override { std::this_thread::yield(); }
@@ -160,7 +160,7 @@ class Trial {
       action.apply(in_doubt_);
       if (const absl::Status failure = action.run(*store_); !failure.ok()) {
         if (is_final) return;
-        Mend(failure);
+        RecoverFrom(failure);
         // A retry would hide a failed write that came back.
         if (random() % 2 == 0) {
           in_doubt_ = acknowledged_;
@@ -174,7 +174,7 @@ class Trial {
   }
 
   // Reads go on, the failed write leaves no trace, and no restart is needed.
-  void Mend(const absl::Status& failure) {
+  void RecoverFrom(const absl::Status& failure) {
     EXPECT_TRUE(absl::IsUnavailable(failure) ||
                 absl::IsResourceExhausted(failure))
         << failure;
@@ -207,7 +207,7 @@ class Trial {
   const ScratchDirectory scratch_;
   const std::shared_ptr<FaultyFileSystem> files_ =
       std::make_shared<FaultyFileSystem>(scratch_.path());
-  Sleepless env_{rocksdb::NewCompositeEnv(files_)};
+  NoSleepEnv env_{rocksdb::NewCompositeEnv(files_)};
   const std::vector<Action> actions_;
   const StoreOptions options_;
   std::unique_ptr<Store> store_;

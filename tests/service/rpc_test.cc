@@ -94,7 +94,7 @@ TEST_F(RpcTest, EveryFieldOfAPointComesBackExactly) {
                    .has_location());
 }
 
-TEST_F(RpcTest, TiesGoByIdAndGetPointsByTheOrderAsked) {
+TEST_F(RpcTest, TiesAreOrderedByIdAndGetPointsKeepsRequestOrder) {
   Must(client.UpsertPoints(
       Text{R"(collection: 'c' points { id: 'z' location { coords: 1 } }
       points { id: 'b' location { coords: -1 } } points { id: 'm' location { coords: 1 } })"}));
@@ -470,7 +470,7 @@ TEST_F(RpcTest, StartUpSaysWhatIsWrong) {
   EXPECT_THAT(start("--disks", "0"), HasSubstr("exit 2: --disks"));
 }
 
-TEST_F(RpcTest, CanBeHeldToThePortableKernels) {
+TEST_F(RpcTest, InstructionsFlagSelectsThePortableKernels) {
   Must(server->Restart({"--instructions", "portable"}));
   EXPECT_THAT(server->Log(), testing::ContainsRegex("kernels=(SCALAR|EMU128)"));
 }

@@ -77,7 +77,7 @@ TEST_F(StoreTest, ARestartReadsNoPage) {
   EXPECT_EQ(store->pages().cache().used_bytes(), 0);
 }
 
-TEST_F(StoreTest, AReaderKeepsItsRevisionAndNoOtherAlive) {
+TEST_F(StoreTest, AReaderKeepsOnlyItsOwnRevisionAlive) {
   const Model first = Plane().Sample(random, 1000);
   CollectionPtr held = store.Load("c", kPlane, first);
   Model model = first;
@@ -116,7 +116,7 @@ TEST_F(StoreTest, ACheckpointFreesWhatARestartOrphanedAndTrimsTheLog) {
             1);
 }
 
-TEST_F(StoreTest, AReverseIndexOutlivesARestartButNoWrite) {
+TEST_F(StoreTest, AReverseIndexSurvivesARestartButNotAWrite) {
   Model model = Plane().Sample(random, 1000);
   store.Load("c", kPlane, model);
   for (const auto kind : {BaselineIndexes::kGrid, BaselineIndexes::kClusters}) {
@@ -166,7 +166,7 @@ TEST_F(StoreTest, AReverseIndexIsRefusedPastTheImportMemory) {
   }
 }
 
-TEST_F(StoreTest, AReverseIndexIsNotBuiltForACallThatHasGone) {
+TEST_F(StoreTest, AReverseIndexIsNotBuiltForACancelledCall) {
   store.Load("c", kPlane, Plane().Sample(random, 100));
   const std::stop_source stop;
   stop.request_stop();
@@ -189,7 +189,7 @@ TEST_F(StoreTest, PointsInSortedOrderMakeAShallowFullTree) {
   EXPECT_LE(PagesInUse(*store.Get("c")), 1.6 * 20'000 / 16);
 }
 
-TEST_F(StoreTest, WritesThatShareASyncFailAlone) {
+TEST_F(StoreTest, AFailedWriteDoesNotFailOthersInItsBatch) {
   store.Load("c", kPlane, {});
   std::vector<std::promise<absl::StatusOr<WriteResult>>> results(200);
   for (int i = 0; i < 200; ++i) {
@@ -213,7 +213,7 @@ TEST_F(StoreTest, WritesThatShareASyncFailAlone) {
   EXPECT_EQ(store.Read("c"), (Model{{"a", {199, 0}}}));
 }
 
-TEST_F(StoreTest, AnImportManyTimesItsMemorySpillsAndLaterRowsWin) {
+TEST_F(StoreTest, ALargeImportSpillsAndLaterRowsWin) {
   store.options().import_memory_bytes = 100 << 10;
   Must(store.Reopen());
   for (const auto& [name, layout] : {std::pair("Plane", v1::LAYOUT_KD_PACKED),
@@ -244,7 +244,7 @@ TEST_F(StoreTest, AnImportManyTimesItsMemorySpillsAndLaterRowsWin) {
 }
 
 // Each write moves a whole flock to one x, so a mixed revision shows.
-TEST_F(StoreTest, ReadersSeeOneRevisionWhileEverythingElseGoesOn) {
+TEST_F(StoreTest, ReadersSeeOneRevisionDuringWritesAndRepacks) {
   store.options().storage.cache_bytes = 64 << 10;
   store.options().checkpoint_interval = absl::Milliseconds(5);
   Must(store.Reopen());

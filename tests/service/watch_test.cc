@@ -204,7 +204,7 @@ TEST_F(WatchTest, SeesAPointExpireUnlessItIsRenewed) {
   EXPECT_EQ(response.revision(), 5);
 }
 
-TEST_F(WatchTest, EndsWithTheCause) {
+TEST_F(WatchTest, EndsWithAnErrorThatNamesTheCause) {
   EXPECT_THAT(Begin("k: 1001")->Next().status(),
               Fails(StatusCode::kInvalidArgument, "k is 1001"));
   EXPECT_THAT(client.WatchNearest(Text{"collection: 'no'"})->Next().status(),

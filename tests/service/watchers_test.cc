@@ -15,7 +15,7 @@
 namespace nigh {
 namespace {
 
-TEST(WatchersTest, AWriteWakesExactlyThoseWhoseBallsItIsIn) {
+TEST(WatchersTest, AWriteWakesOnlyTheWatchesWhoseRegionContainsIt) {
   Random random(TestSeed());
   for (const Shape& shape : AllShapes()) {
     TestStore store;
@@ -23,7 +23,7 @@ TEST(WatchersTest, AWriteWakesExactlyThoseWhoseBallsItIsIn) {
     store.Load("other", shape.space, {});
     std::set<size_t> woken;
     std::deque<Watchers::Watch> watches;
-    std::vector<Interest> interests;
+    std::vector<WatchRegion> regions;
     const auto between = [&](Coords a, Coords b) {
       return SquaredDistance(a, b, shape.space.metric());
     };
@@ -31,28 +31,27 @@ TEST(WatchersTest, AWriteWakesExactlyThoseWhoseBallsItIsIn) {
       const Vector centre = shape.Position(random);
       const double radius = std::ldexp(between(centre, shape.Position(random)),
                                        -static_cast<int>(random() % 12));
-      interests.push_back({"c", store->snapshot()->revision, shape.space,
-                           nullptr, centre,
-                           i < 2 ? std::array{kInfinity, 0.0}[i] : radius});
+      regions.push_back({"c", store->snapshot()->revision, shape.space, nullptr,
+                         centre,
+                         i < 2 ? std::array{kInfinity, 0.0}[i] : radius});
       watches.emplace_back(store->watchers(), [&woken, i] { woken.insert(i); })
-          .Await(interests.back());
+          .AwaitChange(regions.back());
     }
     for (int round = 0; round < 20; ++round) {
       const Vector position =
-          round == 0 ? interests[1].centre : shape.Position(random);
+          round == 0 ? regions[1].centre : shape.Position(random);
       Must(WritePoints(*store, "other",
                        ToChanges(shape.space, {{"p", position}})));
       ASSERT_TRUE(woken.empty());
       Must(WritePoints(*store, "c", ToChanges(shape.space, {{"p", position}})));
       std::set<size_t> expected;
-      for (size_t i = 0; i < interests.size(); ++i) {
-        if (between(position, interests[i].centre) <=
-            interests[i].squared_radius)
+      for (size_t i = 0; i < regions.size(); ++i) {
+        if (between(position, regions[i].centre) <= regions[i].squared_radius)
           expected.insert(i);
       }
       ASSERT_EQ(woken, expected) << shape.name;
       for (const size_t i : std::exchange(woken, {}))
-        watches[i].Await(interests[i]);
+        watches[i].AwaitChange(regions[i]);
     }
   }
 }
@@ -65,11 +64,11 @@ TEST(WatchersTest, MissesNoWriteThatComesDuringASearch) {
   Watchers::Watch watch(store->watchers(), [&] { ++wakes; });
   const auto wakes_after = [&](PointChanges during) {
     watch.BeginSearch();
-    Interest interest = {
-        "c", store->snapshot()->revision, space, nullptr, {0, 0},
-        1,   {Interest::HashOf("member")}};
+    WatchRegion region = {
+        "c", store->snapshot()->revision,    space, nullptr, {0, 0},
+        1,   {WatchRegion::HashOf("member")}};
     Must(WritePoints(*store, "c", std::move(during)));
-    watch.Await(std::move(interest));
+    watch.AwaitChange(std::move(region));
     return std::exchange(wakes, 0);
   };
   EXPECT_EQ(wakes_after(ToChanges(space, {{"far", {2, 0}}})), 0);

@@ -28,7 +28,7 @@ std::string Content(size_t page) {
 class PagesTest : public testing::Test {
  protected:
   PagesTest() {
-    PageWriter writer(PageFile::Create(*store), /*cache_allowance=*/0);
+    PageWriter writer(PageFile::Create(*store), /*max_cached_bytes=*/0);
     for (int i = 0; i < kPages; ++i) {
       links.push_back(
           {Must(writer.Add(Page::CopyOf(Content(i), 0), i % 4, {}))});
@@ -155,7 +155,7 @@ TEST_F(PagesTest, RefusesANewerFormat) {
   EXPECT_THAT(Catalog::Open(options).status(), newer);
 }
 
-TEST(SpillFileTest, GivesBackItemsOfAnySizeAndHasNoName) {
+TEST(SpillFileTest, ReadsBackItemsOfAnySizeAndLeavesNoFile) {
   const ScratchDirectory scratch;
   const auto file = Must(SpillFile::Create(scratch.path()));
   const std::vector<std::string> items = {

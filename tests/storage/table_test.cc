@@ -34,7 +34,7 @@ void ExpectTable(const Table& table, const CatalogView& view,
   }
 }
 
-TEST(TableTest, AViewKeepsItsMomentAndARestartFindsTheLastCheckpoint) {
+TEST(TableTest, ViewsNeverChangeAndARestartFindsTheLastCheckpoint) {
   const ScratchDirectory scratch;
   const StorageOptions options = {.data_dir = scratch.path()};
   Random random(TestSeed());

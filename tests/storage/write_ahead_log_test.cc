@@ -63,7 +63,7 @@ TEST_F(WriteAheadLogTest, ContinuesAfterAReplayWithRecordsOfAnySize) {
   }
 }
 
-TEST_F(WriteAheadLogTest, NoFlippedBitLosesARecordInSilence) {
+TEST_F(WriteAheadLogTest, NoFlippedBitSilentlyLosesARecord) {
   for (const int segment : {1, 2}) {
     const std::string whole = ReadFile(Path(segment));
     int refusals = 0;

@@ -164,7 +164,7 @@ class FaultyFileSystem::Directory : public rocksdb::FSDirectory {
 
 FaultyFileSystem::FaultyFileSystem(fs::path root)
     : FileSystemWrapper(Default()), root_(std::move(root)) {
-  TakeStock();
+  ScanRoot();
 }
 
 void FaultyFileSystem::FailAt(int64_t step, Fault fault) {
@@ -205,12 +205,12 @@ void FaultyFileSystem::Reboot(Random* tear) {
     }
     std::ofstream(path, std::ios::binary) << bytes;
   }
-  TakeStock();
+  ScanRoot();
   steps_ = 0;
   Heal();
 }
 
-void FaultyFileSystem::TakeStock() {
+void FaultyFileSystem::ScanRoot() {
   names_.clear();
   for (const auto& entry : fs::recursive_directory_iterator(root_)) {
     auto inode = std::make_shared<Inode>(entry.is_directory());

@@ -91,7 +91,7 @@ class FaultyFileSystem : public rocksdb::FileSystemWrapper {
   // Takes a step: calls `act`, under the lock, unless a fault strikes.
   template <typename Act>
   rocksdb::IOStatus Step(bool needs_space, Act act);
-  void TakeStock();
+  void ScanRoot();
 
   const std::filesystem::path root_;
   mutable std::mutex mutex_;

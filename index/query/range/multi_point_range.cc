@@ -122,7 +122,7 @@ void MultiPointRange::Open(Inner node, size_t first_stop) {
       continue;
     }
     const Link child = reader_.child(node, i);
-    reader_.pages().Touch(child, Leaf::PositionBytes(node.dimensions()));
+    reader_.pages().WarmCpuCache(child, Leaf::PositionBytes(node.dimensions()));
     stack_.push_back({child, stop_stack_.size(), node.height(i) == 0});
     for (const StopsByChild::NearStop& near_stop : by_child_.of(i)) {
       if (near_stop.squared_distance <= covered_within)

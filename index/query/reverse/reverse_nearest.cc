@@ -91,8 +91,8 @@ class BisectorFilter {
   void PrefetchLeafMemory(Inner node, int next, const PerChild& distances,
                           PerChild beyond) const {
     for (int left = std::min(3 + k_, kFanout); left > 0 && next >= 0; --left) {
-      reader_.pages().Touch(reader_.child(node, next),
-                            Leaf::PositionBytes(node.dimensions()));
+      reader_.pages().WarmCpuCache(reader_.child(node, next),
+                                   Leaf::PositionBytes(node.dimensions()));
       next = reader_.kernels().take_nearest(distances.data(), beyond.data(),
                                             node.size(), k_);
     }

@@ -68,12 +68,12 @@ class ImportCall final : public Call {
   }
 
  private:
-  static absl::StatusOr<Message> ToMessage(const Outcome& outcome) {
+  static absl::StatusOr<EncodedResponse> ToMessage(const Outcome& outcome) {
     RETURN_IF_ERROR(outcome.status());
     v1::ImportPointsResponse response;
     response.set_revision(outcome->revision());
     response.set_imported_count(outcome->count());
-    return Message{response.SerializeAsString()};
+    return EncodedResponse{response.SerializeAsString()};
   }
 
   absl::Status Begin(const v1::ImportPointsRequest& first) {
@@ -92,7 +92,7 @@ class ImportCall final : public Call {
     if (first.has_ttl()) *settings.mutable_ttl() = first.ttl();
     ASSIGN_OR_RETURN(write_id_, ToWriteId(settings));
 
-    RETURN_IF_ERROR(CheckWhereverItGoes(first));
+    RETURN_IF_ERROR(CheckPointsInSomeSpace(first));
     // Queries need this thread, so a server that is far behind the log goes by
     // the collection that it has.
     const auto caught_up = Await<absl::Status>([&](StatusCallback done) {
@@ -110,7 +110,8 @@ class ImportCall final : public Call {
   }
 
   // Refuses points that no collection could take, before any wait for the log.
-  absl::Status CheckWhereverItGoes(const v1::ImportPointsRequest& first) const {
+  absl::Status CheckPointsInSomeSpace(
+      const v1::ImportPointsRequest& first) const {
     const auto check = [&](Space space) {
       return ReadPoints(first, space, [](Coords, absl::string_view) {
         return absl::OkStatus();
@@ -126,7 +127,7 @@ class ImportCall final : public Call {
   absl::Status Gather(const v1::ImportPointsRequest& request, size_t bytes) {
     // A point takes more room in the sorter than on the wire, until it spills.
     held_bytes_ += PointList::WorkingMemory(request.points_size(), 2 * bytes);
-    RETURN_IF_ERROR(memory_.Set(
+    RETURN_IF_ERROR(memory_.Resize(
         std::min(held_bytes_, backend_.store.spill_options().memory_bytes)));
     return ReadPoints(request, points_->space(),
                       [this](Coords position, absl::string_view record) {
@@ -137,7 +138,7 @@ class ImportCall final : public Call {
   absl::Status ReadPoints(
       const v1::ImportPointsRequest& request, Space space,
       absl::FunctionRef<absl::Status(Coords, absl::string_view)> take) const {
-    const Field message = Field("messages")[messages_];
+    const FieldPath message = FieldPath("messages")[messages_];
     std::string record;
     for (int i = 0; i < request.points_size(); ++i) {
       ASSIGN_OR_RETURN(const Vector position,

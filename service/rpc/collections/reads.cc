@@ -18,7 +18,7 @@ class ReadyAnswer final : public Answer {
 
   bool TryAnswerInline() override { return true; }
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
+  absl::StatusOr<StreamState> Next(std::string& message) override {
     message = std::move(bytes_);
     return kDone;
   }
@@ -33,7 +33,7 @@ class PointsAnswer final : public Answer {
                const v1::GetPointsRequest& request)
       : context_(context), reader_(reader), request_(request) {}
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
+  absl::StatusOr<StreamState> Next(std::string& message) override {
     absl::flat_hash_map<absl::string_view, const PointRef*> points;
     std::vector<absl::string_view> distinct;
     for (const std::string& id : request_.ids()) {
@@ -48,11 +48,11 @@ class PointsAnswer final : public Answer {
                      Locate(reader_, found));
     for (size_t i = 0; i < found.size(); ++i) points[found.id(i)] = &located[i];
 
-    Wire wire = context_.NewWire(message, reader_);
+    ResponseWriter writer = context_.NewWriter(message, reader_);
     for (const std::string& id : request_.ids()) {
       if (const PointRef* point = points[id]) {
         RETURN_IF_ERROR(
-            wire.AddPoint(v1::GetPointsResponse::kPointsFieldNumber, *point));
+            writer.AddPoint(v1::GetPointsResponse::kPointsFieldNumber, *point));
         RETURN_IF_ERROR(CheckUnarySize(message, "ask for fewer ids at a time"));
       }
     }
@@ -74,9 +74,9 @@ class ExportAnswer final : public Answer {
     return HeavyIf(reader_.tree().root.bytes > kFullMessageBytes);
   }
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
-    Wire wire = context_.NewWire(message, reader_);
-    for (; !wire.is_full(); ++next_.index) {
+  absl::StatusOr<StreamState> Next(std::string& message) override {
+    ResponseWriter writer = context_.NewWriter(message, reader_);
+    for (; !writer.is_full(); ++next_.index) {
       if (next_.index == leaf_size_) {
         ASSIGN_OR_RETURN(const std::optional<Leaf> leaf, leaves_.Next());
         if (!leaf) return kDone;
@@ -84,7 +84,7 @@ class ExportAnswer final : public Answer {
         leaf_size_ = leaf->size();
       }
       RETURN_IF_ERROR(
-          wire.AddPoint(v1::ExportPointsResponse::kPointsFieldNumber, next_));
+          writer.AddPoint(v1::ExportPointsResponse::kPointsFieldNumber, next_));
     }
     return kMore;
   }
@@ -121,7 +121,7 @@ AnswerOr BeginListCollections(const v1::ListCollectionsRequest&,
 }
 
 absl::Status CheckRequest(const v1::GetPointsRequest& request, Space) {
-  const Field ids = "ids";
+  const FieldPath ids = "ids";
   RETURN_IF_ERROR(ids.CheckCount(request.ids_size(), kMaxGetIds, "ids"));
   for (int i = 0; i < request.ids_size(); ++i)
     RETURN_IF_ERROR(CheckId(ids[i], request.ids(i)));

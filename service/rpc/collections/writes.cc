@@ -55,8 +55,8 @@ struct UpsertPoints {
     std::string record;
     for (int i = 0; i < request.points_size(); ++i) {
       ASSIGN_OR_RETURN(const Vector position,
-                       ToRecord(Field("points")[i], request.points(i), space,
-                                expiry, record));
+                       ToRecord(FieldPath("points")[i], request.points(i),
+                                space, expiry, record));
       AddUpsert(position, record, changes);
     }
     return WriteCommand(request.collection(), std::move(changes));
@@ -76,7 +76,7 @@ struct DeletePoints {
                                            Space space) {
     PointChanges changes = NewPointChanges(space);
     for (int i = 0; i < request.ids_size(); ++i) {
-      RETURN_IF_ERROR(CheckId(Field("ids")[i], request.ids(i)));
+      RETURN_IF_ERROR(CheckId(FieldPath("ids")[i], request.ids(i)));
       AddDeletion(request.ids(i), changes);
     }
     return WriteCommand(request.collection(), std::move(changes));

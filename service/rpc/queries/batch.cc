@@ -39,9 +39,9 @@ absl::StatusOr<ParallelAnswer::Messages> Search(Batch& batch, Coords locations,
 
   TreeReader reader(batch.tree, counters, batch.read_options);
   NearestSearch search(reader, batch.options);
-  std::vector<Ranked> ranked;
+  std::vector<RankedNeighbor> ranked;
   ranked.reserve(count * batch.options.k);  // So that `rows` stay valid.
-  std::vector<std::span<const Ranked>> rows(count);
+  std::vector<std::span<const RankedNeighbor>> rows(count);
   const auto keep = [&](size_t i, NeighborSpan found) {
     RETURN_IF_ERROR(Rank(found, reader, ranked));
     rows[i] = std::span(ranked).last(found.size());
@@ -52,8 +52,9 @@ absl::StatusOr<ParallelAnswer::Messages> Search(Batch& batch, Coords locations,
   if (search.algorithm_used() == NearestAlgorithm::kAdaptive)
     batch.missed_pages = true;
 
-  TableWriter table(v1::BatchKNearestResponse::kNeighborsFieldNumber, reader);
-  for (size_t i = 0; const std::span<const Ranked> row : rows) {
+  NeighborTableWriter table(v1::BatchKNearestResponse::kNeighborsFieldNumber,
+                            reader);
+  for (size_t i = 0; const std::span<const RankedNeighbor> row : rows) {
     reader.Refresh();
     ReadLeavesAhead(std::span(rows).subspan(i++), reader);
     RETURN_IF_ERROR(table.AddOrigin(row));
@@ -104,7 +105,7 @@ class BatchAnswer final : public ParallelAnswer {
 };
 
 absl::Status CheckLocations(Coords locations, int k, Space space) {
-  const Field field = "locations";
+  const FieldPath field = "locations";
   const size_t size = space.location_size();
   if (locations.size() % size != 0) {
     return MarkWrongSpace(field.Invalid("has ", locations.size(),

@@ -17,17 +17,17 @@ class BrowseAnswer final : public Answer {
         browser_(reader, from, squared_limit),
         left_(limit == 0 ? std::numeric_limits<uint64_t>::max() : limit) {}
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
-    Wire wire = context_.NewWire(message, reader_);
-    for (int count = 0; count < per_message_ && !wire.is_full(); ++count) {
+  absl::StatusOr<StreamState> Next(std::string& message) override {
+    ResponseWriter writer = context_.NewWriter(message, reader_);
+    for (int count = 0; count < per_message_ && !writer.is_full(); ++count) {
       ASSIGN_OR_RETURN(const std::optional<Neighbor> next, browser_.Next());
       if (!next) return kDone;
-      RETURN_IF_ERROR(wire.AddNeighbor(
+      RETURN_IF_ERROR(writer.AddNeighbor(
           v1::BrowseNearestResponse::kNeighborsFieldNumber, next->point,
           reader_.tree().space.ToDistance(next->squared_distance)));
       if (--left_ == 0) return kDone;
     }
-    if (!wire.is_full()) per_message_ *= 2;
+    if (!writer.is_full()) per_message_ *= 2;
     return kMore;
   }
 

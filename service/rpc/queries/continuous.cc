@@ -37,20 +37,21 @@ class ContinuousAnswer final : public Answer {
     reader.TrackMemory<Vector>(std::ssize(route_));
   }
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
-    Wire wire = context_.NewWire(message, reader_);
-    while (!wire.is_full()) {
+  absl::StatusOr<StreamState> Next(std::string& message) override {
+    ResponseWriter writer = context_.NewWriter(message, reader_);
+    while (!writer.is_full()) {
       if (!stretch_) {
         ASSIGN_OR_RETURN(stretch_, search_.Next());
         if (!stretch_) return Finish();
-        introduced_ =
+        points_added_ =
             context_.options().ids_only() ? stretch_->points.size() : 0;
       }
       // A stretch's new points may fill many messages before its own.
-      if (introduced_ < stretch_->points.size()) {
-        RETURN_IF_ERROR(Introduce(stretch_->points[introduced_++], wire));
+      if (points_added_ < stretch_->points.size()) {
+        RETURN_IF_ERROR(
+            AddPointIfNew(stretch_->points[points_added_++], writer));
       } else {
-        RETURN_IF_ERROR(AddStretch(*stretch_, wire));
+        RETURN_IF_ERROR(AddStretch(*stretch_, writer));
         stretch_.reset();
       }
     }
@@ -59,7 +60,7 @@ class ContinuousAnswer final : public Answer {
 
  private:
   // The estimate comes last, so that its reads do not warm a cold search.
-  absl::StatusOr<Progress> Finish() {
+  absl::StatusOr<StreamState> Finish() {
     if (!context_.options().explain()) return kDone;
     ASSIGN_OR_RETURN(const std::optional<RouteCost> cost,
                      EstimateRouteCost(reader_.tree(), reader_.options(),
@@ -68,14 +69,14 @@ class ContinuousAnswer final : public Answer {
     return kDone;
   }
 
-  absl::Status Introduce(const PointRef& point, Wire& wire) {
+  absl::Status AddPointIfNew(const PointRef& point, ResponseWriter& writer) {
     if (!sent_.emplace(point.leaf.id, point.index).second)
       return absl::OkStatus();
     reader_.TrackMemory<std::pair<PageId, int>>(1);
-    return wire.AddPoint(RouteResponse::kPointsFieldNumber, point);
+    return writer.AddPoint(RouteResponse::kPointsFieldNumber, point);
   }
 
-  absl::Status AddStretch(const Stretch& stretch, Wire& wire) {
+  absl::Status AddStretch(const Stretch& stretch, ResponseWriter& writer) {
     ids_.clear();
     for (const PointRef& point : stretch.points) {
       ASSIGN_OR_RETURN(const Node node, reader_.Read(point.leaf));
@@ -83,11 +84,11 @@ class ContinuousAnswer final : public Answer {
     }
     std::ranges::sort(ids_);
 
-    auto out = wire.Open(RouteResponse::kStretchesFieldNumber);
+    auto out = writer.BeginMessage(RouteResponse::kStretchesFieldNumber);
     out.add_double(v1::Stretch::kStartOffsetFieldNumber, stretch.start.offset);
     out.add_double(v1::Stretch::kEndOffsetFieldNumber, stretch.end.offset);
-    wire.AddLocation(v1::Stretch::kStartFieldNumber, stretch.start.location);
-    wire.AddLocation(v1::Stretch::kEndFieldNumber, stretch.end.location);
+    writer.AddLocation(v1::Stretch::kStartFieldNumber, stretch.start.location);
+    writer.AddLocation(v1::Stretch::kEndFieldNumber, stretch.end.location);
     for (const absl::string_view id : ids_)
       out.add_string(v1::Stretch::kIdsFieldNumber, id.data(), id.size());
     return absl::OkStatus();
@@ -101,7 +102,7 @@ class ContinuousAnswer final : public Answer {
   ContinuousNearest search_;
 
   std::optional<Stretch> stretch_;  // Found, and not yet written.
-  size_t introduced_ = 0;           // Of its points.
+  size_t points_added_ = 0;         // Of its points.
   absl::flat_hash_set<std::pair<PageId, int>> sent_;
   std::vector<absl::string_view> ids_;
 };

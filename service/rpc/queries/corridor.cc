@@ -27,15 +27,16 @@ class CorridorAnswer final : public Answer {
 
   WorkClass work_class() const override { return HeavyIf(is_long_); }
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
-    Wire wire = context_.NewWire(message, reader_);
-    while (!wire.is_full()) {
+  absl::StatusOr<StreamState> Next(std::string& message) override {
+    ResponseWriter writer = context_.NewWriter(message, reader_);
+    while (!writer.is_full()) {
       ASSIGN_OR_RETURN(const std::optional<CorridorMatch> match,
                        corridor_.Next());
       if (!match) return kDone;
-      auto out = wire.Open(v1::RouteCorridorResponse::kMatchesFieldNumber);
+      auto out =
+          writer.BeginMessage(v1::RouteCorridorResponse::kMatchesFieldNumber);
       RETURN_IF_ERROR(
-          wire.AddPoint(v1::CorridorMatch::kPointFieldNumber, match->point));
+          writer.AddPoint(v1::CorridorMatch::kPointFieldNumber, match->point));
       out.add_double(v1::CorridorMatch::kDistanceFieldNumber,
                      reader_.tree().space.ToDistance(match->squared_distance));
       out.add_double(v1::CorridorMatch::kOffsetFieldNumber, match->offset);
@@ -61,7 +62,7 @@ absl::StatusOr<CorridorQuery> ParseCorridor(
   if (request.k() > 0) {
     ASSIGN_OR_RETURN(query.options.k, ToK(request.k(), kMaxNearestK));
   } else if (!request.has_radius()) {
-    return Field("radius").Invalid(
+    return FieldPath("radius").Invalid(
         "is unset, and so is k; give either or both");
   }
   RETURN_IF_ERROR(CheckRoutable(request.collection(), space));

@@ -37,8 +37,8 @@ absl::StatusOr<ParallelAnswer::Messages> RunPart(const Join& join,
                                                  QueryCounters& counters) {
   TreeReader origins(join.origins, counters, join.origin_options);
   TreeReader targets(join.targets, counters, join.target_options);
-  TableWriter table(JoinResponse::kNeighborsFieldNumber, targets);
-  std::vector<Ranked> ranked;
+  NeighborTableWriter table(JoinResponse::kNeighborsFieldNumber, targets);
+  std::vector<RankedNeighbor> ranked;
   const auto emit = [&](Leaf leaf, int i, std::span<const Neighbor> found) {
     const absl::string_view id = leaf.id(i);
     protozero::pbf_writer(table.message())

@@ -60,20 +60,20 @@ class NearestAnswer final : public Answer {
     return found_.has_value();
   }
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
+  absl::StatusOr<StreamState> Next(std::string& message) override {
     if (!found_) {
       ASSIGN_OR_RETURN(found_, search_.Find(from_));
     }
     context_.set_algorithm(NameOf(search_.algorithm_used()));
 
-    std::vector<Ranked> ranked;
+    std::vector<RankedNeighbor> ranked;
     ranked.reserve(found_->size());
     RETURN_IF_ERROR(Rank(*found_, reader_, ranked));
     message.reserve(ranked.size() * 96);
-    Wire wire = context_.NewWire(message, reader_);
+    ResponseWriter writer = context_.NewWriter(message, reader_);
     for (size_t i = 0; const auto& [distance, point] : ranked) {
       ReadLeavesAhead(std::span(ranked).subspan(i++), reader_);
-      RETURN_IF_ERROR(wire.AddNeighbor(
+      RETURN_IF_ERROR(writer.AddNeighbor(
           v1::KNearestResponse::kNeighborsFieldNumber, point, distance));
       RETURN_IF_ERROR(CheckUnarySize(
           message, "lower k, set options.ids_only, or use BrowseNearest"));

@@ -36,11 +36,11 @@ class ParallelAnswer::Task {
  private:
   // The messages count against the query's limits until they are sent.
   absl::StatusOr<Messages> Run() {
-    RETURN_IF_ERROR(limits_->Report());
+    RETURN_IF_ERROR(limits_->Check());
     ASSIGN_OR_RETURN(Messages messages, part_(counters_));
     size_t bytes = 0;
     for (const std::string& message : messages) bytes += message.capacity();
-    RETURN_IF_ERROR(limits_->Report(static_cast<int64_t>(bytes)));
+    RETURN_IF_ERROR(limits_->Check(static_cast<int64_t>(bytes)));
     return messages;
   }
 
@@ -52,15 +52,15 @@ class ParallelAnswer::Task {
   QueryCounters counters_;
 };
 
-absl::StatusOr<Answer::Progress> ParallelAnswer::Next(std::string& message) {
+absl::StatusOr<Answer::StreamState> ParallelAnswer::Next(std::string& message) {
   RETURN_IF_ERROR(BeginParts());
   while (ready_.empty()) {
     if (running_.empty()) return kDone;
     // While this call pins pages, none that the parts evict can be freed.
-    context_.Pause();
+    context_.EndStep();
     absl::StatusOr<Messages> messages =
         running_.front()->Finish(context_.counters());
-    context_.Resume();
+    context_.BeginStep();
     running_.pop_front();
     ASSIGN_OR_RETURN(ready_, std::move(messages));
     std::ranges::reverse(ready_);
@@ -70,7 +70,7 @@ absl::StatusOr<Answer::Progress> ParallelAnswer::Next(std::string& message) {
   message = std::move(ready_.back());
   ready_.pop_back();
   RETURN_IF_ERROR(
-      context_.limits()->Report(-static_cast<int64_t>(message.capacity())));
+      context_.limits()->Check(-static_cast<int64_t>(message.capacity())));
   return ready_.empty() && running_.empty() ? kDone : kMore;
 }
 

@@ -25,7 +25,7 @@ class ParallelAnswer : public Answer {
   // About how many neighbours a part should find.
   static constexpr int kNeighborsPerPart = 1 << 16;
 
-  absl::StatusOr<Progress> Next(std::string& message) final;
+  absl::StatusOr<StreamState> Next(std::string& message) final;
   WorkClass work_class() const final { return HeavyIf(is_large_); }
 
  protected:

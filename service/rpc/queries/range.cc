@@ -37,23 +37,23 @@ class RangeAnswer final : public Answer {
     return HeavyIf(stops_.size() > kMaxQuickPlaces);
   }
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
-    Progress progress = kDone;
+  absl::StatusOr<StreamState> Next(std::string& message) override {
+    StreamState state = kDone;
     if (count_only_) {
       ASSIGN_OR_RETURN(count_, search_->Count());
     } else {
-      ASSIGN_OR_RETURN(progress, AddMatches(message));
+      ASSIGN_OR_RETURN(state, AddMatches(message));
     }
-    if (progress == kDone)
+    if (state == kDone)
       protozero::pbf_writer(message).add_uint64(
           RangeResponse::kCountFieldNumber, count_);
-    return progress;
+    return state;
   }
 
  private:
-  absl::StatusOr<Progress> AddMatches(std::string& message) {
-    Wire wire = context_.NewWire(message, reader_);
-    while (!wire.is_full()) {
+  absl::StatusOr<StreamState> AddMatches(std::string& message) {
+    ResponseWriter writer = context_.NewWriter(message, reader_);
+    while (!writer.is_full()) {
       if (left_.empty()) {
         ASSIGN_OR_RETURN(const auto batch, search_->Next());
         if (!batch) return kDone;
@@ -62,9 +62,9 @@ class RangeAnswer final : public Answer {
         count_ += left_.size();
       }
       const RangeMatch& match = left_.front();
-      auto out = wire.Open(RangeResponse::kMatchesFieldNumber);
-      RETURN_IF_ERROR(wire.AddPoint(v1::RangeMatch::kPointFieldNumber,
-                                    {leaf_, match.index}));
+      auto out = writer.BeginMessage(RangeResponse::kMatchesFieldNumber);
+      RETURN_IF_ERROR(writer.AddPoint(v1::RangeMatch::kPointFieldNumber,
+                                      {leaf_, match.index}));
       out.add_uint32(v1::RangeMatch::kStopIndexFieldNumber, match.stop);
       out.add_double(v1::RangeMatch::kDistanceFieldNumber,
                      reader_.tree().space.ToDistance(match.squared_distance));
@@ -86,14 +86,14 @@ class RangeAnswer final : public Answer {
 
 absl::StatusOr<Stops> ToStops(const v1::MultiPointRangeRequest& request,
                               Space space) {
-  const Field all = "stops";
+  const FieldPath all = "stops";
   RETURN_IF_ERROR(all.CheckCount(request.stops_size(), kMaxStops, "stops"));
   ASSIGN_OR_RETURN(const double shared_limit,
                    ToSquaredLimit("radius", request.radius(), space));
   Stops stops;
   for (int i = 0; i < request.stops_size(); ++i) {
     const v1::Stop& stop = request.stops(i);
-    const Field field = all[i];
+    const FieldPath field = all[i];
     if (stop.has_time()) {
       stops.times.resize(request.stops_size());
       ASSIGN_OR_RETURN(stops.times[i], ToTime(field / "time", stop.time()));

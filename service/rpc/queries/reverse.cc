@@ -70,20 +70,20 @@ class ReverseAnswer final : public Answer {
                : WorkClass::kMaintenance;
   }
 
-  absl::StatusOr<Progress> Next(std::string& message) override {
+  absl::StatusOr<StreamState> Next(std::string& message) override {
     if (sent_ == 0) RETURN_IF_ERROR(Search());
-    Wire wire = context_.NewWire(message, reader_);
-    for (; sent_ < ranked_.size() && !wire.is_full(); ++sent_) {
+    ResponseWriter writer = context_.NewWriter(message, reader_);
+    for (; sent_ < ranked_.size() && !writer.is_full(); ++sent_) {
       ReadLeavesAhead(std::span(ranked_).subspan(sent_), reader_);
       RETURN_IF_ERROR(
-          wire.AddNeighbor(v1::ReverseNearestResponse::kNeighborsFieldNumber,
-                           ranked_[sent_].point, ranked_[sent_].distance));
+          writer.AddNeighbor(v1::ReverseNearestResponse::kNeighborsFieldNumber,
+                             ranked_[sent_].point, ranked_[sent_].distance));
     }
     return sent_ < ranked_.size() ? kMore : kDone;
   }
 
  private:
-  using Found = absl::StatusOr<std::vector<Neighbor>>;
+  using NeighborsOr = absl::StatusOr<std::vector<Neighbor>>;
 
   absl::Status Search() {
     if (request_.has_id()) RETURN_IF_ERROR(LocateTarget());
@@ -92,7 +92,7 @@ class ReverseAnswer final : public Answer {
     return Rank(found, reader_, ranked_);
   }
 
-  Found Find() {
+  NeighborsOr Find() {
     const Coords target = query_.target;
     if (query_.rivals)
       return ReverseAgainstRivals(reader_, *query_.rivals, target, query_.k,
@@ -109,15 +109,15 @@ class ReverseAnswer final : public Answer {
   }
 
   // An index holds nothing that the tree lacks, so a damaged one is made anew.
-  Found SearchOrRebuild(BaselineIndexes::Kind kind) {
-    Found found = SearchIndex(kind);
+  NeighborsOr SearchOrRebuild(BaselineIndexes::Kind kind) {
+    NeighborsOr found = SearchIndex(kind);
     if (!absl::IsDataLoss(found.status())) return found;
     query_.collection->baselines->Set(kind, std::nullopt,
                                       reader_.options().filter);
     return SearchIndex(kind);
   }
 
-  Found SearchIndex(BaselineIndexes::Kind kind) {
+  NeighborsOr SearchIndex(BaselineIndexes::Kind kind) {
     reader_.Release();  // A build would leave it pinning all that is evicted.
     const absl::StatusOr<FlatFile> file =
         context_.backend().store.baselines().FindOrBuild(
@@ -170,15 +170,15 @@ class ReverseAnswer final : public Answer {
   const v1::ReverseNearestRequest& request_;
   ReverseQuery query_;
   std::optional<PointRef> self_;
-  std::vector<Ranked> ranked_;
+  std::vector<RankedNeighbor> ranked_;
   size_t sent_ = 0;
 };
 
 absl::StatusOr<double> ToConfidence(double confidence) {
   if (confidence == 0) return GridOptions::kDefaultConfidence;
   if (confidence > 0 && confidence < 1) return confidence;
-  return Field("confidence")
-      .Invalid("is ", Exact(confidence),
+  return FieldPath("confidence")
+      .Invalid("is ", FormatExactly(confidence),
                "; it must be above 0 and below 1, or unset");
 }
 
@@ -186,7 +186,7 @@ absl::Status ParseRivals(const v1::ReverseNearestRequest& request,
                          ReverseQuery& query) {
   ASSIGN_OR_RETURN(query.rival_filter,
                    ToFilter("rival_filter", request.rival_filter()));
-  const Field field = "rival_collection";
+  const FieldPath field = "rival_collection";
   if (request.rival_collection().empty()) {
     if (!query.rival_filter) return absl::OkStatus();
     return field.Invalid(
@@ -226,7 +226,7 @@ absl::StatusOr<ReverseQuery> ParseReverse(
   } else if (request.has_id()) {
     RETURN_IF_ERROR(CheckId("id", request.id()));
   } else {
-    return Field("target").Invalid("is unset; give a location or an id");
+    return FieldPath("target").Invalid("is unset; give a location or an id");
   }
   return query;
 }
@@ -247,7 +247,7 @@ AnswerOr BeginReverseNearest(const v1::ReverseNearestRequest& request,
   query.collection = collection;
 
   if (const std::string& name = request.rival_collection(); !name.empty()) {
-    const Field field = "rival_collection";
+    const FieldPath field = "rival_collection";
     ASSIGN_OR_RETURN(query.rivals, context.Open(field, name, query.rival_filter,
                                                 AccessPattern::kRevisits));
     RETURN_IF_ERROR(CheckSameSpace(field, name, query.rivals->tree().space,

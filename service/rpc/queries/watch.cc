@@ -35,11 +35,11 @@ class WatchCall final : public Call {
       Fail(
           absl::InvalidArgumentError("the stream has no message; send one with "
                                      "a collection and a location"));
-    Change([](State& state) { state.is_paced = false; });
+    Update([](State& state) { state.is_paced = false; });
   }
 
   void Produce(Respond respond) override {
-    Change([&](State& state) { state.respond = std::move(respond); });
+    Update([&](State& state) { state.respond = std::move(respond); });
   }
 
   void Cancel() override {
@@ -73,7 +73,7 @@ class WatchCall final : public Call {
       });
     };
     watch_.emplace(backend_.store.watchers(), wake);
-    Change([&](State& state) {
+    Update([&](State& state) {
       state.location = request.location();
       state.is_paced = request.paced();
       min_revision_ = request.options().min_revision();
@@ -102,7 +102,7 @@ class WatchCall final : public Call {
           "a later message differs from the first in more than location and "
           "ready; begin a new watch for other settings");
     }
-    Change([&](State& state) {
+    Update([&](State& state) {
       if (location) state.location = *location;
       state.is_stale |= location.has_value();
       state.is_ready |= is_ready;
@@ -126,25 +126,26 @@ class WatchCall final : public Call {
                        : CheckReached(backend_.store, min_revision_);
                !reached.ok()) {
       Fail(reached);
-    } else if (Claim([](State& state) { state.is_stale = true; })) {
+    } else if (UpdateAndClaimStep(
+                   [](State& state) { state.is_stale = true; })) {
       Step();
     }
   }
 
   void Fail(const absl::Status& status) {
-    Change([&](State& state) { state.failure.Update(status); });
+    Update([&](State& state) { state.failure.Update(status); });
   }
 
   template <typename Edit>
-  void Change(Edit edit) {
-    if (Claim(edit))
+  void Update(Edit edit) {
+    if (UpdateAndClaimStep(edit))
       backend_.scheduler.Schedule(
           WorkClass::kQuick, [this, self = shared_from_this()] { Step(); });
   }
 
   // Edits the state, and returns whether the caller must now have Step run.
   template <typename Edit>
-  bool Claim(Edit edit) ABSL_LOCKS_EXCLUDED(mutex_) {
+  bool UpdateAndClaimStep(Edit edit) ABSL_LOCKS_EXCLUDED(mutex_) {
     const MutexLock lock(mutex_);
     edit(state_);
     if (state_.is_stepping || !state_.respond) return false;
@@ -165,15 +166,15 @@ class WatchCall final : public Call {
       ++backend_.long_watch_searches;
       backend_.scheduler.Schedule(WorkClass::kBackground,
                                   [this, self = shared_from_this()] {
-                                    Answer();
+                                    SearchAndRespond();
                                     --backend_.long_watch_searches;
                                   });
     } else {
-      Answer();
+      SearchAndRespond();
     }
   }
 
-  void Answer() {
+  void SearchAndRespond() {
     MutexLock lock(mutex_);
     state_.is_stale = false;
     const absl::Status failure = state_.failure;
@@ -183,7 +184,7 @@ class WatchCall final : public Call {
     absl::StatusOr<std::optional<std::string>> message =
         failure.ok() ? Search(location) : failure;
     Respond respond;
-    Change([&](State& state) {
+    Update([&](State& state) {
       state.is_stepping = false;
       if (message.ok() && !*message) return;
       state.is_ready = false;
@@ -192,7 +193,7 @@ class WatchCall final : public Call {
     if (!message.ok()) {
       respond(message.status());
     } else if (std::optional<std::string>& bytes = *message) {
-      respond(Message{*std::move(bytes), /*is_last=*/false});
+      respond(EncodedResponse{*std::move(bytes), /*is_last=*/false});
     }
   }
 
@@ -204,13 +205,13 @@ class WatchCall final : public Call {
     absl::StatusOr<WatchedSearch::Result> result =
         search_->Run(backend_, location, stop_.get_token());
     if (search_->is_heavy() && !was_heavy) {
-      Change([](State& state) { state.is_heavy = state.is_stale = true; });
+      Update([](State& state) { state.is_heavy = state.is_stale = true; });
       return std::nullopt;
     }
     if (was_heavy)
-      Change([&](State& state) { state.is_heavy = search_->is_heavy(); });
+      Update([&](State& state) { state.is_heavy = search_->is_heavy(); });
     RETURN_IF_ERROR(result.status());
-    watch_->Await(std::move(result->interest));
+    watch_->AwaitChange(std::move(result->region));
     return std::move(result->message);
   }
 

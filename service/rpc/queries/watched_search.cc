@@ -27,13 +27,13 @@ size_t HashOfPoint(Leaf leaf, int index) {
 absl::StatusOr<std::string> Write(std::span<const Neighbor> found,
                                   const v1::Location& from,
                                   QueryContext& context, TreeReader& reader) {
-  std::vector<Ranked> ranked;
+  std::vector<RankedNeighbor> ranked;
   RETURN_IF_ERROR(Rank(found, reader, ranked));
   std::string message;
-  Wire wire = context.NewWire(message, reader);
+  ResponseWriter writer = context.NewWriter(message, reader);
   for (const auto& [distance, point] : ranked) {
-    RETURN_IF_ERROR(wire.AddNeighbor(WatchResponse::kNeighborsFieldNumber,
-                                     point, distance));
+    RETURN_IF_ERROR(writer.AddNeighbor(WatchResponse::kNeighborsFieldNumber,
+                                       point, distance));
     RETURN_IF_ERROR(
         CheckUnarySize(message, "lower k, or set options.ids_only"));
   }
@@ -71,11 +71,11 @@ absl::StatusOr<WatchedSearch::Result> WatchedSearch::Run(
     const std::stop_token& stop) {
   QueryContext context(backend, request_.options(), filter_, stop);
   if (is_heavy_) context.MakeHeavy();
-  context.Resume();
+  context.BeginStep();
   const absl::Time start = absl::Now();
   absl::StatusOr<Result> result = Search(context, location);
   is_heavy_ = is_heavy_ ? absl::Now() - start > Scheduler::kQuickTime / 2
-                        : context.is_late() && !result.ok();
+                        : context.is_timed_out() && !result.ok();
   return result;
 }
 
@@ -86,14 +86,14 @@ absl::StatusOr<WatchedSearch::Result> WatchedSearch::Search(
   const Space space = reader->tree().space;
   Result result = {
       {request_.collection(), context.snapshot().revision, space, filter_}};
-  Interest& interest = result.interest;
-  ASSIGN_OR_RETURN(interest.centre, ToPosition("location", location, space));
-  ASSIGN_OR_RETURN(interest.squared_radius, ToSquaredLimit(request_, space));
+  WatchRegion& region = result.region;
+  ASSIGN_OR_RETURN(region.centre, ToPosition("location", location, space));
+  ASSIGN_OR_RETURN(region.squared_radius, ToSquaredLimit(request_, space));
 
-  NearestSearch search(*reader, {k_, interest.squared_radius});
-  ASSIGN_OR_RETURN(const NeighborSpan found, search.Find(interest.centre));
+  NearestSearch search(*reader, {k_, region.squared_radius});
+  ASSIGN_OR_RETURN(const NeighborSpan found, search.Find(region.centre));
   if (std::ssize(found) == k_)
-    interest.squared_radius = found.back().squared_distance;
+    region.squared_radius = found.back().squared_distance;
   context.set_algorithm(v1::NearestAlgorithm_Name(
       search.algorithm_used() == NearestAlgorithm::kAdaptive
           ? v1::NEAREST_ALGORITHM_ADAPTIVE
@@ -102,12 +102,12 @@ absl::StatusOr<WatchedSearch::Result> WatchedSearch::Search(
   std::vector<size_t> points;
   for (const auto& [distance, point] : found) {
     ASSIGN_OR_RETURN(const Node node, reader->Read(point.leaf));
-    interest.members.push_back(Interest::HashOf(Leaf(node).id(point.index)));
+    region.members.push_back(WatchRegion::HashOf(Leaf(node).id(point.index)));
     points.push_back(request_.options().ids_only()
-                         ? interest.members.back()
+                         ? region.members.back()
                          : HashOfPoint(Leaf(node), point.index));
   }
-  std::ranges::sort(interest.members);
+  std::ranges::sort(region.members);
   std::ranges::sort(points);
   if (points == sent_) return result;
   ASSIGN_OR_RETURN(result.message, Write(found, location, context, *reader));

@@ -18,7 +18,7 @@ namespace nigh::rpc {
 class WatchedSearch {
  public:
   struct Result {
-    Interest interest;
+    WatchRegion region;
     std::optional<std::string> message;  // None if nothing has changed.
   };
 

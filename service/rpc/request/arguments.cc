@@ -11,18 +11,19 @@
 namespace nigh::rpc {
 namespace {
 
-absl::Status CheckCoordinate(const Field& field, double value, size_t axis,
+absl::Status CheckCoordinate(const FieldPath& field, double value, size_t axis,
                              Space space) {
   const double degrees = axis == 0 ? 90 : 180;
   const double most = space.is_globe() ? degrees : kMaxCoordinate;
   if (std::abs(value) <= most) return absl::OkStatus();
   const char* on_globe = axis == 0 ? "a latitude" : "a longitude";
-  return field.Invalid("is ", Exact(value), "; ",
+  return field.Invalid("is ", FormatExactly(value), "; ",
                        space.is_globe() ? on_globe : "a coordinate",
-                       " is from ", Exact(-most), " to ", Exact(most));
+                       " is from ", FormatExactly(-most), " to ",
+                       FormatExactly(most));
 }
 
-absl::StatusOr<Vector> ToGeographic(const Field& field,
+absl::StatusOr<Vector> ToGeographic(const FieldPath& field,
                                     const v1::Location& location) {
   if (!location.coords().empty()) {
     return MarkWrongSpace(
@@ -39,7 +40,7 @@ absl::StatusOr<Vector> ToGeographic(const Field& field,
   return Vector{location.lat(), location.lng()};
 }
 
-absl::StatusOr<Vector> ToCartesian(const Field& field,
+absl::StatusOr<Vector> ToCartesian(const FieldPath& field,
                                    const v1::Location& location, Space space) {
   if (location.has_lat() || location.has_lng()) {
     return MarkWrongSpace(
@@ -68,7 +69,7 @@ absl::Status ParseRequest(absl::string_view bytes,
       ": it is cut short, is nested too deep, or has text that is not UTF-8"));
 }
 
-absl::Status CheckName(const Field& field, absl::string_view name) {
+absl::Status CheckName(const FieldPath& field, absl::string_view name) {
   const auto is_allowed = [](char c) {
     return absl::ascii_isalnum(c) || c == '_' || c == '-';
   };
@@ -80,14 +81,14 @@ absl::Status CheckName(const Field& field, absl::string_view name) {
                        " of A-Z, a-z, 0-9, '_' and '-'");
 }
 
-absl::Status CheckId(const Field& field, absl::string_view id) {
+absl::Status CheckId(const FieldPath& field, absl::string_view id) {
   if (!id.empty() && id.size() <= kMaxIdBytes) return absl::OkStatus();
   return field.Invalid("is ", Quote(id), ", of ", id.size(),
                        " bytes; an id has 1 to ", kMaxIdBytes);
 }
 
-absl::Status CheckCoordinates(const Field& field, size_t first, Coords location,
-                              Space space) {
+absl::Status CheckCoordinates(const FieldPath& field, size_t first,
+                              Coords location, Space space) {
   for (size_t axis = 0; axis < location.size(); ++axis) {
     RETURN_IF_ERROR(
         CheckCoordinate(field[first + axis], location[axis], axis, space));
@@ -95,13 +96,13 @@ absl::Status CheckCoordinates(const Field& field, size_t first, Coords location,
   return absl::OkStatus();
 }
 
-absl::StatusOr<Vector> ToLocation(const Field& field,
+absl::StatusOr<Vector> ToLocation(const FieldPath& field,
                                   const v1::Location& location, Space space) {
   return space.is_globe() ? ToGeographic(field, location)
                           : ToCartesian(field, location, space);
 }
 
-absl::StatusOr<Vector> ToPosition(const Field& field,
+absl::StatusOr<Vector> ToPosition(const FieldPath& field,
                                   const v1::Location& location, Space space) {
   ASSIGN_OR_RETURN(const Vector coordinates,
                    ToLocation(field, location, space));
@@ -110,14 +111,15 @@ absl::StatusOr<Vector> ToPosition(const Field& field,
 
 absl::StatusOr<int> ToK(uint32_t k, size_t most) {
   if (k == 0) return 1;
-  RETURN_IF_ERROR(Field("k").CheckRange(k, 1, most));
+  RETURN_IF_ERROR(FieldPath("k").CheckRange(k, 1, most));
   return static_cast<int>(k);
 }
 
-absl::StatusOr<double> ToSquaredLimit(const Field& field, double distance,
+absl::StatusOr<double> ToSquaredLimit(const FieldPath& field, double distance,
                                       Space space) {
   if (distance >= 0) return space.ToSquaredLimit(distance);
-  return field.Invalid("is ", Exact(distance), "; it must be 0 or more");
+  return field.Invalid("is ", FormatExactly(distance),
+                       "; it must be 0 or more");
 }
 
 std::string Describe(Space space) {
@@ -128,7 +130,7 @@ std::string Describe(Space space) {
   return text;
 }
 
-absl::Status CheckSameSpace(const Field& field, absl::string_view name,
+absl::Status CheckSameSpace(const FieldPath& field, absl::string_view name,
                             Space space, absl::string_view collection,
                             Space collection_space) {
   if (space == collection_space) return absl::OkStatus();

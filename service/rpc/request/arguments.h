@@ -11,7 +11,7 @@
 #include "index/geometry/space.h"
 #include "nigh/v1/types.pb.h"
 #include "service/rpc/limits.h"
-#include "service/rpc/request/field.h"
+#include "service/rpc/request/field_path.h"
 
 // Checks the fields that many requests have, and gives their values.
 
@@ -21,24 +21,24 @@ absl::Status ParseRequest(absl::string_view bytes,
                           google::protobuf::MessageLite& request);
 
 // Of a collection or a backup.
-absl::Status CheckName(const Field& field, absl::string_view name);
+absl::Status CheckName(const FieldPath& field, absl::string_view name);
 
-absl::Status CheckId(const Field& field, absl::string_view id);
+absl::Status CheckId(const FieldPath& field, absl::string_view id);
 
 // `location` is a latitude and a longitude, or a value for each dimension.
 // Those are `field[first]` and on.
-absl::Status CheckCoordinates(const Field& field, size_t first, Coords location,
-                              Space space);
+absl::Status CheckCoordinates(const FieldPath& field, size_t first,
+                              Coords location, Space space);
 
 // In the user's coordinates, and in the index's.
-absl::StatusOr<Vector> ToLocation(const Field& field,
+absl::StatusOr<Vector> ToLocation(const FieldPath& field,
                                   const v1::Location& location, Space space);
-absl::StatusOr<Vector> ToPosition(const Field& field,
+absl::StatusOr<Vector> ToPosition(const FieldPath& field,
                                   const v1::Location& location, Space space);
 
 absl::StatusOr<int> ToK(uint32_t k, size_t most = kMaxK);
 
-absl::StatusOr<double> ToSquaredLimit(const Field& field, double distance,
+absl::StatusOr<double> ToSquaredLimit(const FieldPath& field, double distance,
                                       Space space);
 
 // Of a request's max_distance.
@@ -53,7 +53,7 @@ std::string Describe(Space space);
 
 // FAILED_PRECONDITION unless the collection that `field` names is in the same
 // space as the request's `collection`.
-absl::Status CheckSameSpace(const Field& field, absl::string_view name,
+absl::Status CheckSameSpace(const FieldPath& field, absl::string_view name,
                             Space space, absl::string_view collection,
                             Space collection_space);
 

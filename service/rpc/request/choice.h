@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "google/protobuf/generated_enum_reflection.h"
-#include "service/rpc/request/field.h"
+#include "service/rpc/request/field_path.h"
 
 namespace nigh::rpc {
 
@@ -33,7 +33,7 @@ absl::StatusOr<Choice<Api, Value>> ChooseAlgorithm(
   for (const Choice<Api, Value>& choice : choices) {
     if (choice.api == asked) return choice;
   }
-  return Field("algorithm")
+  return FieldPath("algorithm")
       .NoSuchValue(google::protobuf::GetEnumDescriptor<Api>(), asked);
 }
 

@@ -8,7 +8,7 @@ namespace nigh::rpc {
 
 absl::StatusOr<v1::CollectionConfig> CompleteConfig(
     const v1::CollectionConfig& config) {
-  const Field field = "config";
+  const FieldPath field = "config";
   RETURN_IF_ERROR((field / "space").CheckEnum(config.space()));
   RETURN_IF_ERROR((field / "metric").CheckEnum(config.metric()));
   v1::CollectionConfig complete;
@@ -39,9 +39,9 @@ absl::StatusOr<v1::CollectionConfig> CompleteConfig(
 }
 
 absl::Status CheckPacking(const v1::CollectionConfig& packing,
-                          const Field* parent) {
+                          const FieldPath* parent) {
   const auto field = [&](const char* name) {
-    return parent ? *parent / name : Field(name);
+    return parent ? *parent / name : FieldPath(name);
   };
   RETURN_IF_ERROR(field("layout").CheckEnum(packing.layout()));
   RETURN_IF_ERROR(field("placement").CheckEnum(packing.placement()));

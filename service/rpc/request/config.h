@@ -3,7 +3,7 @@
 
 #include "absl/status/statusor.h"
 #include "nigh/v1/collection.pb.h"
-#include "service/rpc/request/field.h"
+#include "service/rpc/request/field_path.h"
 
 namespace nigh::rpc {
 
@@ -14,7 +14,7 @@ absl::StatusOr<v1::CollectionConfig> CompleteConfig(
 // Checks the layout, placement and leaf capacity, each of which may be unset.
 // `parent` is the field that holds them, if any does.
 absl::Status CheckPacking(const v1::CollectionConfig& packing,
-                          const Field* parent = nullptr);
+                          const FieldPath* parent = nullptr);
 
 }  // namespace nigh::rpc
 

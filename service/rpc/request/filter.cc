@@ -17,7 +17,7 @@ using google::protobuf::Value;
 using Conditions = google::protobuf::RepeatedPtrField<v1::Condition>;
 using PredicateOr = absl::StatusOr<Predicate::Ptr>;
 
-absl::StatusOr<Scalar> ToScalar(const Field& field, const Value& value) {
+absl::StatusOr<Scalar> ToScalar(const FieldPath& field, const Value& value) {
   if (value.has_string_value())
     return Scalar(absl::string_view(value.string_value()));
   if (value.has_bool_value()) return Scalar(value.bool_value());
@@ -27,25 +27,27 @@ absl::StatusOr<Scalar> ToScalar(const Field& field, const Value& value) {
         "one of several with one_of");
   }
   if (std::isfinite(value.number_value())) return Scalar(value.number_value());
-  return field.Invalid("is ", Exact(value.number_value()),
+  return field.Invalid("is ", FormatExactly(value.number_value()),
                        "; a number must be finite");
 }
 
-PredicateOr ToRange(const Field& field, const v1::Condition& condition) {
+PredicateOr ToRange(const FieldPath& field, const v1::Condition& condition) {
   const v1::NumberRange& range = condition.range();
   const double min = range.has_min() ? range.min() : -kInfinity;
   const double max = range.has_max() ? range.max() : kInfinity;
   if (min <= max) return Predicate::Range(condition.key(), min, max);
-  return field.Invalid("has min ", Exact(min), " and max ", Exact(max),
+  return field.Invalid("has min ", FormatExactly(min), " and max ",
+                       FormatExactly(max),
                        "; both must be numbers, and min no more than max");
 }
 
 // Keeps count of one filter's parts against the limits.
 class FilterReader {
  public:
-  explicit FilterReader(const Field& whole) : whole_(whole) {}
+  explicit FilterReader(const FieldPath& whole) : whole_(whole) {}
 
-  PredicateOr Read(const Field& field, const v1::Filter& filter, int depth) {
+  PredicateOr Read(const FieldPath& field, const v1::Filter& filter,
+                   int depth) {
     if (depth > kMaxFilterDepth)
       return whole_.Invalid("is nested too deep; the most is ", kMaxFilterDepth,
                             " levels");
@@ -59,7 +61,7 @@ class FilterReader {
   }
 
  private:
-  absl::StatusOr<std::vector<Predicate::Ptr>> Read(const Field& field,
+  absl::StatusOr<std::vector<Predicate::Ptr>> Read(const FieldPath& field,
                                                    const Conditions& conditions,
                                                    int depth) {
     std::vector<Predicate::Ptr> parts(conditions.size());
@@ -69,7 +71,7 @@ class FilterReader {
     return parts;
   }
 
-  PredicateOr Read(const Field& field, const v1::Condition& condition,
+  PredicateOr Read(const FieldPath& field, const v1::Condition& condition,
                    int depth) {
     switch (condition.test_case()) {
       case v1::Condition::kEquals: {
@@ -97,7 +99,8 @@ class FilterReader {
     }
   }
 
-  PredicateOr ReadOneOf(const Field& field, const v1::Condition& condition) {
+  PredicateOr ReadOneOf(const FieldPath& field,
+                        const v1::Condition& condition) {
     const auto& given = condition.one_of().values();
     RETURN_IF_ERROR(CountValues(given.size()));
     std::vector<Scalar> values(given.size());
@@ -112,14 +115,14 @@ class FilterReader {
                              "values or more");
   }
 
-  const Field& whole_;
+  const FieldPath& whole_;
   size_t conditions_ = 0;
   size_t values_ = 0;
 };
 
 }  // namespace
 
-absl::StatusOr<FilterPtr> ToFilter(const Field& field,
+absl::StatusOr<FilterPtr> ToFilter(const FieldPath& field,
                                    const v1::Filter& filter) {
   if (filter.all().empty() && filter.any().empty() && filter.none().empty())
     return nullptr;

@@ -4,12 +4,12 @@
 #include "absl/status/statusor.h"
 #include "index/tree/properties/predicate.h"
 #include "nigh/v1/types.pb.h"
-#include "service/rpc/request/field.h"
+#include "service/rpc/request/field_path.h"
 
 namespace nigh::rpc {
 
 // Null if it is empty.
-absl::StatusOr<FilterPtr> ToFilter(const Field& field,
+absl::StatusOr<FilterPtr> ToFilter(const FieldPath& field,
                                    const v1::Filter& filter);
 
 }  // namespace nigh::rpc

@@ -28,7 +28,7 @@ static_assert(
 
 // The index reads properties in place, and knows only the schema's fields.
 template <typename Part>
-absl::Status CheckKnown(const Field& field, const Part& part) {
+absl::Status CheckKnown(const FieldPath& field, const Part& part) {
   if (part.GetReflection()->GetUnknownFields(part).empty())
     return absl::OkStatus();
   return field.Invalid("has a field that ", part.GetTypeName(),
@@ -36,7 +36,7 @@ absl::Status CheckKnown(const Field& field, const Part& part) {
 }
 
 // Refuses what JSON cannot say, since clients would fail on reading it back.
-absl::Status CheckValue(const Field& field, const std::string& key,
+absl::Status CheckValue(const FieldPath& field, const std::string& key,
                         const Value& value, int depth) {
   RETURN_IF_ERROR(CheckKnown(field, value));
   if (value.kind_case() == Value::KIND_NOT_SET) {
@@ -44,7 +44,7 @@ absl::Status CheckValue(const Field& field, const std::string& key,
                          "; use null_value for none");
   }
   if (!std::isfinite(value.number_value())) {
-    return field.Invalid("has ", Exact(value.number_value()), " in ",
+    return field.Invalid("has ", FormatExactly(value.number_value()), " in ",
                          Quote(key), "; a number must be finite");
   }
   if (!value.has_struct_value() && !value.has_list_value())
@@ -63,7 +63,7 @@ absl::Status CheckValue(const Field& field, const std::string& key,
   return absl::OkStatus();
 }
 
-absl::Status CheckProperties(const Field& field,
+absl::Status CheckProperties(const FieldPath& field,
                              const google::protobuf::Struct& properties) {
   RETURN_IF_ERROR(CheckKnown(field, properties));
   for (const auto& [key, value] : properties.fields()) {
@@ -83,7 +83,7 @@ void AddTime(Attributes::Field field, absl::Time time,
   out.add_message(field, stamp.SerializeAsString());
 }
 
-absl::Status AddTimes(const Field& field, const v1::Point& point,
+absl::Status AddTimes(const FieldPath& field, const v1::Point& point,
                       std::optional<absl::Time> expiry,
                       protozero::pbf_writer& out) {
   TimeWindow window;
@@ -120,7 +120,7 @@ std::string SerializeInKeyOrder(const google::protobuf::MessageLite& message) {
   return bytes;
 }
 
-absl::StatusOr<Vector> ToRecord(const Field& field, const v1::Point& point,
+absl::StatusOr<Vector> ToRecord(const FieldPath& field, const v1::Point& point,
                                 Space space, std::optional<absl::Time> expiry,
                                 std::string& record) {
   RETURN_IF_ERROR(CheckId(field / "id", point.id()));

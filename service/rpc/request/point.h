@@ -8,7 +8,7 @@
 #include "absl/time/time.h"
 #include "index/geometry/space.h"
 #include "nigh/v1/types.pb.h"
-#include "service/rpc/request/field.h"
+#include "service/rpc/request/field_path.h"
 
 namespace nigh::rpc {
 
@@ -18,7 +18,7 @@ std::string SerializeInKeyOrder(const google::protobuf::MessageLite& message);
 
 // Checks a point, replaces `record` with its stored form, and gives its
 // position. `expiry` is for a point with none of its own.
-absl::StatusOr<Vector> ToRecord(const Field& field, const v1::Point& point,
+absl::StatusOr<Vector> ToRecord(const FieldPath& field, const v1::Point& point,
                                 Space space, std::optional<absl::Time> expiry,
                                 std::string& record);
 

@@ -11,11 +11,11 @@ namespace {
 constexpr uint32_t kMaxPrecision = 10;
 
 absl::StatusOr<std::vector<Vector>> Decode(const v1::Route& route) {
-  const Field field = "route.polyline";
+  const FieldPath field = "route.polyline";
   const uint32_t precision = route.polyline_precision() == 0
                                  ? kDefaultPolylinePrecision
                                  : route.polyline_precision();
-  RETURN_IF_ERROR(Field("route.polyline_precision")
+  RETURN_IF_ERROR(FieldPath("route.polyline_precision")
                       .CheckRange(precision, 1, kMaxPrecision));
   const auto pairs =
       DecodePolyline(route.polyline(), precision, "route.polyline_precision",
@@ -30,7 +30,7 @@ absl::StatusOr<std::vector<Vector>> Decode(const v1::Route& route) {
 
 absl::StatusOr<std::vector<Vector>> ReadEitherForm(const v1::Route& route,
                                                    Space space) {
-  const Field field = "route";
+  const FieldPath field = "route";
   if (route.vertices().empty() == route.polyline().empty()) {
     return field.Invalid(
         route.polyline().empty() ? "is empty" : "has both forms",
@@ -71,7 +71,7 @@ absl::StatusOr<std::vector<Vector>> ToVertices(const v1::Route& route,
   for (size_t i = 1; i < vertices.size(); ++i) {
     Vector end = space.ToPosition(vertices[i]);
     if (!Segment::IsDefined(space, start, end)) {
-      return Field("route").Invalid(
+      return FieldPath("route").Invalid(
           "has vertices ", i - 1, " and ", i,
           " at antipodes, so there is no one path between them; add a vertex");
     }

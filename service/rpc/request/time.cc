@@ -15,7 +15,7 @@ bool IsFraction(int32_t nanos) { return nanos >= 0 && nanos < 1'000'000'000; }
 
 }  // namespace
 
-absl::StatusOr<absl::Time> ToTime(const Field& field,
+absl::StatusOr<absl::Time> ToTime(const FieldPath& field,
                                   const google::protobuf::Timestamp& time) {
   if (time.seconds() >= kStartOfYear1 && time.seconds() < kStartOfYear10000 &&
       IsFraction(time.nanos()))
@@ -26,7 +26,7 @@ absl::StatusOr<absl::Time> ToTime(const Field& field,
       "; a time is in the years 1 to 9999, with nanos from 0 to 999999999");
 }
 
-absl::StatusOr<absl::Time> ToExpiry(const Field& field,
+absl::StatusOr<absl::Time> ToExpiry(const FieldPath& field,
                                     const google::protobuf::Duration& ttl) {
   const absl::Duration length =
       absl::Seconds(ttl.seconds()) + absl::Nanoseconds(ttl.nanos());

@@ -8,15 +8,15 @@
 
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
-#include "service/rpc/request/field.h"
+#include "service/rpc/request/field_path.h"
 
 namespace nigh::rpc {
 
-absl::StatusOr<absl::Time> ToTime(const Field& field,
+absl::StatusOr<absl::Time> ToTime(const FieldPath& field,
                                   const google::protobuf::Timestamp& time);
 
 // When a point that is written now expires.
-absl::StatusOr<absl::Time> ToExpiry(const Field& field,
+absl::StatusOr<absl::Time> ToExpiry(const FieldPath& field,
                                     const google::protobuf::Duration& ttl);
 
 // The same for a request's ttl. Returns none if that is unset.

@@ -17,10 +17,11 @@ constexpr size_t kMaxEntryBytes = sizeof(double) + 3;
 
 }  // namespace
 
-TableWriter::TableWriter(int field, TreeReader& reader)
+NeighborTableWriter::NeighborTableWriter(int field, TreeReader& reader)
     : field_(field), reader_(reader), recent_(kRecentIds) {}
 
-absl::Status TableWriter::AddOrigin(std::span<const Ranked> neighbors) {
+absl::Status NeighborTableWriter::AddOrigin(
+    std::span<const RankedNeighbor> neighbors) {
   for (const auto& [distance, point] : neighbors) {
     const uint64_t leaf = point.leaf.id.serial() + 1;
     // Neighbouring leaves have neighbouring numbers, and get disjoint places.
@@ -45,12 +46,12 @@ absl::Status TableWriter::AddOrigin(std::span<const Ranked> neighbors) {
   return absl::OkStatus();
 }
 
-std::vector<std::string> TableWriter::Finish() {
+std::vector<std::string> NeighborTableWriter::Finish() {
   if (!counts_.empty()) EndMessage();
   return std::move(messages_);
 }
 
-void TableWriter::EndMessage() {
+void NeighborTableWriter::EndMessage() {
   using Table = v1::NeighborTable;
   {
     protozero::pbf_writer parent(message_);

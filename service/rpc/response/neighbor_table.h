@@ -14,15 +14,15 @@ namespace nigh::rpc {
 
 // Writes the messages of a batch or a join: each a NeighborTable, with as many
 // origins as fit.
-class TableWriter {
+class NeighborTableWriter {
  public:
   // The table is the messages' `field`.
-  TableWriter(int field, TreeReader& reader);
+  NeighborTableWriter(int field, TreeReader& reader);
 
   // For what else the message in hand says about the next origin.
   std::string& message() { return message_; }
 
-  absl::Status AddOrigin(std::span<const Ranked> neighbors);
+  absl::Status AddOrigin(std::span<const RankedNeighbor> neighbors);
 
   std::vector<std::string> Finish();
 

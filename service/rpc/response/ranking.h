@@ -11,7 +11,7 @@
 namespace nigh::rpc {
 
 // A neighbour, at a distance in the user's units.
-struct Ranked {
+struct RankedNeighbor {
   double distance;
   PointRef point;
 };
@@ -19,15 +19,16 @@ struct Ranked {
 // Appends `found`, which is nearest first, in the API's order: by distance as
 // it is reported, then by id. May refresh the reader.
 absl::Status Rank(std::span<const Neighbor> found, TreeReader& reader,
-                  std::vector<Ranked>& out);
+                  std::vector<RankedNeighbor>& out);
 
 // For writing out `lists` in order, whose leaves the cache may have let go
 // since the search. If the first is missing, reads it together with the next
 // ones.
-void ReadLeavesAhead(std::span<const std::span<const Ranked>> lists,
+void ReadLeavesAhead(std::span<const std::span<const RankedNeighbor>> lists,
                      TreeReader& reader);
 
-inline void ReadLeavesAhead(std::span<const Ranked> list, TreeReader& reader) {
+inline void ReadLeavesAhead(std::span<const RankedNeighbor> list,
+                            TreeReader& reader) {
   ReadLeavesAhead(std::span(&list, 1), reader);
 }
 

@@ -15,7 +15,7 @@ namespace {
 
 // However it is made, a request this small is within what a MemoryReservation
 // has free.
-constexpr size_t kUnchargedRequestBytes = 256;
+constexpr size_t kUncountedRequestBytes = 256;
 // A status travels in a header, of which clients take 8 KiB, percent-encoded.
 constexpr size_t kMaxStatusBytes = 2000;
 
@@ -30,7 +30,7 @@ CallContext::CallContext(const Endpoint& endpoint,
     : endpoint_(endpoint),
       context_(context),
       slot_(scheduler(), endpoint.role != Role::kAnyone),
-      backend_(endpoint.needs_backend ? endpoint.shared.backend.load()
+      backend_(endpoint.needs_backend ? endpoint.transport.backend.load()
                                       : nullptr),
       admission_(Admit()),
       call_(admission_.ok() ? endpoint.new_call(backend_) : nullptr),
@@ -40,22 +40,23 @@ CallContext::CallContext(const Endpoint& endpoint,
 }
 
 CallContext::~CallContext() {
-  HeardFromClient();
-  Record();
+  EndWaitForClient();
+  RecordMetrics();
 }
 
 absl::Status CallContext::Admit() {
-  const Shared& shared = endpoint_.shared;
-  if (endpoint_.needs_backend && (backend_ == nullptr || shared.is_draining)) {
-    return MarkRetryable(
-        absl::UnavailableError(shared.is_draining ? "the server is stopping"
-                                                  : "the server is starting"));
+  const TransportState& transport = endpoint_.transport;
+  if (endpoint_.needs_backend &&
+      (backend_ == nullptr || transport.is_draining)) {
+    return MarkRetryable(absl::UnavailableError(
+        transport.is_draining ? "the server is stopping"
+                              : "the server is starting"));
   }
-  if (shared.security.tokens && endpoint_.role != Role::kAnyone) {
+  if (transport.security.tokens && endpoint_.role != Role::kAnyone) {
     const auto& headers = context_.client_metadata();
     const auto found = headers.find("authorization");
     const grpc::string_ref header = found == headers.end() ? "" : found->second;
-    RETURN_IF_ERROR(shared.security.tokens->Check(
+    RETURN_IF_ERROR(transport.security.tokens->Check(
         {header.data(), header.size()}, endpoint_.role));
   }
   if (backend_ != nullptr && backend_->store.log().is_stalled() &&
@@ -96,15 +97,16 @@ absl::Status CallContext::Deliver(const grpc::ByteBuffer& request) {
   }
   const absl::string_view bytes(reinterpret_cast<const char*>(slice.begin()),
                                 slice.size());
-  if (bytes.size() > kUnchargedRequestBytes)
+  if (bytes.size() > kUncountedRequestBytes)
     RETURN_IF_ERROR(
-        requests_.Raise(ParsedSize(*endpoint_.rpc.input_type(), bytes)));
+        requests_.GrowTo(ParsedSize(*endpoint_.rpc.input_type(), bytes)));
   return call_->Receive(bytes);
 }
 
-absl::Status CallContext::Pack(std::string response, grpc::ByteBuffer& buffer) {
+absl::Status CallContext::ToByteBuffer(std::string response,
+                                       grpc::ByteBuffer& buffer) {
   // It keeps the most, so that a stream under way is not cut off by newer ones.
-  RETURN_IF_ERROR(responses_.Raise(response.capacity()));
+  RETURN_IF_ERROR(responses_.GrowTo(response.capacity()));
   auto* owned = new std::string(std::move(response));
   const grpc::Slice slice(
       owned->data(), owned->size(),
@@ -118,17 +120,18 @@ void CallContext::StopClock() {
     busy_ += absl::Now() - std::exchange(start_, absl::InfiniteFuture());
 }
 
-void CallContext::AwaitClient() {
-  is_watched_ = true;
-  endpoint_.shared.stalls.Begin(*this);
+void CallContext::BeginWaitForClient() {
+  awaits_client_ = true;
+  endpoint_.transport.stall_detector.StartWaiting(*this);
 }
 
-void CallContext::HeardFromClient() {
-  if (is_watched_.exchange(false)) endpoint_.shared.stalls.End(*this);
+void CallContext::EndWaitForClient() {
+  if (awaits_client_.exchange(false))
+    endpoint_.transport.stall_detector.StopWaiting(*this);
 }
 
 // gRPC runs the reactions to this on threads of its own.
-void CallContext::GiveUp() {
+void CallContext::OnStalled() {
   Log(LogLevel::kWarning, "cut off a stalled client",
       {{"method", endpoint_.rpc.name()}, {"peer", context_.peer()}});
   context_.TryCancel();
@@ -139,7 +142,7 @@ void CallContext::NoteCancelled() {
   if (call_) call_->Cancel();
 }
 
-grpc::Status CallContext::Conclude(const absl::Status& status) {
+grpc::Status CallContext::SetFinalStatus(const absl::Status& status) {
   StopClock();
   code_ = status.code();
   if (status.ok()) return grpc::Status::OK;
@@ -150,7 +153,7 @@ grpc::Status CallContext::Conclude(const absl::Status& status) {
           Excerpt(status.message(), kMaxStatusBytes)};
 }
 
-void CallContext::Record() {
+void CallContext::RecordMetrics() {
   if (was_cancelled_) {
     // The client's deadline comes a little before the server's copy of it.
     const bool is_due = absl::FromChrono(context_.deadline()) <
@@ -159,7 +162,7 @@ void CallContext::Record() {
                    : absl::StatusCode::kCancelled;
   }
   endpoint_.metrics.End(code_, busy_);
-  if (busy_ < endpoint_.shared.options.slow_call || !call_) return;
+  if (busy_ < endpoint_.transport.options.slow_call || !call_) return;
   std::vector<LogField> fields = {{"method", endpoint_.rpc.name()},
                                   {"seconds", absl::ToDoubleSeconds(busy_)},
                                   {"code", absl::StatusCodeToString(code_)},

@@ -18,7 +18,7 @@ namespace nigh::rpc {
 // One call's way through the server, whatever its shape: its admission, the
 // memory of its messages, its client's stalls, and its record when it ends. It
 // must go before its context does.
-class CallContext final : private StallWatch::Waiter {
+class CallContext final : private StallDetector::Waiter {
  public:
   CallContext(const Endpoint& endpoint, grpc::CallbackServerContext& context);
   ~CallContext();
@@ -31,9 +31,9 @@ class CallContext final : private StallWatch::Waiter {
   // own thread. The first request must be admitted to that class.
   absl::StatusOr<std::optional<WorkClass>> ClassOf(
       const grpc::ByteBuffer& request, bool is_first) const;
-  Scheduler& scheduler() const { return endpoint_.shared.scheduler; }
+  Scheduler& scheduler() const { return endpoint_.transport.scheduler; }
   absl::Status Deliver(const grpc::ByteBuffer& request);
-  absl::Status Pack(std::string response, grpc::ByteBuffer& buffer);
+  absl::Status ToByteBuffer(std::string response, grpc::ByteBuffer& buffer);
 
   // The server's time runs from one of these to the other.
   void StartClock() { start_ = absl::Now(); }
@@ -42,17 +42,17 @@ class CallContext final : private StallWatch::Waiter {
   bool is_timed() const { return endpoint_.needs_backend; }
 
   // And the client's, from one of these to the other.
-  void AwaitClient();
-  void HeardFromClient();
+  void BeginWaitForClient();
+  void EndWaitForClient();
 
   void NoteCancelled();
   // Notes how the call ends, and gives that in gRPC's terms.
-  grpc::Status Conclude(const absl::Status& status);
+  grpc::Status SetFinalStatus(const absl::Status& status);
 
  private:
   absl::Status Admit();
-  void GiveUp() override;
-  void Record();
+  void OnStalled() override;
+  void RecordMetrics();
 
   const Endpoint& endpoint_;
   grpc::CallbackServerContext& context_;
@@ -63,7 +63,7 @@ class CallContext final : private StallWatch::Waiter {
   MemoryReservation requests_;
   MemoryReservation responses_;
 
-  std::atomic<bool> is_watched_ = false;
+  std::atomic<bool> awaits_client_ = false;
   std::atomic<bool> was_cancelled_ = false;
   absl::Time start_ = absl::InfiniteFuture();
   absl::Duration busy_;

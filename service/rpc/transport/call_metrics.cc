@@ -25,7 +25,7 @@ CallMetrics::CallMetrics()
                          "waiting for the client.")
                    .Register(*registry_)) {}
 
-CallMetrics::OfMethod::OfMethod(CallMetrics& all, std::string method)
+CallMetrics::MethodMetrics::MethodMetrics(CallMetrics& all, std::string method)
     : all_(all),
       method_(std::move(method)),
       in_flight_(all.in_flight_.Add({{"method", method_}})),
@@ -34,9 +34,10 @@ CallMetrics::OfMethod::OfMethod(CallMetrics& all, std::string method)
           prometheus::Histogram::BucketBoundaries{
               1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30})) {}
 
-void CallMetrics::OfMethod::Begin() { in_flight_.Increment(); }
+void CallMetrics::MethodMetrics::Begin() { in_flight_.Increment(); }
 
-void CallMetrics::OfMethod::End(absl::StatusCode code, absl::Duration busy) {
+void CallMetrics::MethodMetrics::End(absl::StatusCode code,
+                                     absl::Duration busy) {
   std::atomic<prometheus::Counter*>& counter =
       ended_.at(static_cast<size_t>(code));
   // Two that race here are given the same one.

@@ -25,9 +25,9 @@ namespace nigh::rpc {
 class CallMetrics {
  public:
   // Thread-safe.
-  class OfMethod {
+  class MethodMetrics {
    public:
-    OfMethod(CallMetrics& all, std::string method);
+    MethodMetrics(CallMetrics& all, std::string method);
 
     void Begin();
     void End(absl::StatusCode code, absl::Duration busy);
@@ -43,7 +43,7 @@ class CallMetrics {
 
   CallMetrics();
 
-  OfMethod& Add(const std::string& method) {
+  MethodMetrics& Add(const std::string& method) {
     return methods_.emplace_back(*this, method);
   }
 
@@ -56,7 +56,7 @@ class CallMetrics {
   prometheus::Family<prometheus::Counter>& ended_;
   prometheus::Family<prometheus::Gauge>& in_flight_;
   prometheus::Family<prometheus::Histogram>& seconds_;
-  std::deque<OfMethod> methods_;
+  std::deque<MethodMetrics> methods_;
 };
 
 }  // namespace nigh::rpc

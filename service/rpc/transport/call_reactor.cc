@@ -25,7 +25,7 @@ class CallReactor : public Reactor {
   void Start(const ByteBuffer& request) {
     if (!IsAdmitted()) return;
     call_context_.StartClock();
-    Take(request, /*is_first=*/true, [this](const absl::Status& status) {
+    Deliver(request, /*is_first=*/true, [this](const absl::Status& status) {
       status.ok() ? Produce() : End(status);
     });
   }
@@ -34,9 +34,9 @@ class CallReactor : public Reactor {
   void OnDone() final { delete this; }
 
  protected:
-  virtual void Send(Message message) = 0;
+  virtual void Send(EncodedResponse message) = 0;
   virtual void End(const absl::Status& status) {
-    this->Finish(call_context_.Conclude(status));
+    this->Finish(call_context_.SetFinalStatus(status));
   }
 
   // On false, the call has been ended.
@@ -48,7 +48,7 @@ class CallReactor : public Reactor {
 
   // Gives the call a request, on a thread that suits its size.
   template <typename Then>
-  void Take(const ByteBuffer& request, bool is_first, Then then) {
+  void Deliver(const ByteBuffer& request, bool is_first, Then then) {
     const auto work = call_context_.ClassOf(request, is_first);
     if (!work.ok()) return then(work.status());
     auto deliver = [this, &request, then] {
@@ -60,7 +60,7 @@ class CallReactor : public Reactor {
   void Produce() {
     const std::shared_ptr<Call> call =
         call_context_.call();  // This may go meanwhile.
-    call->Produce([this](absl::StatusOr<Message> message) {
+    call->Produce([this](absl::StatusOr<EncodedResponse> message) {
       call_context_.StopClock();
       message.ok() ? Send(*std::move(message)) : End(message.status());
     });
@@ -73,27 +73,29 @@ class CallReactor : public Reactor {
 };
 
 template <typename Reactor>
-class OneResponse : public CallReactor<Reactor> {
+class SingleResponseReactor : public CallReactor<Reactor> {
  public:
-  OneResponse(const Endpoint& endpoint, Context& context, ByteBuffer& response)
+  SingleResponseReactor(const Endpoint& endpoint, Context& context,
+                        ByteBuffer& response)
       : CallReactor<Reactor>(endpoint, context), response_(response) {}
 
  private:
-  void Send(Message message) final {
-    this->call_context().AwaitClient();
-    this->End(this->call_context().Pack(std::move(message.bytes), response_));
+  void Send(EncodedResponse message) final {
+    this->call_context().BeginWaitForClient();
+    this->End(
+        this->call_context().ToByteBuffer(std::move(message.bytes), response_));
   }
 
   ByteBuffer& response_;
 };
 
-class ManyResponses final
+class ServerStreamReactor final
     : public CallReactor<grpc::ServerWriteReactor<ByteBuffer>> {
  public:
   using CallReactor::CallReactor;
 
   void OnWriteDone(bool ok) override {
-    call_context().HeardFromClient();
+    call_context().EndWaitForClient();
     if (!ok) {
       End(absl::CancelledError());
       return;
@@ -103,17 +105,17 @@ class ManyResponses final
   }
 
  private:
-  void Send(Message message) override {
+  void Send(EncodedResponse message) override {
     if (const absl::Status status =
-            call_context().Pack(std::move(message.bytes), response_);
+            call_context().ToByteBuffer(std::move(message.bytes), response_);
         !status.ok()) {
       End(status);
       return;
     }
-    call_context().AwaitClient();
+    call_context().BeginWaitForClient();
     if (message.is_last) {
       StartWriteAndFinish(&response_, {},
-                          call_context().Conclude(absl::OkStatus()));
+                          call_context().SetFinalStatus(absl::OkStatus()));
     } else {
       StartWrite(&response_);
     }
@@ -122,28 +124,29 @@ class ManyResponses final
   ByteBuffer response_;
 };
 
-class ManyRequests final
-    : public OneResponse<grpc::ServerReadReactor<ByteBuffer>> {
+class ClientStreamReactor final
+    : public SingleResponseReactor<grpc::ServerReadReactor<ByteBuffer>> {
  public:
-  ManyRequests(const Endpoint& endpoint, Context& context, ByteBuffer& response)
-      : OneResponse(endpoint, context, response), context_(context) {}
+  ClientStreamReactor(const Endpoint& endpoint, Context& context,
+                      ByteBuffer& response)
+      : SingleResponseReactor(endpoint, context, response), context_(context) {}
 
   void Begin() {
     if (IsAdmitted()) Read();
   }
 
   void OnReadDone(bool ok) override {
-    call_context().HeardFromClient();
+    call_context().EndWaitForClient();
     call_context().StartClock();
     if (!ok) {
       ConfirmEnd();
       return;
     }
-    Take(request_, std::exchange(is_first_, false),
-         [this](const absl::Status& status) {
-           call_context().StopClock();
-           status.ok() ? Read() : End(status);
-         });
+    Deliver(request_, std::exchange(is_first_, false),
+            [this](const absl::Status& status) {
+              call_context().StopClock();
+              status.ok() ? Read() : End(status);
+            });
   }
 
   void OnSendInitialMetadataDone(bool ok) override {
@@ -156,7 +159,7 @@ class ManyRequests final
 
  private:
   void Read() {
-    call_context().AwaitClient();
+    call_context().BeginWaitForClient();
     StartRead(&request_);
   }
 
@@ -170,69 +173,69 @@ class ManyRequests final
 };
 
 // Requests and responses flow independently. Only the responses' side ends it.
-class TwoWay final
+class BidiStreamReactor final
     : public CallReactor<grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>> {
  public:
   using CallReactor::CallReactor;
 
   void Begin() {
     if (!IsAdmitted()) return;
-    call_context().AwaitClient();
+    call_context().BeginWaitForClient();
     StartRead(&request_);
     Produce();
   }
 
   void OnReadDone(bool ok) override {
     const bool is_first = std::exchange(is_first_, false);
-    if (is_first) call_context().HeardFromClient();
+    if (is_first) call_context().EndWaitForClient();
     if (!ok) {
       call_context().call()->EndRequests(absl::OkStatus());
       return;
     }
     {
       const MutexLock lock(mutex_);
-      if (ending_) return;
-      is_taking_ = true;
+      if (final_status_) return;
+      is_delivering_ = true;
     }
-    Take(request_, is_first,
-         [this](const absl::Status& status) { OnTaken(status); });
+    Deliver(request_, is_first,
+            [this](const absl::Status& status) { OnDelivered(status); });
   }
 
   void OnWriteDone(bool ok) override {
-    call_context().HeardFromClient();
+    call_context().EndWaitForClient();
     ok ? Produce() : End(absl::CancelledError());
   }
 
  private:
-  void OnTaken(const absl::Status& status) {
+  void OnDelivered(const absl::Status& status) {
     if (!status.ok()) call_context().call()->EndRequests(status);
     MutexLock lock(mutex_);
-    if (!ending_ && status.ok()) {
+    if (!final_status_ && status.ok()) {
       // Its reaction needs the lock, and so this lasts until that is let go.
       StartRead(&request_);
     }
-    is_taking_ = false;
-    const std::optional<absl::Status> ending = ending_;
+    is_delivering_ = false;
+    const std::optional<absl::Status> final_status = final_status_;
     lock.Unlock();
-    if (ending) CallReactor::End(*ending);
+    if (final_status) CallReactor::End(*final_status);
   }
 
-  void Send(Message message) override {
+  void Send(EncodedResponse message) override {
     if (const absl::Status status =
-            call_context().Pack(std::move(message.bytes), response_);
+            call_context().ToByteBuffer(std::move(message.bytes), response_);
         !status.ok()) {
       End(status);
       return;
     }
-    call_context().AwaitClient();
+    call_context().BeginWaitForClient();
     StartWrite(&response_);
   }
 
   // No read may begin after the Finish, and no pool may still have a request.
   void End(const absl::Status& status) override {
     MutexLock lock(mutex_);
-    ending_ = status;
-    if (is_taking_) return;
+    final_status_ = status;
+    if (is_delivering_) return;
     lock.Unlock();
     CallReactor::End(status);
   }
@@ -241,8 +244,8 @@ class TwoWay final
   ByteBuffer response_;
   bool is_first_ = true;
   Mutex mutex_;
-  bool is_taking_ ABSL_GUARDED_BY(mutex_) = false;
-  std::optional<absl::Status> ending_ ABSL_GUARDED_BY(mutex_);
+  bool is_delivering_ ABSL_GUARDED_BY(mutex_) = false;
+  std::optional<absl::Status> final_status_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace
@@ -250,32 +253,32 @@ class TwoWay final
 grpc::ServerUnaryReactor* BeginUnary(const Endpoint& endpoint, Context& context,
                                      const ByteBuffer& request,
                                      ByteBuffer& response) {
-  auto* exchange =
-      new OneResponse<grpc::ServerUnaryReactor>(endpoint, context, response);
-  exchange->Start(request);
-  return exchange;
+  auto* reactor = new SingleResponseReactor<grpc::ServerUnaryReactor>(
+      endpoint, context, response);
+  reactor->Start(request);
+  return reactor;
 }
 
-grpc::ServerWriteReactor<ByteBuffer>* BeginManyResponses(
+grpc::ServerWriteReactor<ByteBuffer>* BeginServerStream(
     const Endpoint& endpoint, Context& context, const ByteBuffer& request) {
-  auto* exchange = new ManyResponses(endpoint, context);
-  exchange->Start(request);
-  return exchange;
+  auto* reactor = new ServerStreamReactor(endpoint, context);
+  reactor->Start(request);
+  return reactor;
 }
 
-grpc::ServerReadReactor<ByteBuffer>* BeginManyRequests(const Endpoint& endpoint,
+grpc::ServerReadReactor<ByteBuffer>* BeginClientStream(const Endpoint& endpoint,
                                                        Context& context,
                                                        ByteBuffer& response) {
-  auto* exchange = new ManyRequests(endpoint, context, response);
-  exchange->Begin();
-  return exchange;
+  auto* reactor = new ClientStreamReactor(endpoint, context, response);
+  reactor->Begin();
+  return reactor;
 }
 
-grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* BeginTwoWay(
+grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>* BeginBidiStream(
     const Endpoint& endpoint, Context& context) {
-  auto* exchange = new TwoWay(endpoint, context);
-  exchange->Begin();
-  return exchange;
+  auto* reactor = new BidiStreamReactor(endpoint, context);
+  reactor->Begin();
+  return reactor;
 }
 
 }  // namespace nigh::rpc

@@ -12,7 +12,7 @@
 #include <memory>
 
 #include "absl/status/statusor.h"
-#include "base/stall_watch.h"
+#include "base/stall_detector.h"
 #include "service/rpc/call.h"
 #include "service/rpc/transport/call_metrics.h"
 #include "service/rpc/transport/security.h"
@@ -21,14 +21,14 @@
 namespace nigh::rpc {
 
 // What the calls of one server share.
-struct Shared {
+struct TransportState {
   const TransportOptions options;
   const Security security;
   Scheduler& scheduler;
   // Null until the server is ready.
   std::atomic<Backend*> backend = nullptr;
   std::atomic<bool> is_draining = false;
-  StallWatch stalls{options.stall_timeout};
+  StallDetector stall_detector{options.stall_timeout};
 };
 
 // An RPC, as the server has it.
@@ -38,8 +38,8 @@ struct Endpoint {
   // Health is answered while there is no backend, and so is given none.
   bool needs_backend;
   std::function<std::shared_ptr<Call>(Backend*)> new_call;
-  CallMetrics::OfMethod& metrics;
-  Shared& shared;
+  CallMetrics::MethodMetrics& metrics;
+  TransportState& transport;
 };
 
 // Each returns a reactor that deletes itself.
@@ -47,13 +47,13 @@ grpc::ServerUnaryReactor* BeginUnary(const Endpoint& endpoint,
                                      grpc::CallbackServerContext& context,
                                      const grpc::ByteBuffer& request,
                                      grpc::ByteBuffer& response);
-grpc::ServerWriteReactor<grpc::ByteBuffer>* BeginManyResponses(
+grpc::ServerWriteReactor<grpc::ByteBuffer>* BeginServerStream(
     const Endpoint& endpoint, grpc::CallbackServerContext& context,
     const grpc::ByteBuffer& request);
-grpc::ServerReadReactor<grpc::ByteBuffer>* BeginManyRequests(
+grpc::ServerReadReactor<grpc::ByteBuffer>* BeginClientStream(
     const Endpoint& endpoint, grpc::CallbackServerContext& context,
     grpc::ByteBuffer& response);
-grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* BeginTwoWay(
+grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>* BeginBidiStream(
     const Endpoint& endpoint, grpc::CallbackServerContext& context);
 
 }  // namespace nigh::rpc

@@ -14,9 +14,9 @@ namespace nigh::rpc {
 
 using grpc::health::v1::HealthCheckResponse;
 
-class Health::Inquiry final : public Call {
+class Health::HealthCall final : public Call {
  public:
-  Inquiry(Health& health, bool is_watch)
+  HealthCall(Health& health, bool is_watch)
       : health_(health), is_watch_(is_watch) {}
 
   absl::Status Receive(absl::string_view bytes) override {
@@ -92,7 +92,7 @@ class Health::Inquiry final : public Call {
     }
     HealthCheckResponse response;
     response.set_status(*reply.state);
-    reply.respond(Message{response.SerializeAsString(), reply.is_last});
+    reply.respond(EncodedResponse{response.SerializeAsString(), reply.is_last});
   }
 
   Health& health_;
@@ -107,11 +107,11 @@ class Health::Inquiry final : public Call {
 };
 
 std::shared_ptr<Call> Health::NewCheck() {
-  return std::make_shared<Inquiry>(*this, /*is_watch=*/false);
+  return std::make_shared<HealthCall>(*this, /*is_watch=*/false);
 }
 
 std::shared_ptr<Call> Health::NewWatch() {
-  return std::make_shared<Inquiry>(*this, /*is_watch=*/true);
+  return std::make_shared<HealthCall>(*this, /*is_watch=*/true);
 }
 
 void Health::Set(bool is_serving) {
@@ -139,10 +139,10 @@ void Health::Close() {
 }
 
 // The result keeps the calls alive after the mutex is unlocked.
-std::vector<std::shared_ptr<Health::Inquiry>> Health::WaitingCalls() const {
-  std::vector<std::shared_ptr<Inquiry>> calls;
+std::vector<std::shared_ptr<Health::HealthCall>> Health::WaitingCalls() const {
+  std::vector<std::shared_ptr<HealthCall>> calls;
   calls.reserve(waiting_.size());
-  for (Inquiry* call : waiting_)
+  for (HealthCall* call : waiting_)
     calls.emplace_back(call->shared_from_this(), call);
   return calls;
 }

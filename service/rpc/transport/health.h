@@ -29,9 +29,9 @@ class Health {
   void Close() ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  class Inquiry;
+  class HealthCall;
 
-  std::vector<std::shared_ptr<Inquiry>> WaitingCalls() const
+  std::vector<std::shared_ptr<HealthCall>> WaitingCalls() const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::string extra_service_;
@@ -39,7 +39,7 @@ class Health {
   bool is_extra_healthy_ ABSL_GUARDED_BY(mutex_) = false;
   bool is_serving_ ABSL_GUARDED_BY(mutex_) = false;
   bool is_closed_ ABSL_GUARDED_BY(mutex_) = false;
-  absl::flat_hash_set<Inquiry*> waiting_ ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_set<HealthCall*> waiting_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh::rpc

@@ -26,7 +26,7 @@ namespace nigh::rpc {
 namespace {
 
 // For the last answers to leave, before the connections are closed.
-constexpr absl::Duration kTimeToSayGoodbye = absl::Milliseconds(200);
+constexpr absl::Duration kFinalFlushTime = absl::Milliseconds(200);
 
 // gRPC's reflection service holds one for each stream, and asks for no token.
 constexpr int kMaxReflectionThreads = 32;
@@ -46,13 +46,13 @@ class Service final : public grpc::Service {
         absl::StrCat("/", rpc.service()->full_name(), "/", rpc.name()));
     if (rpc.client_streaming() && rpc.server_streaming()) {
       Bind<grpc::internal::CallbackBidiHandler>(Kind::BIDI_STREAMING, endpoint,
-                                                BeginTwoWay);
+                                                BeginBidiStream);
     } else if (rpc.client_streaming()) {
       Bind<grpc::internal::CallbackClientStreamingHandler>(
-          Kind::CLIENT_STREAMING, endpoint, BeginManyRequests);
+          Kind::CLIENT_STREAMING, endpoint, BeginClientStream);
     } else if (rpc.server_streaming()) {
       Bind<grpc::internal::CallbackServerStreamingHandler>(
-          Kind::SERVER_STREAMING, endpoint, BeginManyResponses);
+          Kind::SERVER_STREAMING, endpoint, BeginServerStream);
     } else {
       Bind<grpc::internal::CallbackUnaryHandler>(Kind::NORMAL_RPC, endpoint,
                                                  BeginUnary);
@@ -113,7 +113,7 @@ class GrpcTransport final : public Transport {
  public:
   GrpcTransport(const TransportOptions& options, Security security,
                 Scheduler& scheduler, CallMetrics& metrics)
-      : shared_{options, std::move(security), scheduler},
+      : state_{options, std::move(security), scheduler},
         health_(options.extra_health_service) {
     const auto add = [&](const std::string& name, Role role, bool needs_backend,
                          auto new_call) {
@@ -123,7 +123,7 @@ class GrpcTransport final : public Transport {
       endpoints_.push_back(
           {rpc, role, needs_backend, new_call,
            metrics.Add(needs_backend ? rpc.name() : "Health" + rpc.name()),
-           shared_});
+           state_});
       services_[rpc.service()->full_name()].Add(endpoints_.back());
     };
     std::vector<Method> methods = AllMethods();
@@ -154,13 +154,13 @@ class GrpcTransport final : public Transport {
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
 
     grpc::ServerBuilder builder;
-    builder.AddListeningPort(shared_.options.address,
-                             Credentials(shared_.security), &port_);
+    builder.AddListeningPort(state_.options.address,
+                             Credentials(state_.security), &port_);
     // Or a second server would share a port with the first, in silence.
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
     // Nobody can see it.
     builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
-    SetLimits(shared_.options, shared_.scheduler.options().max_calls, builder);
+    SetLimits(state_.options, state_.scheduler.options().max_calls, builder);
     for (auto& [name, service] : services_) builder.RegisterService(&service);
     server_ = builder.BuildAndStart();
     return server_ != nullptr;
@@ -169,7 +169,7 @@ class GrpcTransport final : public Transport {
   int port() const override { return port_; }
 
   void Serve(Backend& backend) override {
-    shared_.backend = &backend;
+    state_.backend = &backend;
     health_.Set(true);
   }
 
@@ -181,19 +181,19 @@ class GrpcTransport final : public Transport {
 
   void Drain(absl::Duration grace) final {
     health_.Set(false);
-    shared_.is_draining = true;
+    state_.is_draining = true;
     // Shutdown alone would spend all its time on clients that are merely idle.
     const absl::Time deadline = absl::Now() + grace;
-    while (shared_.scheduler.call_count() > 0 && absl::Now() < deadline)
+    while (state_.scheduler.call_count() > 0 && absl::Now() < deadline)
       absl::SleepFor(absl::Milliseconds(2));
     health_.Close();
-    server_->Shutdown(absl::ToChronoTime(absl::Now() + kTimeToSayGoodbye));
+    server_->Shutdown(absl::ToChronoTime(absl::Now() + kFinalFlushTime));
     server_.reset();
-    shared_.scheduler.AwaitIdle();
+    state_.scheduler.AwaitIdle();
   }
 
  private:
-  Shared shared_;
+  TransportState state_;
   Health health_;
   std::deque<Endpoint> endpoints_;
   std::map<std::string, Service> services_;

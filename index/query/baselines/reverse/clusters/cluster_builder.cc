@@ -53,7 +53,7 @@ absl::StatusOr<std::vector<size_t>> NearestRows(
   Tree tree = {.space = space,
                .placement = Placement::kRoundRobin,
                .pages = PageFile::Create(store)};
-  PageWriter pages(tree.pages, /*cache_allowance=*/0);
+  PageWriter pages(tree.pages, /*max_cached_bytes=*/0);
   NodeWriter nodes(pages, tree);
   ASSIGN_OR_RETURN(tree.root, Pack(centres, {}, nodes));
   tree.pages = pages.Finish();

@@ -14,7 +14,7 @@ ClusterReader::ClusterReader(const FlatFile& file, TreeReader& tree)
       reader_(file, tree.counters().reads, tree.options().cold_cache.get()) {}
 
 absl::StatusOr<ClusterTreeHeader> ClusterReader::ReadHeader() {
-  return reader_.Read<ClusterTreeHeader>(file_.head);
+  return reader_.Read<ClusterTreeHeader>(file_.header_address);
 }
 
 absl::Status ClusterReader::Read(std::span<const ClusterRange> ranges,

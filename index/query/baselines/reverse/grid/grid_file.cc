@@ -14,7 +14,8 @@ GridReader::GridReader(const FlatFile& file, TreeReader& tree)
       reader_(file, tree.counters().reads, tree.options().cold_cache.get()) {}
 
 absl::Status GridReader::Open(Coords target) {
-  ASSIGN_OR_RETURN(header_, reader_.Read<grid_file::Header>(file_.head));
+  ASSIGN_OR_RETURN(header_,
+                   reader_.Read<grid_file::Header>(file_.header_address));
   Box whole = tree_.tree().root.box;
   whole.Include(target);
   for (const int axis : {0, 1}) {

@@ -1,5 +1,5 @@
-#ifndef NIGH_BASE_STALL_WATCH_H_
-#define NIGH_BASE_STALL_WATCH_H_
+#ifndef NIGH_BASE_STALL_DETECTOR_H_
+#define NIGH_BASE_STALL_DETECTOR_H_
 
 #include <thread>
 
@@ -10,33 +10,34 @@
 namespace nigh {
 
 // Gives up on those who have been kept waiting too long. Thread-safe.
-class StallWatch {
+class StallDetector {
  public:
   class Waiter {
    public:
     // Runs under the watch's lock, so it must not call the watch.
-    virtual void GiveUp() = 0;
+    virtual void OnStalled() = 0;
 
    protected:
     ~Waiter() = default;
   };
 
-  explicit StallWatch(absl::Duration timeout);
+  explicit StallDetector(absl::Duration timeout);
 
   // Starts its time afresh.
-  void Begin(Waiter& waiter) ABSL_LOCKS_EXCLUDED(mutex_);
+  void StartWaiting(Waiter& waiter) ABSL_LOCKS_EXCLUDED(mutex_);
   // After this returns, its GiveUp is not running and will not run.
-  void End(Waiter& waiter) ABSL_LOCKS_EXCLUDED(mutex_);
+  void StopWaiting(Waiter& waiter) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
   void Loop(const std::stop_token& stop) ABSL_LOCKS_EXCLUDED(mutex_);
 
   const absl::Duration timeout_;
   Mutex mutex_;
-  absl::flat_hash_map<Waiter*, absl::Time> since_ ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<Waiter*, absl::Time> waiting_since_
+      ABSL_GUARDED_BY(mutex_);
   std::jthread thread_;
 };
 
 }  // namespace nigh
 
-#endif  // NIGH_BASE_STALL_WATCH_H_
+#endif  // NIGH_BASE_STALL_DETECTOR_H_

@@ -1,5 +1,5 @@
-#ifndef NIGH_SERVICE_RPC_RESPONSE_WIRE_H_
-#define NIGH_SERVICE_RPC_RESPONSE_WIRE_H_
+#ifndef NIGH_SERVICE_RPC_RESPONSE_RESPONSE_WRITER_H_
+#define NIGH_SERVICE_RPC_RESPONSE_RESPONSE_WRITER_H_
 
 #include <protozero/pbf_writer.hpp>
 #include <string>
@@ -12,15 +12,15 @@ namespace nigh::rpc {
 // Appends the API's messages to a response, straight from a tree's pages. A
 // `field` is the number of the field that holds the message.
 //
-//   Wire wire(bytes, reader, /*ids_only=*/false);
+//   ResponseWriter wire(bytes, reader, /*ids_only=*/false);
 //   {
-//     auto match = wire.Open(Response::kMatchesFieldNumber);
+//     auto match = writer.BeginMessage(Response::kMatchesFieldNumber);
 //     wire.AddPoint(v1::RangeMatch::kPointFieldNumber, leaf, i);
 //     match.add_double(v1::RangeMatch::kDistanceFieldNumber, distance);
 //   }
-class Wire {
+class ResponseWriter {
  public:
-  Wire(std::string& bytes, TreeReader& reader, bool ids_only)
+  ResponseWriter(std::string& bytes, TreeReader& reader, bool ids_only)
       : bytes_(bytes), top_(bytes), reader_(reader), ids_only_(ids_only) {}
 
   // Whether a stream's message should be sent now.
@@ -28,7 +28,7 @@ class Wire {
 
   // Begins a message. Whatever is added while the result lives is part of it.
   // One at a time.
-  protozero::pbf_writer Open(int field) {
+  protozero::pbf_writer BeginMessage(int field) {
     return {top_, static_cast<protozero::pbf_tag_type>(field)};
   }
 
@@ -51,4 +51,4 @@ absl::Status CheckUnarySize(const std::string& bytes, absl::string_view advice);
 
 }  // namespace nigh::rpc
 
-#endif  // NIGH_SERVICE_RPC_RESPONSE_WIRE_H_
+#endif  // NIGH_SERVICE_RPC_RESPONSE_RESPONSE_WRITER_H_

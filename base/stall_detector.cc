@@ -1,4 +1,4 @@
-#include "base/stall_watch.h"
+#include "base/stall_detector.h"
 
 #include <algorithm>
 
@@ -7,28 +7,28 @@
 
 namespace nigh {
 
-StallWatch::StallWatch(absl::Duration timeout)
+StallDetector::StallDetector(absl::Duration timeout)
     : timeout_(timeout),
       thread_([this](const std::stop_token& stop) { Loop(stop); }) {}
 
-void StallWatch::Begin(Waiter& waiter) {
+void StallDetector::StartWaiting(Waiter& waiter) {
   const MutexLock lock(mutex_);
-  since_[&waiter] = absl::Now();
+  waiting_since_[&waiter] = absl::Now();
 }
 
-void StallWatch::End(Waiter& waiter) {
+void StallDetector::StopWaiting(Waiter& waiter) {
   const MutexLock lock(mutex_);
-  since_.erase(&waiter);
+  waiting_since_.erase(&waiter);
 }
 
-void StallWatch::Loop(const std::stop_token& stop) {
+void StallDetector::Loop(const std::stop_token& stop) {
   const absl::Duration interval = std::min(timeout_ / 4, absl::Seconds(1));
   while (SleepUnlessStopped(interval, stop)) {
     const MutexLock lock(mutex_);
     const absl::Time too_old = absl::Now() - timeout_;
-    absl::erase_if(since_, [&](const auto& waiting) {
+    absl::erase_if(waiting_since_, [&](const auto& waiting) {
       if (waiting.second > too_old) return false;
-      waiting.first->GiveUp();
+      waiting.first->OnStalled();
       return true;
     });
   }

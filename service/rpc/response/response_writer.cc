@@ -1,4 +1,4 @@
-#include "service/rpc/response/wire.h"
+#include "service/rpc/response/response_writer.h"
 
 #include <array>
 #include <cstring>
@@ -16,9 +16,11 @@ constexpr size_t kStatsBytes = 1024;
 
 }  // namespace
 
-bool Wire::is_full() const { return bytes_.size() >= kFullMessageBytes; }
+bool ResponseWriter::is_full() const {
+  return bytes_.size() >= kFullMessageBytes;
+}
 
-void Wire::AddLocation(int field, Coords location) {
+void ResponseWriter::AddLocation(int field, Coords location) {
   protozero::pbf_writer parent(bytes_);
   protozero::pbf_writer out(parent, field);
   if (reader_.tree().space.is_globe()) {
@@ -31,7 +33,7 @@ void Wire::AddLocation(int field, Coords location) {
 }
 
 // See record.h for the payload.
-void Wire::AddPoint(int field, Leaf leaf, int index) {
+void ResponseWriter::AddPoint(int field, Leaf leaf, int index) {
   const absl::string_view id = leaf.id(index);
   protozero::pbf_writer parent(bytes_);
   protozero::pbf_writer out(parent, field);
@@ -50,16 +52,16 @@ void Wire::AddPoint(int field, Leaf leaf, int index) {
   bytes_.append(payload.data(), payload.size());
 }
 
-absl::Status Wire::AddPoint(int field, const PointRef& point) {
+absl::Status ResponseWriter::AddPoint(int field, const PointRef& point) {
   reader_.Refresh();
   ASSIGN_OR_RETURN(const Node node, reader_.Read(point.leaf));
   AddPoint(field, Leaf(node), point.index);
   return absl::OkStatus();
 }
 
-absl::Status Wire::AddNeighbor(int field, const PointRef& point,
-                               double distance) {
-  protozero::pbf_writer neighbor = Open(field);
+absl::Status ResponseWriter::AddNeighbor(int field, const PointRef& point,
+                                         double distance) {
+  protozero::pbf_writer neighbor = BeginMessage(field);
   RETURN_IF_ERROR(AddPoint(v1::Neighbor::kPointFieldNumber, point));
   neighbor.add_double(v1::Neighbor::kDistanceFieldNumber, distance);
   return absl::OkStatus();

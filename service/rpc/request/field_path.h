@@ -1,5 +1,5 @@
-#ifndef NIGH_SERVICE_RPC_REQUEST_FIELD_H_
-#define NIGH_SERVICE_RPC_REQUEST_FIELD_H_
+#ifndef NIGH_SERVICE_RPC_REQUEST_FIELD_PATH_H_
+#define NIGH_SERVICE_RPC_REQUEST_FIELD_PATH_H_
 
 #include <google/protobuf/descriptor.h>
 
@@ -15,13 +15,13 @@ namespace nigh::rpc {
 
 // Names a field of a request, such as points[3].location, in error messages. It
 // costs nothing until there is an error. Its parent must outlive it.
-class Field {
+class FieldPath {
  public:
   // NOLINTNEXTLINE(google-explicit-constructor): a name is a top-level field.
-  Field(const char* name) : name_(name) {}
+  FieldPath(const char* name) : name_(name) {}
 
-  Field operator[](int64_t index) const { return {parent_, name_, index}; }
-  Field operator/(const char* child) const { return {this, child, -1}; }
+  FieldPath operator[](int64_t index) const { return {parent_, name_, index}; }
+  FieldPath operator/(const char* child) const { return {this, child, -1}; }
 
   std::string ToString() const;
 
@@ -49,10 +49,10 @@ class Field {
                            int value) const;
 
  private:
-  Field(const Field* parent, const char* name, int64_t index)
+  FieldPath(const FieldPath* parent, const char* name, int64_t index)
       : parent_(parent), name_(name), index_(index) {}
 
-  const Field* parent_ = nullptr;
+  const FieldPath* parent_ = nullptr;
   const char* name_;
   int64_t index_ = -1;
 };
@@ -61,8 +61,8 @@ class Field {
 std::string Quote(absl::string_view text);
 
 // With as many digits as tell it from its neighbours.
-std::string Exact(double value);
+std::string FormatExactly(double value);
 
 }  // namespace nigh::rpc
 
-#endif  // NIGH_SERVICE_RPC_REQUEST_FIELD_H_
+#endif  // NIGH_SERVICE_RPC_REQUEST_FIELD_PATH_H_

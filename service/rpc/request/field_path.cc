@@ -1,4 +1,4 @@
-#include "service/rpc/request/field.h"
+#include "service/rpc/request/field_path.h"
 
 #include <algorithm>
 #include <array>
@@ -8,27 +8,27 @@
 
 namespace nigh::rpc {
 
-std::string Field::ToString() const {
+std::string FieldPath::ToString() const {
   std::string text =
       parent_ ? absl::StrCat(parent_->ToString(), ".", name_) : name_;
   if (index_ >= 0) absl::StrAppend(&text, "[", index_, "]");
   return text;
 }
 
-absl::Status Field::CheckRange(uint64_t value, uint64_t least,
-                               uint64_t most) const {
+absl::Status FieldPath::CheckRange(uint64_t value, uint64_t least,
+                                   uint64_t most) const {
   if (value >= least && value <= most) return absl::OkStatus();
   return Invalid("is ", value, "; it must be from ", least, " to ", most);
 }
 
-absl::Status Field::CheckCount(size_t count, size_t most,
-                               absl::string_view things) const {
+absl::Status FieldPath::CheckCount(size_t count, size_t most,
+                                   absl::string_view things) const {
   if (count <= most) return absl::OkStatus();
   return Invalid("has ", count, " ", things, "; the most is ", most);
 }
 
-absl::Status Field::NoSuchValue(const google::protobuf::EnumDescriptor* type,
-                                int value) const {
+absl::Status FieldPath::NoSuchValue(
+    const google::protobuf::EnumDescriptor* type, int value) const {
   std::string advice = "; leave it unset, or use one of ";
   for (int i = 1; i < type->value_count(); ++i)
     absl::StrAppend(&advice, i > 1 ? ", " : "", type->value(i)->name());
@@ -44,7 +44,7 @@ std::string Quote(absl::string_view text) {
                       shown < text.size() ? "\"..." : "\"");
 }
 
-std::string Exact(double value) {
+std::string FormatExactly(double value) {
   std::array<char, 32> text;
   return {text.data(),
           std::to_chars(text.data(), text.data() + text.size(), value).ptr};
