@@ -1,6 +1,9 @@
 #ifndef NIGH_BASE_MEMORY_POOL_H_
 #define NIGH_BASE_MEMORY_POOL_H_
 
+// Bounds the memory that calls hold. A call reserves bytes from a pool before
+// it allocates them, and is refused if the pool is used up.
+
 #include <atomic>
 #include <cstddef>
 
@@ -9,18 +12,18 @@
 
 namespace nigh {
 
-// Marks a refusal of the kind that passes by itself: nothing was changed, and
-// the same call may well succeed in a moment.
+// Marks an error as temporary: nothing was changed, and the same call may
+// succeed in a moment.
 absl::Status MarkRetryable(absl::Status refusal);
 bool IsRetryable(const absl::Status& status);
 
-// RESOURCE_EXHAUSTED, and passing.
+// Returns a retryable RESOURCE_EXHAUSTED.
 absl::Status OverloadError(absl::string_view cause);
 
-// The memory that a server's calls may hold between them. Thread-safe.
+// Counts the bytes that all its reservations hold. Thread-safe.
 class MemoryPool {
  public:
-  // Refusals name the `flag` that sets it.
+  // `flag` is the flag that sets the capacity. Error messages name it.
   explicit MemoryPool(size_t capacity_bytes, const char* flag = "--call-memory")
       : capacity_(capacity_bytes), flag_(flag) {}
 
@@ -35,13 +38,14 @@ class MemoryPool {
   std::atomic<size_t> used_ = 0;
 };
 
-// One holder's part of a MemoryPool, which goes back with it. A little is free,
-// so that small calls go on when large ones have taken all.
+// Holds some bytes of a MemoryPool until it is destroyed. A size of up to
+// kUncountedBytes takes nothing from the pool, so that small calls still work
+// when large ones have used it up.
 class MemoryReservation {
  public:
   static constexpr size_t kUncountedBytes = size_t{16} << 10;
 
-  // With no budget, any amount may be held.
+  // If `pool` is null, any amount may be reserved.
   explicit MemoryReservation(MemoryPool* pool) : pool_(pool) {}
   MemoryReservation(const MemoryReservation&) = delete;
   MemoryReservation& operator=(const MemoryReservation&) = delete;
@@ -49,9 +53,9 @@ class MemoryReservation {
 
   void Release() { Resize(0).IgnoreError(); }
 
-  // On failure it holds what it did.
+  // On failure, the reservation keeps its old size.
   absl::Status Resize(size_t bytes);
-  // The same, if that is more than it holds.
+  // Like Resize, but never shrinks the reservation.
   absl::Status GrowTo(size_t bytes) {
     return bytes > bytes_ ? Resize(bytes) : absl::OkStatus();
   }

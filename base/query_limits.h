@@ -15,8 +15,9 @@
 
 namespace nigh {
 
-// How far a piece of work may go: until it is told to stop, holds more memory
-// than there is, or is past its time. Then it fails for good. Thread-safe.
+// Ends a query that is cancelled, passes its deadline, or needs more memory
+// than the pool has. The query calls Check as it goes, and once a check has
+// failed, every later one fails too. Thread-safe.
 class QueryLimits {
  public:
   explicit QueryLimits(std::stop_token stop, MemoryPool* pool = nullptr)
@@ -27,16 +28,17 @@ class QueryLimits {
     deadline_ = deadline;
   }
 
-  // Quick enough for every step.
+  // This takes no lock, so a query may call it at every step.
   bool is_stopped() const { return stop_.stop_requested(); }
 
-  // For every so many steps, with the change in the bytes that they hold.
+  // Returns an error if the query must end. `bytes` is the change in its memory
+  // since the last check. This takes a lock, so call it only now and then.
   absl::Status Check(int64_t bytes = 0) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // The work is over, and holds nothing any more.
+  // Ends the query, and returns its memory to the pool.
   void Release() ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Whether it failed for being past its time.
+  // Returns whether a check has failed because of the deadline.
   bool is_timed_out() const { return is_timed_out_; }
 
  private:

@@ -9,12 +9,13 @@
 
 namespace nigh {
 
-// Gives up on those who have been kept waiting too long. Thread-safe.
+// Reports waits that last longer than a timeout. The server uses it to cut off
+// clients that have stopped reading or sending. Thread-safe.
 class StallDetector {
  public:
   class Waiter {
    public:
-    // Runs under the watch's lock, so it must not call the watch.
+    // This runs under the detector's lock, so it must not call the detector.
     virtual void OnStalled() = 0;
 
    protected:
@@ -23,9 +24,9 @@ class StallDetector {
 
   explicit StallDetector(absl::Duration timeout);
 
-  // Starts its time afresh.
+  // Starts the waiter's timer, or restarts it.
   void StartWaiting(Waiter& waiter) ABSL_LOCKS_EXCLUDED(mutex_);
-  // After this returns, its GiveUp is not running and will not run.
+  // Once this returns, the waiter's OnStalled is not running and will not run.
   void StopWaiting(Waiter& waiter) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:

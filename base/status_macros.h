@@ -1,6 +1,8 @@
 #ifndef NIGH_BASE_STATUS_MACROS_H_
 #define NIGH_BASE_STATUS_MACROS_H_
 
+// Macros that pass an error on to the caller.
+
 #include <utility>
 
 #include "absl/status/status.h"

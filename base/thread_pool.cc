@@ -18,7 +18,7 @@ constexpr absl::Duration kIdleThreadLifetime = absl::Seconds(10);
 }  // namespace
 
 int CoreCount() {
-  // hardware_concurrency() overlooks taskset and a container's cpuset.
+  // hardware_concurrency() ignores taskset and a container's cpuset.
   cpu_set_t allowed;
   if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) {
     return CPU_COUNT(&allowed);

@@ -1,7 +1,7 @@
 #ifndef NIGH_BASE_WAKEUP_H_
 #define NIGH_BASE_WAKEUP_H_
 
-// Sleeping that a request to stop cuts short.
+// Ways for a background thread to sleep that end early on a request to stop.
 
 #include <stop_token>
 #include <utility>

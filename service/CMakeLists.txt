@@ -77,8 +77,9 @@ nigh_library(nigh_rpc
           rpc/queries/parallel_answer.cc rpc/queries/range.cc
           rpc/queries/reverse.cc rpc/queries/watch.cc
           rpc/queries/watched_search.cc
-          rpc/request/arguments.cc rpc/request/config.cc rpc/request/field_path.cc
-          rpc/request/filter.cc rpc/request/parsed_size.cc rpc/request/point.cc
+          rpc/request/arguments.cc rpc/request/config.cc
+          rpc/request/field_path.cc rpc/request/filter.cc
+          rpc/request/parsed_size.cc rpc/request/point.cc
           rpc/request/route.cc rpc/request/spaces.cc rpc/request/time.cc
           rpc/request/write_id.cc
           rpc/response/neighbor_table.cc rpc/response/ranking.cc

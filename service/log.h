@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_LOG_H_
 #define NIGH_SERVICE_LOG_H_
 
+// The server's diagnostic log, on standard error.
+
 #include <cstdint>
 #include <initializer_list>
 #include <span>

@@ -36,8 +36,9 @@ struct CatalogView {
   std::shared_ptr<const rocksdb::Snapshot> stored;
 };
 
-// The store's record of itself, in a RocksDB instance of its own: its identity,
-// its last checkpoint, and key-value tables such as each collection's ids.
+// Holds a store's metadata, in a RocksDB instance of its own: the store's
+// identity, its last checkpoint, and key-value tables such as each collection's
+// ids.
 //
 // Changes to the tables stay in memory until a checkpoint saves them, in the
 // same atomic write as its own record. After a crash, the tables are therefore
@@ -57,7 +58,8 @@ class Catalog {
   // Call this only while opening the store.
   absl::Status SetDiskCount(int count);
 
-  // A table is abandoned when its last owner lets go, or if nobody opens it.
+  // A table is abandoned when its last owner is destroyed, or if nobody opens
+  // it after a restart.
   std::shared_ptr<const Table> NewTable();
   std::shared_ptr<const Table> OpenTable(uint64_t number);
   std::vector<uint64_t> AbandonedTables() const { return tables_.Abandoned(); }

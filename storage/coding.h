@@ -1,6 +1,8 @@
 #ifndef NIGH_STORAGE_CODING_H_
 #define NIGH_STORAGE_CODING_H_
 
+// Converts numbers and plain structs to and from stored bytes.
+
 #include <bit>
 #include <cstdint>
 #include <cstring>
@@ -11,7 +13,8 @@
 
 namespace nigh {
 
-// Values are stored as they lie in memory, so that a page needs no decoding.
+// Values are stored with their in-memory layout, so that a page needs no
+// decoding.
 static_assert(std::endian::native == std::endian::little);
 
 template <typename T>

@@ -11,9 +11,9 @@
 
 namespace nigh {
 
-// Gives back, in the background, the space of what was deleted or overwritten.
-// Left alone, RocksDB compacts only as new data pushes old data down, so a
-// store that has gone quiet would keep its garbage for good.
+// Reclaims the space of deleted and overwritten data in the background. By
+// itself, RocksDB compacts only as new data arrives, so an idle store would
+// keep its garbage for ever.
 class Compactor {
  public:
   Compactor(Catalog& catalog, const DiskArray& disks, absl::Duration interval);

@@ -29,7 +29,7 @@ class NoLog final : public rocksdb::Logger {
 constexpr size_t kMiB = size_t{1} << 20;
 constexpr int kBackgroundThreads = 4;
 
-// Too little to be worth tidying.
+// Less than this is not worth a flush or a compaction.
 constexpr uint64_t kNegligibleEntries = 64;
 constexpr uint64_t kNegligibleBytes = 256 << 10;
 
@@ -56,7 +56,8 @@ rocksdb::Options OptionsFor(Database::Role role, rocksdb::Env& env) {
   options.avoid_flush_during_shutdown = true;
   options.allow_fallocate = false;  // It would reserve a whole write buffer.
 
-  // The disks work side by side, each on one thing of a kind at a time.
+  // Each database runs one flush and one compaction at a time, and the
+  // databases run theirs in parallel.
   options.max_background_flushes = 1;
   options.max_background_compactions = 1;
   options.max_compaction_bytes = 1024 * kMiB;
@@ -75,7 +76,7 @@ rocksdb::Options OptionsFor(Database::Role role, rocksdb::Env& env) {
 
   rocksdb::BlockBasedTableOptions table;
   if (role == Database::Role::kDisk) {
-    table.no_block_cache = true;  // There is the page cache.
+    table.no_block_cache = true;  // The PageCache caches pages.
   } else {
     // Format 1 used RocksDB's log. A record there that a power cut tore was
     // never acknowledged, so it is dropped.
@@ -97,8 +98,8 @@ rocksdb::WriteOptions Unlogged() {
 }
 
 // Creates `dir` and its parents so that they survive a power cut. The last
-// `ours` of them are synced even if they exist: a failed start may have made
-// them.
+// `ours` of them are synced even if they exist, because a failed start may have
+// created them without a sync.
 rocksdb::Status CreateDirectory(const std::filesystem::path& dir, int ours,
                                 rocksdb::Env& env) {
   if (!dir.has_relative_path() || (ours <= 0 && env.FileExists(dir).ok()))
@@ -107,7 +108,7 @@ rocksdb::Status CreateDirectory(const std::filesystem::path& dir, int ours,
   if (status.ok()) status = env.CreateDirIfMissing(dir);
   if (!status.ok()) return status;
   std::unique_ptr<rocksdb::Directory> parent;
-  // A parent that we may not read is not one in which we made anything.
+  // If we may not read the parent, then we created nothing in it.
   return env.NewDirectory(dir.parent_path(), &parent).ok() ? parent->Fsync()
                                                            : status;
 }
@@ -253,15 +254,15 @@ uint64_t Database::MemtableEntries() const {
 absl::Status Database::Resume() {
   if (gate_->failure().ok()) return absl::OkStatus();
   const MutexLock lock(flush_mutex_);
-  // Lets the job that failed, and any other, come to its end.
+  // Pausing waits for the failed job, and any other, to end.
   RETURN_IF_ERROR(Translate(db_->PauseBackgroundWork()));
   RETURN_IF_ERROR(Translate(db_->ContinueBackgroundWork()));
   return Translate(gate_->Clear([&] { return db_->Resume(); }));
 }
 
-// Whole files are unlinked, which frees their space at once. Only the keys
-// that share a file with others are deleted one by one. DeleteRange is no
-// option: with one in memory, RocksDB 7.8 aborts after a failed flush.
+// Whole files are unlinked, which frees their space at once. Only the keys that
+// share a file with others are deleted one by one. We cannot use DeleteRange,
+// because RocksDB 7.8 aborts if a flush fails while one is in memory.
 absl::Status Database::DeleteUnusedRange(absl::string_view begin,
                                          absl::string_view end) {
   const rocksdb::Slice first = ToSlice(begin);
@@ -297,8 +298,9 @@ absl::Status Database::CompactIfWorthwhile() {
     bytes += file.size;
     if (file.level < db_->NumberLevels() - 1) upper_bytes += file.size;
   }
-  // Pages are only ever deleted. The catalog's keys are overwritten as well,
-  // and what lies above its last level mostly replaces what lies in it.
+  // A disk's garbage comes only from deletions. The catalog's keys are also
+  // overwritten, and the data in its upper levels mostly replaces data in its
+  // last level.
   const bool is_untidy = deletions > entries / 8 ||
                          (role_ == Role::kCatalog && upper_bytes > bytes / 5);
   if (!is_untidy || bytes < kNegligibleBytes) return absl::OkStatus();

@@ -32,9 +32,9 @@ rocksdb::Env& EnvOrDefault(rocksdb::Env* env);
 absl::Status FromRocksDb(absl::string_view subject,
                          const rocksdb::Status& status);
 
-// One RocksDB instance: what a disk and the catalog have in common. It does not
-// use RocksDB's log, so a write is durable only after the next Flush. A batch
-// is stored whole or not at all. Thread-safe, and private to storage/.
+// Wraps the RocksDB instance of one disk or of the catalog. It does not use
+// RocksDB's log, so a write is durable only after the next Flush. A batch is
+// stored whole or not at all. Thread-safe, and private to storage/.
 class Database {
  public:
   enum class Role : uint8_t { kDisk, kCatalog };
@@ -47,12 +47,13 @@ class Database {
 
   static bool Exists(const std::filesystem::path& dir, rocksdb::Env* env);
 
-  // Creates the database if need be. `title` is such as "disk 2".
+  // Creates the database if it does not exist. `title` names it in error
+  // messages, as in "disk 2".
   static absl::StatusOr<std::unique_ptr<Database>> Open(
       absl::string_view title, const std::filesystem::path& dir, Role role,
       rocksdb::Env* env);
 
-  // Its title and its directory.
+  // Returns its title and its directory.
   const std::string& name() const { return name_; }
   rocksdb::DB& db() const { return *db_; }
   absl::Status Translate(const rocksdb::Status& status) const {
@@ -66,8 +67,8 @@ class Database {
                     Visitor visit,
                     const rocksdb::Snapshot* snapshot = nullptr) const;
 
-  // The distinct numbers that follow `prefix` in keys, without a full scan.
-  // Damage cuts the list short.
+  // Returns the distinct numbers that follow `prefix` in keys, without a full
+  // scan. If the database is damaged, the list may be incomplete.
   absl::StatusOr<std::vector<uint64_t>> NumbersAfter(
       absl::string_view prefix) const;
 
@@ -75,19 +76,20 @@ class Database {
   absl::Status Write(rocksdb::WriteBatch& batch);
   absl::Status Put(absl::string_view key, absl::string_view value);
   absl::Status Flush();
-  absl::Status StartFlush();  // The two halves of Flush.
+  // These are the two halves of Flush, so that several disks can flush at once.
+  absl::Status StartFlush();
   absl::Status AwaitFlush();
   absl::Status Resume();
 
-  // Deletes [begin, end), which nobody may read any more. It is neither atomic
-  // nor durable, and it stops at damage.
+  // Deletes the keys in [begin, end), which nobody may read any more. The
+  // deletion is neither atomic nor durable, and it stops at damage.
   absl::Status DeleteUnusedRange(absl::string_view begin,
                                  absl::string_view end);
 
-  // Compacts the database if a good part of it is garbage.
+  // Compacts the database if enough of it is garbage.
   absl::Status CompactIfWorthwhile();
 
-  // The size of all the files in its directory.
+  // Returns the size of all the files in its directory.
   uint64_t FileBytes() const;
 
  private:

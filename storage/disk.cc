@@ -15,13 +15,14 @@ namespace nigh {
 namespace {
 
 constexpr absl::string_view kPagePrefix = "p";
-// Sorts after the pages, so that a flush of new pages overlaps no older ones.
+// This sorts after the pages, so that a flush of new pages overlaps no older
+// ones.
 constexpr absl::string_view kLabelKey = "~label";
 
 // A value is the page's bytes, its number of slots, and a checksum of both.
 constexpr size_t kTrailerBytes = 1 + sizeof(uint64_t);
 
-// How many reads a real disk is given at a time.
+// A real disk is given this many queued reads at a time.
 constexpr int kQueueDepth = 2;
 
 static_assert(sizeof(DiskLabel) == 40);
@@ -34,7 +35,7 @@ std::string PageKey(FileId file, PageId id) {
   return FileKey(file) + NumberKey(id.bits());
 }
 
-// Seeded with the key, so that a sound page in the wrong place fails too.
+// The key is the seed, so that an intact page under the wrong key fails too.
 uint64_t Checksum(absl::string_view key, absl::string_view bytes) {
   return XXH3_64bits_withSeed(bytes.data(), bytes.size(),
                               XXH3_64bits(key.data(), key.size()));

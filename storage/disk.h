@@ -22,19 +22,19 @@ namespace nigh {
 
 class Database;
 
-// What a disk knows about itself.
+// Each disk stores this, so that a misplaced or outdated one is recognised.
 struct DiskLabel {
   uint32_t format = kFormatVersion;
   uint32_t position = 0;
   StoreId store = {};
-  // The last sync of all the disks that this one took part in.
+  // The number of the last DiskArray::Sync that included this disk.
   uint64_t sync = 0;
   // Pages that a catalog from before this sync needs may have been deleted.
   uint64_t oldest_sync = 0;
 };
 
-// Checksummed pages in a RocksDB instance, with a queue of reads. Thread-safe.
-// Writes are durable after Flush.
+// Stores checksummed pages in a RocksDB instance, and has a queue for reads.
+// Writes are durable after DiskArray::Sync. Thread-safe.
 class Disk {
  public:
   static absl::StatusOr<std::unique_ptr<Disk>> Open(
@@ -42,25 +42,25 @@ class Disk {
       const StorageOptions& options);
   ~Disk();
 
-  // Such as "disk 2 (/mnt/c/nigh)".
+  // Returns a name for error messages, such as "disk 2 (/mnt/c/nigh)".
   const std::string& name() const;
   const std::string& directory() const;
   uint64_t FileBytes() const;
   uint64_t read_count() const { return read_count_; }
-  // Reads that are under way, or waiting.
+  // Returns the number of reads that are running or waiting.
   uint64_t queue_length() const { return reading_ + waiting_; }
 
-  // None for a new disk.
+  // Returns none for a new disk.
   absl::StatusOr<std::optional<DiskLabel>> ReadLabel() const;
   absl::Status WriteLabel(const DiskLabel& label);
 
-  // DATA_LOSS if the page is missing or fails its checksum.
+  // Returns DATA_LOSS if the page is missing or fails its checksum.
   absl::StatusOr<PagePtr> Read(FileId file, PageId id) const;
 
-  // Read, behind the simulated latency if there is one.
+  // Like Read, but first waits for the simulated latency, if there is one.
   absl::StatusOr<PagePtr> ReadWithLatency(FileId file, PageId id);
 
-  // Queues a call of `read`, behind the simulated latency if there is one.
+  // Runs `read` on the disk's queue, after any simulated latency.
   void Enqueue(ThreadPool::Task read);
   bool has_latency() const { return latency_ > absl::ZeroDuration(); }
 
@@ -68,7 +68,7 @@ class Disk {
   absl::Status Delete(FileId file, std::span<const PageId> ids);
   absl::Status DeleteFile(FileId file);
 
-  // The files that have pages here.
+  // Returns the files that have pages on this disk.
   absl::StatusOr<std::vector<FileId>> ListFiles() const;
   absl::Status ListPages(FileId file, uint64_t first_serial,
                          absl::FunctionRef<void(PageId)> visit) const;

@@ -15,9 +15,10 @@ namespace nigh {
 
 // The disks of one store. Thread-safe.
 //
-// Syncs of the array are numbered. The catalog records the last one that it
-// depends on, and each disk's label the last one that it took part in, so a
-// disk or a catalog from another time is recognised.
+// Each sync of the array has a number. The catalog records the last sync that
+// it depends on, and each disk's label records the last sync that included it.
+// A disk or a catalog that was restored from a different time is thus
+// recognised.
 class DiskArray {
  public:
   // Opens the disks that `catalog` knows, and adds any more that `options`
@@ -28,11 +29,11 @@ class DiskArray {
   int size() const { return static_cast<int>(disks_.size()); }
   Disk& operator[](int position) const { return *disks_[position]; }
 
-  // Refuses a disk that missed `sync`, on which the catalog depends.
+  // Fails if a disk has missed `sync`, on which the catalog depends.
   absl::Status CheckDisksHaveSync(uint64_t sync) const
       ABSL_LOCKS_EXCLUDED(mutex_);
-  // Refuses a checkpoint so old that pages from its `sync` may have been
-  // deleted.
+  // Fails if the checkpoint that depends on `sync` is so old that its pages may
+  // have been deleted.
   absl::Status CheckCatalogIsCurrent(uint64_t sync) const
       ABSL_LOCKS_EXCLUDED(mutex_);
 

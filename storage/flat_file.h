@@ -21,21 +21,22 @@
 
 namespace nigh {
 
-// A run of bytes that is written once, in pages that go round the disks in
-// turn. An *address* is an offset in the run.
+// A sequence of bytes that is written once, in pages that are placed on the
+// disks round robin. An *address* is an offset in the sequence.
 struct FlatFile {
   static constexpr size_t kPageBytes = 4096;
 
   std::shared_ptr<const FileVersion> pages;
-  uint64_t header_address = 0;  // The address at which readers begin.
+  uint64_t header_address = 0;  // Readers start from the header.
 };
 
-// Its pages go straight to the disks, unsynced.
+// Writes a FlatFile. Its pages go straight to the disks, and are not synced.
 class FlatFileWriter {
  public:
   explicit FlatFileWriter(PageStore& store);
 
-  // Returns their address. Bytes that would fit in one page lie in one.
+  // Returns the address of the bytes. If they fit in one page, they are not
+  // split between two.
   absl::StatusOr<uint64_t> Append(absl::string_view bytes);
 
   template <typename T>
@@ -58,14 +59,14 @@ class FlatFileWriter {
 
   const int disks_;
   PageWriter writer_;
-  uint64_t written_ = 0;  // Pages.
+  uint64_t written_ = 0;  // This counts pages.
   std::string page_;
 };
 
-// One thread's access to a FlatFile, which must outlive it.
+// Reads a FlatFile, which must outlive the reader. Not thread-safe.
 class FlatFileReader {
  public:
-  // The last two are as for a PageReader.
+  // PageReader explains `counts` and `own_cache`.
   FlatFileReader(const FlatFile& file, ReadCounts& counts,
                  PageCache* own_cache);
 
@@ -83,7 +84,7 @@ class FlatFileReader {
                 reinterpret_cast<char*>(values.data()));
   }
 
-  // Brings the pages that hold `addresses` from all their disks at once.
+  // Reads the pages that hold `addresses`, from all their disks in parallel.
   void Prefetch(std::span<const uint64_t> addresses);
 
  private:

@@ -62,11 +62,13 @@ void FlushGate::OnFlushCompleted(rocksdb::DB*, const rocksdb::FlushJobInfo&) {
   changed_.NotifyAll();
 }
 
-// RocksDB stops only after this returns. It would take most errors for fatal.
+// RocksDB stops only after this returns. It would treat most errors as fatal,
+// so this lowers them to a severity that Resume can clear.
 void FlushGate::OnBackgroundError(rocksdb::BackgroundErrorReason reason,
                                   rocksdb::Status* error) {
   // A compaction that meets damage keeps its inputs, and would meet it again
-  // after every Resume. The damage is for the reads that need it to report.
+  // after every Resume. So we ignore it here, and reads of the damaged data
+  // report it.
   if (reason == rocksdb::BackgroundErrorReason::kCompaction &&
       error->IsCorruption()) {
     *error = rocksdb::Status::OK();

@@ -11,17 +11,17 @@
 
 namespace nigh {
 
-// Follows the flushes and the failures of one RocksDB instance, so that it can
-// always be resumed. Thread-safe.
+// Tracks the flushes and the failures of one RocksDB instance, so that it can
+// always be resumed after an error. Thread-safe.
 //
-// RocksDB 7.8 needs this help. If it stops on an error between scheduling a
-// flush and beginning it, it forgets the flush, and Resume waits for ever. And
-// once it has been resumed, its own Flush reports success without waiting. So
-// every flush starts here, an error waits until a scheduled flush has begun,
-// and only RocksDB's report of a flush's end counts as that.
+// This works around two faults of RocksDB 7.8. If it stops on an error between
+// scheduling a flush and beginning it, it forgets the flush, and Resume waits
+// for ever. And once it has been resumed, its own Flush reports success without
+// waiting. So every flush starts here, an error waits until a scheduled flush
+// has begun, and a flush counts as done only at OnFlushCompleted.
 class FlushGate : public rocksdb::EventListener {
  public:
-  // The first error since the last Clear.
+  // Returns the first error since the last Clear.
   rocksdb::Status failure() const ABSL_LOCKS_EXCLUDED(mutex_);
   void Fail(const rocksdb::Status& error) ABSL_LOCKS_EXCLUDED(mutex_);
 
@@ -34,7 +34,7 @@ class FlushGate : public rocksdb::EventListener {
   rocksdb::Status Await() ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Calls `schedule`, which must schedule a flush, and returns once that has
-  // begun. One caller at a time, after an Await.
+  // begun. Only one thread at a time may call this, and only after an Await.
   rocksdb::Status Start(absl::FunctionRef<rocksdb::Status()> schedule)
       ABSL_LOCKS_EXCLUDED(mutex_);
 

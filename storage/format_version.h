@@ -11,8 +11,9 @@
 
 namespace nigh {
 
-// Reads the label of the disk or catalog `owner`. In every format a label
-// begins with the format's version; what follows may differ.
+// Parses the label of a disk or of the catalog, which errors call `owner`. In
+// every format a label begins with the format's version, and the rest may
+// differ.
 template <typename Label>
 absl::StatusOr<Label> ParseVersioned(absl::string_view owner,
                                      absl::string_view bytes) {

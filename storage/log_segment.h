@@ -1,7 +1,8 @@
 #ifndef NIGH_STORAGE_LOG_SEGMENT_H_
 #define NIGH_STORAGE_LOG_SEGMENT_H_
 
-// The bytes of one file of the write-ahead log. docs/storage.md has a drawing.
+// Encodes and parses one file of the write-ahead log. docs/storage.md draws the
+// layout.
 
 #include <cstdint>
 #include <optional>
@@ -19,7 +20,7 @@ class SegmentFormat {
   static constexpr uint64_t kHeaderBytes = 24;
   static constexpr uint64_t kFrameBytes = 16;
 
-  // What stands in the place of a record after the last one.
+  // A marker follows the last record of a segment.
   enum class Marker : uint8_t {
     kEnd,   // The records before it were synced. The next record overwrites it.
     kSeal,  // The log continues in the next segment.
@@ -36,7 +37,7 @@ class SegmentFormat {
   // anywhere else, a user's data included, never pass for a record.
   SegmentFormat(const StoreId& store, uint64_t segment);
 
-  // Returns the room that a record takes, with its frame and padding.
+  // Returns the space that a record takes, with its frame and padding.
   static uint64_t RoomFor(uint64_t record_bytes) {
     return kFrameBytes + (record_bytes + 7) / 8 * 8;
   }

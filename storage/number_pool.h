@@ -9,8 +9,9 @@
 
 namespace nigh {
 
-// Hands out the numbers of page files or of id tables, and remembers those
-// whose owners are gone until their data has been deleted. Thread-safe.
+// Allocates the numbers of page files or of tables. A number whose owner is
+// gone is *abandoned*, and stays listed until its data has been deleted.
+// Thread-safe.
 class NumberPool {
  public:
   uint64_t New() ABSL_LOCKS_EXCLUDED(mutex_) {
@@ -18,14 +19,16 @@ class NumberPool {
     return next_++;
   }
 
-  // Notes a stored number that has no owner, or none yet.
+  // Lists a number that has data but no owner. At start-up this is true of
+  // every stored number, until it is opened.
   void Abandon(uint64_t number) ABSL_LOCKS_EXCLUDED(mutex_) {
     const MutexLock lock(mutex_);
     next_ = std::max(next_, number + 1);
     abandoned_.insert(number);
   }
 
-  // Takes a number off the list: it has an owner, or its data is deleted.
+  // Takes a number off the list, because it now has an owner or its data has
+  // been deleted.
   void ClearAbandoned(uint64_t number) ABSL_LOCKS_EXCLUDED(mutex_) {
     const MutexLock lock(mutex_);
     next_ = std::max(next_, number + 1);

@@ -1,6 +1,8 @@
 #ifndef NIGH_STORAGE_OPTIONS_H_
 #define NIGH_STORAGE_OPTIONS_H_
 
+// The settings of a store's disks and page cache.
+
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -21,20 +23,20 @@ inline constexpr uint32_t kFormatVersion = 2;
 inline constexpr int kDefaultDisks = 4;
 inline constexpr int kMaxDisks = 64;
 
-// A random number that tells one store from all others.
+// A random number that identifies a store.
 using StoreId = std::array<uint64_t, 2>;
 
 struct StorageOptions {
   std::filesystem::path catalog_dir() const { return data_dir / "catalog"; }
 
-  // Holds the catalog, and the disks unless `disk_dirs` places them.
+  // This holds the catalog. It also holds the disks, unless `disk_dirs` is set.
   std::filesystem::path data_dir;
 
-  // How many disks to keep under `data_dir`. 0: as many as the store has, or
-  // kDefaultDisks for a new one.
+  // The number of disks under `data_dir`. If it is 0, an existing store keeps
+  // its number, and a new one gets kDefaultDisks.
   int disks = 0;
 
-  // A directory for each disk, in order. Overrides `disks`.
+  // A directory for each disk, in order. This overrides `disks`.
   std::vector<std::filesystem::path> disk_dirs;
 
   // Simulates slow disks: each serves one page at a time, after this delay.
@@ -42,7 +44,8 @@ struct StorageOptions {
 
   size_t cache_bytes = size_t{512} << 20;
 
-  // The operating system, as RocksDB sees it. Null: the real one.
+  // Tests set this to inject faults. If it is null, the real operating system
+  // is used.
   rocksdb::Env* env = nullptr;
 };
 

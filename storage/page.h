@@ -1,6 +1,10 @@
 #ifndef NIGH_STORAGE_PAGE_H_
 #define NIGH_STORAGE_PAGE_H_
 
+// A page is the unit in which trees are stored, read and cached. It never
+// changes once it is written. A cached parent points straight at its cached
+// children, so a warm search takes no lock and does no look-up.
+
 #include <atomic>
 #include <compare>
 #include <cstddef>
@@ -14,10 +18,11 @@
 
 namespace nigh {
 
-// Names a page file: the pages of one index, spread over the disks.
+// Identifies a page file, which is the pages of one index on all the disks.
 using FileId = uint64_t;
 
-// Where a page lies within its file. Serial numbers rise and are not reused.
+// Identifies a page within its file, and names its disk. Serial numbers
+// increase and are never reused.
 class PageId {
  public:
   PageId() = default;
@@ -48,8 +53,9 @@ class Page;
 // and clears it; readers follow it without a lock.
 using Slot = std::atomic<const Page*>;
 
-// The way to a page: its id, and a short cut that holds for as long as the
-// cache evicts nothing. A Link may be kept for any time; see PageReader.
+// Refers to a page by its id. `slot` is a short cut to the cached page, and is
+// valid only while the cache is still in `epoch`. A Link may be kept for any
+// length of time: see PageReader.
 struct Link {
   PageId id;
   Slot* slot = nullptr;
@@ -61,8 +67,8 @@ struct PageDeleter {
 };
 using PagePtr = std::unique_ptr<Page, PageDeleter>;
 
-// Bytes that never change once written, and a slot for each page that they
-// refer to. All lie in one allocation:
+// Holds a page's bytes, and a slot for each child page that they refer to. All
+// are in one allocation:
 //
 //   | slots | Page | bytes |
 //
@@ -87,7 +93,7 @@ class Page {
     return reinterpret_cast<Slot*>(const_cast<Page*>(this))[-1 - i];
   }
 
-  // The slot of a Link that does not come from a parent.
+  // Returns a slot that points at this page, for a Link that has no parent.
   Slot& own_slot() const { return own_slot_; }
 
   // Tells the cache that the page is worth keeping. It writes only the first
@@ -98,7 +104,7 @@ class Page {
     }
   }
 
-  // What the page takes in memory.
+  // Returns the memory that the page takes.
   size_t footprint() const {
     return Offset(slot_count_) + sizeof(Page) + size_;
   }
@@ -114,14 +120,15 @@ class Page {
       : size_(static_cast<uint32_t>(size)),
         slot_count_(static_cast<uint8_t>(slots)) {}
 
-  // Of the Page within its allocation.
+  // Returns the offset of the Page within its allocation.
   static size_t Offset(int slots) {
     const size_t before = slots * sizeof(Slot) + sizeof(Page) + kHeadBytes;
     return (before + kAlignment - 1) / kAlignment * kAlignment - sizeof(Page) -
            kHeadBytes;
   }
 
-  // Guarded by the cache's mutex.
+  // The cache's mutex guards these. `referrers_` lists the slots that point
+  // here.
   mutable absl::InlinedVector<Slot*, 2> referrers_;
   Page* older_ = nullptr;
   Page* newer_ = nullptr;

@@ -5,7 +5,8 @@
 namespace nigh {
 namespace {
 
-// Every eviction stales the links that readers hold, so pages go in batches.
+// Every eviction invalidates the short cuts in readers' links, so pages are
+// evicted in batches.
 constexpr size_t kMaxBatchBytes = size_t{1} << 20;
 
 }  // namespace
@@ -169,8 +170,9 @@ PagePtr PageCache::Extract(Page& page) {
   return std::move(files_[page.file_].extract(page.id_).mapped());
 }
 
-// The oldest page on probation while those take a fair share, and otherwise
-// the oldest established one. A page that was used gets another round instead.
+// Returns the oldest probationary page while those take over an eighth of the
+// cache, and otherwise the oldest protected one. A page that has been used gets
+// a second chance instead.
 Page* PageCache::NextVictim() {
   const PageQueue& probationary = Queue(Tier::kProbationary);
   const PageQueue& protected_pages = Queue(Tier::kProtected);

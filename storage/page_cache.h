@@ -19,39 +19,42 @@
 
 namespace nigh {
 
-// Keeps pages in memory, within a budget. Thread-safe.
+// Keeps pages in memory, up to a capacity. Thread-safe.
 //
 // A reader comes here once per page and parent: from then on the parent's slot
 // points straight at the page. To evict a page, the cache clears the slots that
 // point at it and begins a new *epoch*. Readers pin the epoch they start in,
 // and the page's memory is freed when no pin from before its eviction is left.
 //
-// A new page is on probation, and is the first to go unless it is used again.
-// A scan therefore cannot flush the pages that other queries depend on.
+// Eviction is segmented. A new page is *probationary*, and is evicted first
+// unless it is used again, which makes it *protected*. A scan therefore cannot
+// flush the pages that other queries depend on.
 class PageCache {
  public:
-  // While one is held, no page that its holder has seen is freed.
   struct Epoch;
+  // While a reader holds a Pin, no page that it has seen is freed.
   struct Pin {
     std::shared_ptr<const Epoch> hold;
     uint64_t epoch = 0;  // No epoch has the number 0.
   };
 
   explicit PageCache(size_t capacity_bytes);
-  // No Pin may be left.
+  // Every Pin must be destroyed first.
   ~PageCache();
 
   Pin NewPin() ABSL_LOCKS_EXCLUDED(epoch_mutex_);
   uint64_t epoch() const { return epoch_.load(std::memory_order_relaxed); }
 
-  // The next three need a Pin. Each points `slot`, unless null, at the page.
+  // The caller of the next three must hold a Pin. Each points `slot` at the
+  // page, unless `slot` is null.
 
-  // Null if the page is not cached.
+  // Returns null if the page is not cached.
   const Page* Find(FileId file, PageId id, Slot* slot)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Like Find, but on a miss `claimed` tells whether the caller is to read the
-  // page and then call Fill. If not, another thread is reading it: see Await.
+  // Like Find, but sets `claimed` on a miss. If it is true, the caller must
+  // read the page and call Fill. Otherwise another thread is reading the page:
+  // see AwaitClaim.
   const Page* FindOrClaim(FileId file, PageId id, Slot* slot, bool& claimed)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
@@ -68,7 +71,7 @@ class PageCache {
                   std::span<const Link> children) ABSL_LOCKS_EXCLUDED(mutex_);
   void MarkSaved(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Calls `look`, under the cache's lock, if the page is cached.
+  // Calls `visit`, under the cache's lock, if the page is cached.
   void Peek(FileId file, PageId id, absl::FunctionRef<void(const Page&)> visit)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
@@ -76,7 +79,7 @@ class PageCache {
   void Erase(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
   void EraseFile(FileId file) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Call before destroying a slot that is not part of a page.
+  // Call this before destroying a slot that is not part of a page.
   void ClearSlot(Slot& slot) ABSL_LOCKS_EXCLUDED(mutex_);
 
   size_t capacity_bytes() const { return capacity_; }
@@ -118,7 +121,8 @@ class PageCache {
   CondVar claim_ended_;
   std::atomic<uint64_t> evictions_ = 0;
 
-  // Apart from mutex_, so that starting a query never waits for a writer.
+  // This is separate from `mutex_`, so that starting a query never waits for a
+  // writer.
   Mutex epoch_mutex_ ABSL_ACQUIRED_AFTER(mutex_);
   std::shared_ptr<Epoch> current_ ABSL_GUARDED_BY(epoch_mutex_);
   std::atomic<uint64_t> epoch_ = 1;

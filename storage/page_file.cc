@@ -172,7 +172,7 @@ std::vector<PageId> PageFile::GarbageOf(const FileVersion& version) const {
   return garbage;
 }
 
-// The cached page itself may be freed at any moment.
+// This returns a copy, because the cached page may be freed at any moment.
 PagePtr PageFile::CopyIfCached(PageId id) const {
   PagePtr copy;
   store_.cache().Peek(id_, id, [&](const Page& page) {

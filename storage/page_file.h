@@ -17,27 +17,28 @@ namespace nigh {
 
 class FileVersion;
 
-// What the catalog keeps of one version of a page file.
+// Describes one version of a page file, for a checkpoint.
 struct FileRecord {
   FileId id = 0;
   // The version's pages have serial numbers below this.
   uint64_t serial_limit = 0;
   std::vector<uint64_t> pages_per_disk;
-  // Pages that are not the version's, yet may be on a disk.
+  // These pages are not in the version, but may still be on a disk.
   std::vector<PageId> garbage;
 };
 
 // The pages of one index, in all its versions. Thread-safe.
 //
 // A write adds pages and replaces others, which makes a new FileVersion (see
-// page_writer.h). A replaced page is freed as soon as no version that has it is
-// held, so a slow reader keeps its own version alive and no others.
+// page_writer.h). A replaced page is freed as soon as no live version has it,
+// so a slow reader keeps its own version alive and no others.
 class PageFile {
  public:
-  // The first version of a new file, with no pages.
+  // Creates a file, and returns its first version, which has no pages.
   static std::shared_ptr<const FileVersion> Create(PageStore& store);
 
-  // A version that was saved. Later pages, left by a crash, are freed.
+  // Opens a version that was saved. Any later pages, which a crash has left,
+  // are freed.
   static absl::StatusOr<std::shared_ptr<const FileVersion>> Open(
       PageStore& store, const FileRecord& record);
 
@@ -48,8 +49,8 @@ class PageFile {
   FileId id() const { return id_; }
   PageStore& store() const { return store_; }
 
-  // The steps of a checkpoint, in order. One checkpoint runs at a time, and it
-  // may be given up after any step.
+  // These are the steps of a checkpoint, in order. One checkpoint runs at a
+  // time, and it may stop after any step.
   //
   // 1. Writes the unsaved pages of `version`, which the caller goes on holding.
   absl::StatusOr<FileRecord> Save(const FileVersion& version)
@@ -65,7 +66,8 @@ class PageFile {
   friend class FileVersion;
   friend class PageWriter;
 
-  // A version that is held, and its pages that the next held one lacks.
+  // Describes a version that somebody still holds. `replaced` lists its pages
+  // that the next live version lacks.
   struct LiveVersion {
     uint64_t serial_limit;
     std::vector<PageId> replaced;
@@ -119,21 +121,23 @@ class FileVersion {
     return pages_per_disk_;
   }
 
-  // Whether some of its pages are in the cache alone.
+  // Returns whether some of its pages are only in the cache.
   bool HasUnsavedPages() const;
 
   // Reads a page from its disk even if it is cached, unless it is unsaved.
   absl::StatusOr<PagePtr> ReadStored(PageId id) const;
 
-  // The earlier pages that are not this version's, yet may be on a disk.
+  // Returns the older pages that are not in this version, but may still be on a
+  // disk.
   std::vector<PageId> Garbage() const;
 
-  // Without the garbage, which a version written straight to disk has none of.
+  // The record lists no garbage. That is complete for a new file which was
+  // written straight to the disks.
   FileRecord record() const {
     return {file_->id(), serial_limit_, pages_per_disk_, {}};
   }
 
-  // Stands in for a parent's slot for the page where searches start.
+  // The root page has no parent, so its slot is here.
   Slot& root_slot() const { return root_slot_; }
 
  private:

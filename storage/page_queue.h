@@ -7,10 +7,10 @@
 
 namespace nigh {
 
-// Pages in order of arrival, linked through the pages themselves.
+// A first-in, first-out queue of pages, linked through the pages themselves.
 class PageQueue {
  public:
-  // Null when the queue is empty.
+  // Returns null if the queue is empty.
   Page* oldest() const { return oldest_; }
   size_t bytes() const { return bytes_; }
 

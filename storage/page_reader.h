@@ -17,13 +17,15 @@ namespace nigh {
 struct ReadCounts {
   void Add(const ReadCounts& other);
 
-  // By disk. Shorter than the number of disks if the last ones served none.
+  // The pages read from each disk. Disks at the end that served none may be
+  // left out.
   std::vector<uint64_t> pages;
-  // Over the fetches, the sum of the most pages that one disk served.
+  // The number of reads that had to follow one another. Each parallel fetch
+  // adds the most pages that any one disk served in it.
   uint64_t rounds = 0;
 };
 
-// One thread's access to one version of a page file.
+// Reads one version of a page file, through the cache. Not thread-safe.
 //
 // A page that the reader returns stays in memory until the next Refresh or
 // Release, even if the cache evicts it. A long traversal must therefore call
@@ -44,7 +46,7 @@ class PageReader {
     return {page.id(), &page.own_slot(), pin_.epoch};
   }
 
-  // Null if only a disk has the page.
+  // Returns null if the page is not cached.
   const Page* Cached(const Link& link) {
     const Page* page = Follow(link);
     return page ? page : cache_.Find(file_, link.id, FreshSlot(link));
@@ -56,7 +58,8 @@ class PageReader {
     return ReadOne(link);
   }
 
-  // If the page is cached, starts to bring its first `bytes` from memory.
+  // If the page is cached, starts to load its first `bytes` into the CPU's
+  // cache.
   void WarmCpuCache(const Link& link, size_t bytes) const {
     const Page* page = Follow(link);
     for (size_t at = 0; page && at < bytes; at += Page::kAlignment)
@@ -77,7 +80,8 @@ class PageReader {
   // While this stays the same, no page that the reader returned is freed.
   uint64_t epoch() const { return pin_.epoch; }
 
-  // For a pause. Call Refresh before reading again.
+  // Lets the cache free pages while the reader is idle. Call Refresh before
+  // reading again.
   void Release() { pin_ = {}; }
 
  private:

@@ -13,8 +13,8 @@
 
 namespace nigh {
 
-// The disks, the cache in front of them, and the numbers of the page files
-// that they hold. It must outlive those files. Thread-safe.
+// Owns the disks and their cache, and allocates the numbers of page files. It
+// must outlive those files. Thread-safe.
 class PageStore {
  public:
   static absl::StatusOr<std::unique_ptr<PageStore>> Open(
@@ -23,7 +23,8 @@ class PageStore {
   DiskArray& disks() const { return *disks_; }
   PageCache& cache() { return cache_; }
 
-  // A file is abandoned when its last version goes, or if nobody opens it.
+  // A file is abandoned when its last version is destroyed, or if nobody opens
+  // it after a restart.
   std::vector<FileId> AbandonedFiles() const { return files_.Abandoned(); }
   absl::Status DeleteFile(FileId file);
 

@@ -13,11 +13,11 @@
 
 namespace nigh {
 
-// A sequence of byte strings that do not fit in memory. The file has no name,
-// so its space is freed however the process ends.
+// A temporary file of byte strings, for data that does not fit in memory. The
+// file is unlinked at once, so its space is freed however the process ends.
 class SpillFile {
  public:
-  // What a SpillFile or a Reader holds in memory, beyond one string.
+  // A SpillFile or a Reader holds this much in memory, plus at most one string.
   static constexpr size_t kBufferBytes = size_t{32} << 10;
 
   static absl::StatusOr<std::unique_ptr<SpillFile>> Create(
@@ -37,7 +37,7 @@ class SpillFile {
     Reader(const SpillFile& file, uint64_t begin, uint64_t end)
         : file_(&file), offset_(begin), end_(end) {}
 
-    // The string is valid until the next call. None at the end.
+    // Returns none at the end. The string is valid until the next call.
     absl::StatusOr<std::optional<absl::string_view>> Next();
 
    private:

@@ -10,11 +10,11 @@
 namespace nigh {
 
 // A new directory that gets its name only once it is complete. Until then it is
-// NAME.partial, which is removed if this object goes first, or else by the next
-// attempt. Make one at a time for a name.
+// called NAME.partial. An unfinished one is removed by the destructor or, after
+// a crash, by the next attempt. Only one may exist at a time for each name.
 class StagedDirectory {
  public:
-  // ALREADY_EXISTS if there is something at `destination`.
+  // Returns ALREADY_EXISTS if `destination` exists.
   static absl::StatusOr<std::unique_ptr<StagedDirectory>> Begin(
       const std::filesystem::path& destination);
 
@@ -22,10 +22,10 @@ class StagedDirectory {
   StagedDirectory& operator=(const StagedDirectory&) = delete;
   ~StagedDirectory();
 
-  // Where to create and fill the directory.
+  // Returns the path at which the caller is to create and fill the directory.
   const std::filesystem::path& path() const { return partial_; }
 
-  // Gives it its name, durably.
+  // Renames the directory to its destination, durably.
   absl::Status Publish();
 
  private:

@@ -75,7 +75,7 @@ class TableLoader {
   TableLoader(const Table& table, size_t backlog_bytes);
   ~TableLoader();
 
-  // It is quickest with keys in ascending order.
+  // Adding is quickest with keys in ascending order.
   absl::Status Add(const TableChange& change);
   // Returns once the changes can be read. They are durable after the catalog's
   // next flush.

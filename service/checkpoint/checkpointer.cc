@@ -106,7 +106,7 @@ void Checkpointer::Loop(absl::Duration interval, const std::stop_token& stop) {
   while (wanted_.Wait(due - absl::Now(), stop)) {
     const bool is_due = absl::Now() >= due;
     if (is_requested_ || health_.needs_checkpoint() || (is_due && HasWork())) {
-      // The health has noted any failure.
+      // Run has recorded any failure in `health_`.
       const bool has_failed = !Run().ok();
       due = absl::Now() +
             (has_failed ? std::min(interval, kRetryInterval) : interval);

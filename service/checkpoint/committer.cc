@@ -36,7 +36,7 @@ absl::Status Committer::EndCheckpoint(const Cut& cut) {
   log_bytes_ -= cut.log_bytes;
   {
     // An idle store would otherwise keep its old view of the tables, and with
-    // it the memory and the files that the checkpoint has made needless.
+    // it the memory and the files that the checkpoint has replaced.
     const MutexLock lock(mutex_);
     PendingState same = {*publisher_.snapshot()};
     Publish(same);

@@ -35,8 +35,7 @@ class Committer {
   struct Cut {
     SnapshotPtr snapshot;
     uint64_t log_segment = 0;
-    size_t log_bytes =
-        0;  // The checkpoint makes this much of the log needless.
+    size_t log_bytes = 0;  // The checkpoint replaces this much of the log.
   };
 
   Committer(WriteAheadLog& log, Catalog& catalog, SnapshotPublisher& publisher,

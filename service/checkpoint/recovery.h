@@ -1,6 +1,9 @@
 #ifndef NIGH_SERVICE_CHECKPOINT_RECOVERY_H_
 #define NIGH_SERVICE_CHECKPOINT_RECOVERY_H_
 
+// Reads a store's last checkpoint at start-up. The Store then replays the
+// write-ahead log on top of it.
+
 #include <cstddef>
 #include <cstdint>
 

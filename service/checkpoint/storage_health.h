@@ -14,7 +14,8 @@ namespace nigh {
 // only that shows what the disks hold. Thread-safe.
 class StorageHealth {
  public:
-  // `checkpoint_wanted` is signalled when a checkpoint could settle a doubt.
+  // `checkpoint_wanted` is signalled when a checkpoint could show whether the
+  // disks work.
   explicit StorageHealth(Wakeup& checkpoint_wanted)
       : checkpoint_wanted_(checkpoint_wanted) {}
 

@@ -12,7 +12,7 @@
 namespace nigh::cluster {
 namespace {
 
-// What etcd keeps for an entry besides its bytes: its key, and the head's.
+// Besides its bytes, each entry costs etcd its key and a version of the head.
 constexpr size_t kEntryOverheadBytes = 512;
 
 // Each server puts at most about this much in one segment.
@@ -28,7 +28,8 @@ std::string Hex(uint64_t number) {
   return absl::StrCat(absl::Hex(number, absl::kZeroPad16));
 }
 
-// With the id in it, a server of an earlier cluster of this name finds nothing.
+// Keys include the cluster's id, so that a server of an earlier cluster with
+// the same name finds nothing.
 std::string KeyOf(const ClusterIdentity& identity, absl::string_view rest) {
   return absl::StrCat("nigh/", identity.name(), "/", Hex(identity.id()), "/",
                       rest);
@@ -43,7 +44,7 @@ const auto& KeysIn(const etcd::TxnResponse& response, int operation) {
 absl::StatusOr<ClusterIdentity> EntryStore::CreateClusterIfAbsent(
     Etcd& etcd, const ClusterIdentity& identity) {
   const std::string key = absl::StrCat("nigh/", identity.name(), "/charter");
-  // Read first, since a full quota refuses whatever might put.
+  // This reads first, because a full quota refuses any transaction with a put.
   Txn read;
   read.Get(key);
   ASSIGN_OR_RETURN(etcd::TxnResponse response, etcd.Run(read));
@@ -89,7 +90,8 @@ absl::Status EntryStore::Append(const LogEntry& entry,
   const std::string name = absl::StrCat(Hex(entry.origin()), "-", ++appended_);
   const std::string bytes = entry.SerializeAsString();
   const absl::Time deadline = absl::Now() + options_.failure_timeout();
-  // It moves on to another segment only once it is known not to be in this one.
+  // The entry is sent to another segment only once it is known not to be in
+  // this one, so that it is never committed twice.
   uint64_t segment = open_segment_;
   bool is_in_doubt = false;
   while (true) {
@@ -124,7 +126,8 @@ absl::StatusOr<EntryStore::AppendResult> EntryStore::TryAppend(
     txn.Get(SegmentKey(segment));
   };
 
-  // Put twice, a key would move in the order, after some had read it.
+  // The key must be absent. A second put would move the entry in the order,
+  // after some servers had read it.
   Txn append;
   append.IfEquals(head_key_, Hex(segment)).IfAbsent(key);
   append.Put(head_key_, Hex(closes ? segment + 1 : segment));
@@ -137,7 +140,8 @@ absl::StatusOr<EntryStore::AppendResult> EntryStore::TryAppend(
     return kCommitted;
   }
   if (absl::IsResourceExhausted(response.status())) {
-    // etcd says so of the transaction that filled it too, which it has applied.
+    // etcd also returns this error for the transaction that filled the quota,
+    // although it has applied that one.
     Txn check;
     add_reads(check);
     ASSIGN_OR_RETURN(const etcd::TxnResponse checked, etcd_.Run(check));
@@ -151,7 +155,7 @@ absl::StatusOr<EntryStore::AppendResult> EntryStore::TryAppend(
 
 absl::Status EntryStore::Follow(Position& cursor, Sink sink) {
   ASSIGN_OR_RETURN(const int64_t revision, ReadSegments(cursor, sink));
-  // The head is put just before each entry, and so counts them.
+  // The head is put just before each entry, so its version counts the entries.
   uint64_t counted = cursor.entries();
   return etcd_.Watch(
       log_prefix_, revision + 1, [&](const etcd::WatchResponse& response) {
@@ -267,7 +271,8 @@ absl::StatusOr<bool> EntryStore::TrimBefore(uint64_t segment) {
   return end == segment;
 }
 
-// It is a key itself, which shows that the segment has not been trimmed.
+// This prefix is also stored as a key, which shows that the segment has not
+// been trimmed.
 std::string EntryStore::SegmentKey(uint64_t segment) const {
   return absl::StrCat(log_prefix_, Hex(segment), "/");
 }
@@ -279,7 +284,7 @@ uint64_t EntryStore::SegmentOf(absl::string_view key) const {
              : 0;
 }
 
-// Of a transaction that read the head first.
+// The transaction's first operation must be a read of the head.
 absl::StatusOr<EntryStore::LogHead> EntryStore::ParseHead(
     const etcd::TxnResponse& response) {
   if (KeysIn(response, 0).empty()) {
@@ -297,8 +302,8 @@ absl::StatusOr<EntryStore::LogHead> EntryStore::ParseHead(
   return head;
 }
 
-// For good, or a snapshot could later take the place of the only copy of a
-// write.
+// The mark is permanent. Otherwise a snapshot could later replace the only copy
+// of a write.
 absl::Status EntryStore::MarkDiverged() {
   has_diverged_ = true;
   return absl::FailedPreconditionError(absl::StrCat(

@@ -17,16 +17,16 @@
 
 namespace nigh::cluster {
 
-// What etcd said at one moment.
+// The state of the cluster in etcd at one moment.
 struct PollResult {
-  uint64_t entries = 0;  // Ever committed.
-  absl::btree_map<std::string, ServerReport>
-      reports;  // By their servers' names.
+  uint64_t entries = 0;  // The number of entries ever committed.
+  // The key is the server's name.
+  absl::btree_map<std::string, ServerReport> reports;
 };
 
 // A cluster's log, as keys in etcd: docs/storage.md lists them.
 //
-// Servers append side by side, and etcd's revisions put their entries in order.
+// Servers append concurrently, and etcd's revisions put their entries in order.
 // Each entry is a live key, so no compaction can take it. The keys are grouped
 // in numbered segments, of which only the last is open; a segment is small
 // enough to read in one call, and is trimmed whole.
@@ -36,22 +36,23 @@ class EntryStore {
  public:
   using Sink = absl::FunctionRef<absl::Status(std::vector<PositionedEntry>)>;
 
-  // Returns the charter that stands under this one's name: this one, if there
-  // was none.
+  // Creates a cluster with `identity`, unless one of that name exists. Returns
+  // the identity that etcd then holds.
   static absl::StatusOr<ClusterIdentity> CreateClusterIfAbsent(
       Etcd& etcd, const ClusterIdentity& identity);
 
-  // Where a server begins. The founder's data stands for a first segment that
-  // is trimmed already.
+  // Returns the position at which a server begins. If the founder brought data,
+  // that counts as a first segment which is already trimmed, so that the other
+  // servers copy a snapshot.
   static Position FirstPosition(bool has_founding_data);
 
-  // All three must outlive this.
+  // The references must outlive the EntryStore.
   EntryStore(Etcd& etcd, const ClusterIdentity& identity,
              const Options& options);
 
-  // Returns once the entry is committed, trying for as long as the options'
-  // patience. After UNAVAILABLE it may be committed still, but never twice.
-  // RESOURCE_EXHAUSTED if etcd's quota is full.
+  // Returns once the entry is committed, retrying for up to the options'
+  // failure_timeout. After UNAVAILABLE the entry may still be committed, but
+  // never twice. Returns RESOURCE_EXHAUSTED if etcd's quota is full.
   absl::Status Append(const LogEntry& entry, const std::stop_token& stop);
 
   // Gives `sink` the entries after `cursor`, which moves with them, and then
@@ -62,7 +63,7 @@ class EntryStore {
   //   FAILED_PRECONDITION  This is not the log that `cursor` came from.
   absl::Status Follow(Position& cursor, Sink sink);
 
-  // FAILED_PRECONDITION if the log has not reached `known`, as it once had.
+  // Returns FAILED_PRECONDITION if the log is now shorter than `known`.
   absl::StatusOr<PollResult> Poll(const Position& known);
 
   absl::Status PutReport(const std::string& server, const ServerReport& report);
@@ -73,11 +74,11 @@ class EntryStore {
   absl::StatusOr<bool> TrimBefore(uint64_t segment);
 
  private:
-  // Of an entry that was sent to some segment.
+  // What became of an entry that was sent to one segment.
   enum AppendResult : uint8_t { kCommitted, kSegmentClosed, kSegmentTrimmed };
 
   struct LogHead {
-    uint64_t segment;  // The open one.
+    uint64_t segment;  // The open segment.
     uint64_t entries;
   };
 
@@ -100,11 +101,14 @@ class EntryStore {
   const std::string head_key_;
   const std::string reports_prefix_;
 
-  std::atomic<uint64_t> open_segment_ = 0;  // As last heard.
+  // The open segment, as etcd last reported it.
+  std::atomic<uint64_t> open_segment_ = 0;
   std::atomic<bool> has_diverged_ = false;
   uint64_t appended_ = 0;
-  uint64_t own_segment_ = 0;  // The last that this server appended to,
-  size_t own_bytes_ = 0;      // and how much.
+  // The last segment that this server appended to, and the bytes that it put
+  // there.
+  uint64_t own_segment_ = 0;
+  size_t own_bytes_ = 0;
 };
 
 }  // namespace nigh::cluster

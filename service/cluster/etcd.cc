@@ -149,10 +149,10 @@ absl::Status Etcd::HandleStatus(Connection& connection,
   if (status.ok()) return status;
   const std::string message =
       absl::StrCat("etcd at ", connection.address, ": ", status.message());
-  // Its other RESOURCE_EXHAUSTED is a busy member's.
+  // Any other RESOURCE_EXHAUSTED means only that the member is busy.
   if (absl::StrContains(message, "database space exceeded"))
     return absl::ResourceExhaustedError(message);
-  // Every member would say the same.
+  // Every member would return these, so switching would not help.
   if (absl::IsInvalidArgument(status) || absl::IsPermissionDenied(status))
     return absl::FailedPreconditionError(message);
   SwitchFrom(connection);

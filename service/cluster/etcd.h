@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_CLUSTER_ETCD_H_
 #define NIGH_SERVICE_CLUSTER_ETCD_H_
 
+// A small client of etcd's v3 API, which fails over between its members.
+
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -17,15 +19,16 @@
 
 namespace nigh::cluster {
 
-// An etcd transaction: if all its conditions hold, the operations before
-// Otherwise, and else those after. Its reads are linearizable.
+// Builds an etcd transaction. If all its conditions hold, etcd runs the
+// operations that were added before Otherwise. If not, it runs those added
+// after. Reads are linearizable.
 class Txn {
  public:
   Txn& IfAbsent(const std::string& key);
   Txn& IfEquals(const std::string& key, const std::string& value);
   Txn& Otherwise();
 
-  // With an `end`, these take each key from `key` up to it.
+  // With an `end`, these two cover every key in [key, end).
   etcd::Range& Get(const std::string& key, const std::string& end = "");
   void Delete(const std::string& key, const std::string& end = "");
   void Put(const std::string& key, const std::string& value);
@@ -39,12 +42,13 @@ class Txn {
   bool is_otherwise_ = false;
 };
 
-// The first key after all that begin with `prefix`, which ends in '/'.
+// Returns the first key after all that begin with `prefix`. The prefix must end
+// in '/'.
 std::string EndOf(std::string prefix);
 
-// Calls one member of etcd at a time. When it fails a call or is too slow, all
-// calls to it end as UNAVAILABLE, and later ones go to the next member. A write
-// that ends so may yet be committed. Thread-safe.
+// Calls one member of etcd at a time. When that member fails a call or is too
+// slow, all calls to it end with UNAVAILABLE, and later ones go to the next
+// member. A write that ends this way may still be committed. Thread-safe.
 class Etcd {
  public:
   // `options` must outlive this.
@@ -57,7 +61,7 @@ class Etcd {
   absl::Status Compact(int64_t revision);
 
   // Gives `take` the puts under `prefix`, from `revision` on, until it or the
-  // member fails. OK if etcd has compacted some of them away.
+  // member fails. Returns OK if etcd has compacted some of them away.
   absl::Status Watch(
       const std::string& prefix, int64_t revision,
       absl::FunctionRef<absl::Status(const etcd::WatchResponse&)> take);
@@ -69,7 +73,8 @@ class Etcd {
   void Close() ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
-  // Each has a new connection, so none waits on a dead one or on a back-off.
+  // Every switch of member makes a new connection, so that no call waits on a
+  // dead socket or for gRPC's back-off.
   struct Connection {
     const std::string address;
     const Remote remote;
@@ -79,6 +84,8 @@ class Etcd {
   std::shared_ptr<Connection> Current() const ABSL_LOCKS_EXCLUDED(mutex_);
   void ConnectToNextMember() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void SwitchFrom(Connection& connection) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Translates a member's status, and switches to the next member if this one
+  // is at fault.
   absl::Status HandleStatus(Connection& connection, const absl::Status& status);
 
   const Options& options_;

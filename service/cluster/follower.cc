@@ -61,7 +61,7 @@ void Follower::ReadLoop(const std::stop_token& stop) {
           progress_.Note(ReplicaProgress::kReading, absl::OkStatus());
           return Enqueue(std::move(entries), stop);
         });
-    // Only the Monitor's surveys decide whether etcd is out of reach.
+    // Only the Monitor's polls decide whether etcd is out of reach.
     pause = status.ok() ? absl::ZeroDuration() : kPauseToReconnect;
     if (status.ok() || absl::IsUnavailable(status)) continue;
     if (absl::IsOutOfRange(status)) status = CopyFromAnyPeer(cursor, stop);

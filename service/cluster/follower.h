@@ -17,10 +17,11 @@
 
 namespace nigh::cluster {
 
-// Keeps a store up with the log. One thread reads the entries and another
-// applies them, so those that arrive during a sync share the next. An entry
-// that cannot be applied is tried again, and never skipped. If the log has been
-// trimmed past this server, it copies another server's snapshot.
+// Keeps a store up to date with the log. One thread reads the entries and
+// another applies them, so those that arrive during a sync share the next sync.
+// An entry that cannot be applied is tried again, and never skipped. If the log
+// has been trimmed past this server, the Follower copies another server's
+// snapshot.
 class Follower {
  public:
   // Each of these runs on one of the follower's threads.

@@ -16,7 +16,8 @@ namespace nigh::cluster {
 
 // Keeps the log in etcd short. No server leads: each trims what all have
 // passed. The log is not kept for a server that is further behind than the
-// options' log_bytes, or four times that if the server is at work.
+// options' log_bytes, or four times that if the server is still applying
+// entries.
 class LogTrimmer {
  public:
   // The references must outlive the LogTrimmer. `name` is this server's.
@@ -27,8 +28,8 @@ class LogTrimmer {
         options_(options),
         name_(std::move(name)) {}
 
-  // Call these two after each survey, from one thread. `own` is this server's
-  // position from before the survey.
+  // Call these two after each poll, from one thread. `own` is this server's
+  // position from before the poll.
   absl::Status Trim(const Position& own, std::span<const Peer> peers);
   void SetPace(const Position& own, std::span<const Peer> peers);
 

@@ -94,7 +94,7 @@ void Monitor::LogChange(const absl::Status& trouble) {
   }
 }
 
-// A member of etcd may answer surveys, and yet send the watch no news.
+// A member of etcd may answer polls, and yet send no events to the watch.
 void Monitor::SwitchFromSilentMember(const ReplicaStatus& status) {
   const uint64_t entries = parts_.progress.applied().entries();
   const bool awaits_news =

@@ -17,7 +17,7 @@
 
 namespace nigh::cluster {
 
-// Surveys the cluster a few times a second. Each round reads the end of the log
+// Polls the cluster a few times a second. Each round reads the end of the log
 // and every server's report, publishes this server's report, and trims the log.
 // If the server cannot follow the log, it fails the calls that wait for it.
 class Monitor {
@@ -44,7 +44,8 @@ class Monitor {
   // Brings the next round forward.
   void PollSoon() { wakeup_.Signal(); }
 
-  // Tells the rest of the server how it stands. Each round does so too.
+  // Passes `status` on to the health service and, if the server cannot follow
+  // the log, fails the calls that wait for it. Each round does so too.
   void Announce(const ReplicaStatus& status);
   bool is_stalled() const { return is_stalled_; }
 

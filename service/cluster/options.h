@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_CLUSTER_OPTIONS_H_
 #define NIGH_SERVICE_CLUSTER_OPTIONS_H_
 
+// The settings of a server that is part of a cluster.
+
 #include <algorithm>
 #include <cstddef>
 #include <functional>
@@ -12,15 +14,17 @@
 
 namespace nigh::cluster {
 
-// For calling another process over TLS. Each is PEM, and may be empty.
+// The credentials for calling another process over TLS. Each is PEM, and may be
+// empty.
 struct Tls {
-  std::string authorities;  // Empty: those that the system trusts.
+  std::string authorities;  // If empty, the system's are trusted.
   std::string certificate;
   std::string key;
 };
 
 struct Options {
-  // How long etcd may be out of reach before writes are refused.
+  // Writes are refused once etcd has been out of reach for this long. A peer
+  // whose report has not changed for this long counts as idle or dead.
   absl::Duration failure_timeout() const { return 5 * timeout; }
   absl::Duration poll_interval() const {
     return std::min(timeout / 4, max_lag / 4);
@@ -28,11 +32,11 @@ struct Options {
 
   std::vector<std::string> etcd;  // Each member's HOST:PORT.
   std::optional<Tls> etcd_tls;
-  // For one member to answer, before the next is tried.
+  // If a member of etcd takes longer than this to answer, the next is tried.
   absl::Duration timeout = absl::Seconds(1);
 
   std::string name = "nigh";
-  std::string address;  // This server's, for the others.
+  std::string address;  // Where the other servers reach this one.
   std::optional<Tls> peer_tls;
 
   // How far a server may fall behind and still find the log kept for it.

@@ -11,7 +11,7 @@
 
 namespace nigh::cluster {
 
-// A server of the cluster, as this server's surveys have shown it.
+// A server of the cluster, as this server's polls have shown it.
 struct Peer {
   std::string name;
   ServerReport report;

@@ -46,7 +46,7 @@ void RebuildClaims::Update(const Snapshot& snapshot) {
   });
 }
 
-// Time counts only up to the last survey, since nothing is known after that.
+// Time counts only up to the last poll, since nothing is known after that.
 bool RebuildClaims::IsAbandoned(const std::string& id) const {
   const MutexLock lock(mutex_);
   const auto claimed = last_claimed_.find(id);

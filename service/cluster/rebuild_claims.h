@@ -29,7 +29,7 @@ class RebuildClaims {
   void Release(const std::string& id) ABSL_LOCKS_EXCLUDED(mutex_);
   void AddTo(ServerReport& report) const ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Call this after each survey.
+  // Call this after each poll.
   void Update(const Snapshot& snapshot) ABSL_LOCKS_EXCLUDED(mutex_);
 
   bool IsAbandoned(const std::string& id) const ABSL_LOCKS_EXCLUDED(mutex_);

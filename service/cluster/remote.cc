@@ -116,7 +116,7 @@ absl::Status Remote::Stream(const char* method, const Proto& request,
   stream.StartCall();
   absl::Status status;
   while (stream.Read(response)) {
-    if (!status.ok()) continue;  // Finish wants the stream drained.
+    if (!status.ok()) continue;  // Finish needs the stream drained.
     status = take();
     if (!status.ok()) context.TryCancel();
   }

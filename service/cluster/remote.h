@@ -19,8 +19,9 @@ class Channel;
 
 namespace nigh::cluster {
 
-// A connection of its own to a member of etcd, or to another server. It is all
-// that this room knows of gRPC. A stop makes a call CANCELLED. Thread-safe.
+// A gRPC connection to a member of etcd, or to another server. No other file in
+// service/cluster uses gRPC. A request to stop ends a call with CANCELLED.
+// Thread-safe.
 class Remote {
  public:
   using Proto = google::protobuf::MessageLite;

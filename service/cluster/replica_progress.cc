@@ -10,7 +10,8 @@
 namespace nigh::cluster {
 namespace {
 
-// Past this the newest is replaced, so a server that is stuck holds no more.
+// Past this, each poll replaces the newest, so that a stuck server's memory is
+// bounded.
 constexpr size_t kMaxPollsKept = 4096;
 
 }  // namespace

@@ -50,13 +50,13 @@ class ReplicaProgress {
   Position needed() const ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Calls `done` once everything that is committed now has been applied. That
-  // takes a survey. Trouble or the deadline make it UNAVAILABLE, but are seen
-  // only when something is noted.
+  // takes a poll. `done` gets UNAVAILABLE if the server is in trouble or the
+  // deadline passes, but only the Note functions check for those.
   void AwaitCaughtUp(absl::Time deadline, CaughtUp done)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   void NoteApplied(const Position& position) ABSL_LOCKS_EXCLUDED(mutex_);
-  // A survey that began at `asked` found that many entries committed.
+  // Records that a poll which began at `asked` found `entries` committed.
   void NotePoll(absl::Time asked, uint64_t entries) ABSL_LOCKS_EXCLUDED(mutex_);
   // An OK status ends that activity's trouble.
   void Note(Activity activity, const absl::Status& status)
@@ -87,7 +87,7 @@ class ReplicaProgress {
 
   absl::Time last_poll_ ABSL_GUARDED_BY(mutex_) = absl::Now();
   uint64_t committed_ ABSL_GUARDED_BY(mutex_) = 0;
-  // Each survey's count of entries and its time, until those are all applied.
+  // Each poll's count of entries and its time, until those are all applied.
   std::deque<std::pair<uint64_t, absl::Time>> polls_ ABSL_GUARDED_BY(mutex_);
   absl::Time caught_up_to_ ABSL_GUARDED_BY(mutex_) = absl::InfinitePast();
   std::vector<Waiter> waiters_ ABSL_GUARDED_BY(mutex_);

@@ -28,8 +28,8 @@ absl::Status FindPositions(
     std::span<const absl::string_view> ids,
     absl::FunctionRef<void(size_t, const Vector&)> found);
 
-// The same, as a list for Locate: each row has a position and an id alone. The
-// ids must be distinct, and the rows are in no particular order.
+// Returns the same points as a list for Locate. Each row has only a position
+// and an id. The ids must be distinct, and the rows are in no particular order.
 absl::StatusOr<PointList> FindPositions(const Collection& collection,
                                         const CatalogView& view,
                                         std::span<const absl::string_view> ids);

@@ -29,7 +29,7 @@ constexpr const char* kFooter =
     "--config file (data-dir = \"/var/lib/nigh\"), in that order of "
     "precedence.";
 
-// Empty if it has none.
+// Returns an empty string if `text` is a valid HOST:PORT.
 std::string AddressError(const std::string& text) {
   const size_t colon = text.rfind(':');
   uint32_t port = 0;
@@ -39,7 +39,8 @@ std::string AddressError(const std::string& text) {
   return absl::StrCat("'", text, "' is not HOST:PORT, such as 127.0.0.1:7447");
 }
 
-// Declares flags by their kind of value.
+// Declares flags, with the checks and the help text that suit each type of
+// value.
 class FlagBuilder {
  public:
   explicit FlagBuilder(CLI::App& app) : app_(app) {}
@@ -204,7 +205,7 @@ void DeclareAccess(FlagBuilder& builder, Flags& flags) {
                   "Admit only calls with a token in this list of 'ROLE TOKEN'");
 }
 
-// They may be written as URLs, as etcd's own tools have them.
+// Members may be written as URLs, as they are for etcd's own tools.
 void SetEtcd(const std::vector<std::string>& members, Flags& flags) {
   for (const std::string& member : members) {
     absl::string_view address = absl::StripAsciiWhitespace(member);
@@ -274,8 +275,8 @@ void DeclareCluster(CLI::App& app, FlagBuilder& builder, Flags& flags) {
       ->excludes(etcd);
 }
 
-// CLI11 can read variables itself, but it lets a file override them, and passes
-// over a bad value in silence.
+// CLI11 can read environment variables itself, but it lets a file override
+// them, and silently ignores a bad value.
 void AddVariables(const CLI::App& app, std::vector<std::string>& arguments) {
   for (const CLI::Option* option : app.get_options()) {
     const std::string flag = "--" + option->get_lnames().at(0);
@@ -288,14 +289,14 @@ void AddVariables(const CLI::App& app, std::vector<std::string>& arguments) {
     if (value == nullptr || *value == '\0' || flag == "--help" ||
         flag == "--version" || std::ranges::any_of(arguments, is_given))
       continue;
-    // Several directories are parted as in PATH.
+    // Directories are separated by colons, as in PATH.
     for (const auto part :
          absl::StrSplit(value, flag == "--disk-dir" ? ':' : '\0'))
       arguments.push_back(absl::StrCat(flag, "=", part));
   }
 }
 
-// CLI11 takes a byte-order mark for a part of the first key.
+// CLI11 would read a byte-order mark as part of the first key.
 class ConfigFile final : public CLI::ConfigTOML {
   std::vector<CLI::ConfigItem> from_config(std::istream& input) const override {
     const std::string text(std::istreambuf_iterator<char>(input), {});
@@ -373,7 +374,7 @@ std::variant<Flags, int> ParseFlags(int argc, const char* const* argv) {
   flags.etcd_has_tls |= !flags.etcd_security.client_authorities.empty() ||
                         !flags.etcd_security.certificate.empty();
   flags.cluster.staging_timeout = flags.transport.stall_timeout;
-  // It must hold a few of the largest requests.
+  // gRPC's buffers must hold a few of the largest requests.
   flags.transport.buffer_bytes =
       std::max(flags.scheduler.call_memory_bytes / 2, size_t{128} << 20);
   return flags;

@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_NIGHD_FLAGS_H_
 #define NIGH_SERVICE_NIGHD_FLAGS_H_
 
+// nighd's settings. docs/operations.md describes each flag.
+
 #include <filesystem>
 #include <string>
 #include <variant>
@@ -22,23 +24,24 @@ struct Flags {
   rpc::SchedulerOptions scheduler;
   rpc::TransportOptions transport;
   rpc::SecurityFiles security;
-  // Its TLS is still to be loaded, and its address may still need a port.
+  // ChooseLog fills in its TLS settings and, if that is empty, its address.
   cluster::Options cluster;
   bool leaves_cluster = false;
   bool etcd_has_tls = false;
   rpc::SecurityFiles etcd_security;
   std::string peer_authorities;
-  std::string metrics_address;  // Empty: none are served.
+  std::string metrics_address;  // If empty, metrics are not served.
   absl::Duration drain_delay;
   LogLevel log_level = LogLevel::kInfo;
   InstructionSet instructions = InstructionSet::kAvx512;
 };
 
-// From the command line, or else the environment, or else a --config file. An
-// exit code instead, once it has printed the help or what is wrong.
+// Reads each setting from the command line, or else the environment, or else a
+// --config file. If it prints the help or an error, it returns an exit code
+// instead.
 std::variant<Flags, int> ParseFlags(int argc, const char* const* argv);
 
-// Whether a HOST:PORT can be reached from this machine alone.
+// Returns whether a HOST:PORT can be reached only from this machine.
 bool IsLoopback(const std::string& address);
 // Returns a HOST:PORT with another port.
 std::string WithPort(const std::string& address, int port);

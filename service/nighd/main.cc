@@ -19,16 +19,17 @@
 namespace nigh {
 namespace {
 
-// How long the calls in hand get to finish, once the server is told to stop.
+// Calls in flight get this long to finish, once the server is told to stop.
 constexpr absl::Duration kGrace = absl::Seconds(5);
-// Work that cannot be interrupted is then cut off, as by a crash, which is
-// safe.
+// After this long the process exits, even if some work cannot be interrupted.
+// That is safe, because recovery treats it as a crash.
 constexpr absl::Duration kTimeToStop = absl::Seconds(15);
 
 void PrepareProcess() {
-  // It would log each malformed request, which gets an error of its own.
+  // Protobuf would log each malformed request, which gets an error anyway.
   google::protobuf::SetLogHandler(nullptr);
-  // A closed pipe or a file at its size limit is an error, not the end.
+  // A closed pipe, or a file at its size limit, should fail one write and not
+  // kill the process.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   // RocksDB keeps its files open.
@@ -53,7 +54,8 @@ void Stop(const Flags& flags, Store& store, rpc::Transport& transport) {
   transport.AnnounceStop();
   absl::SleepFor(flags.drain_delay);
   store.watchers().Close();
-  // A call that waits for the log does not end by being cancelled.
+  // Cancelling does not end a call that waits for the log, but closing the log
+  // does.
   const std::jthread closer([&store](const std::stop_token& drained) {
     if (SleepUnlessStopped(kGrace, drained)) store.log().Close();
   });
@@ -91,7 +93,8 @@ absl::Status Run(const Flags& flags) {
   ASSIGN_OR_RETURN(const LogFactory open_log,
                    ChooseLog(flags, security, transport_options));
 
-  // It listens first, so that health checks are answered during recovery.
+  // The server listens first, so that health checks are answered during
+  // recovery.
   rpc::Scheduler scheduler(flags.scheduler);
   rpc::CallMetrics calls;
   ASSIGN_OR_RETURN(const auto transport,
@@ -112,8 +115,8 @@ absl::Status Run(const Flags& flags) {
   rpc::Backend backend = {*store, scheduler, flags.backup_dir};
   RETURN_IF_ERROR(Serve(flags, backend, *transport, calls, stop));
   store->Stop();
-  // This spares the next start the replay. If it fails, the log has every
-  // write.
+  // A last checkpoint spares the next start the replay. If it fails, the
+  // write-ahead log still has every write.
   store->checkpointer().Run().IgnoreError();
   return absl::OkStatus();
 }

@@ -17,10 +17,11 @@
 namespace nigh {
 namespace {
 
-// A counter if its name ends in "_total", and otherwise a gauge.
+// Collects metrics for one scrape. A metric is a counter if its name ends in
+// "_total", and otherwise a gauge.
 class MetricList {
  public:
-  // Those of one name come together.
+  // Metrics with the same name must be added one after another.
   template <typename Number>
   void Add(const char* name, const char* help, Number value,
            std::vector<prometheus::ClientMetric::Label> labels = {}) {
@@ -43,7 +44,7 @@ class MetricList {
   std::vector<prometheus::MetricFamily> families_;
 };
 
-// Reads what the store keeps count of anyway, when it is asked.
+// Reads the store's and the scheduler's own counters at each scrape.
 class BackendMetrics final : public prometheus::Collectable {
  public:
   explicit BackendMetrics(rpc::Backend& backend) : backend_(backend) {}

@@ -13,7 +13,7 @@ namespace nigh {
 // Serves /metrics over HTTP, for Prometheus.
 class MetricsServer {
  public:
-  // `address` is HOST:PORT. The other two must outlive it.
+  // `address` is HOST:PORT. `calls` and `backend` must outlive the server.
   static absl::StatusOr<std::unique_ptr<MetricsServer>> Start(
       const std::string& address, const rpc::CallMetrics& calls,
       rpc::Backend& backend);

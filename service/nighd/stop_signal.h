@@ -7,8 +7,9 @@
 
 namespace nigh {
 
-// Takes SIGTERM and SIGINT for the whole process, so make it before any thread.
-// `time_to_stop` after one comes, the process exits whatever it is doing.
+// Turns SIGTERM and SIGINT into a request to stop. It blocks those signals for
+// the whole process, so create it before any thread. The process exits
+// `time_to_stop` after a signal, whatever it is doing.
 class StopSignal {
  public:
   explicit StopSignal(absl::Duration time_to_stop);

@@ -20,7 +20,7 @@ size_t CommonPrefix(const PointList& points) {
   return prefix.size();
 }
 
-// The first eight bytes, as a number that sorts as they do.
+// Returns the first eight bytes as a number that sorts as they do.
 uint64_t Abbreviate(absl::string_view text) {
   std::array<char, sizeof(uint64_t)> bytes = {};
   text.copy(bytes.data(), bytes.size());
@@ -120,7 +120,7 @@ absl::Status IdSorter::Advance(size_t run) {
   return absl::OkStatus();
 }
 
-// By id, and then the newer run first.
+// Runs are ordered by their next id, and the newer run wins a tie.
 bool IdSorter::Later(size_t a, size_t b) const {
   return std::pair(runs_[a].id, b) > std::pair(runs_[b].id, a);
 }

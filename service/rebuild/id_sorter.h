@@ -16,8 +16,8 @@
 
 namespace nigh {
 
-// Sorts any number of points by id within a memory budget, by merging sorted
-// runs from a file. Of several with one id, the last one added remains.
+// Sorts any number of points by id in bounded memory, by merging sorted runs
+// from a file. If several points have one id, the last one added is kept.
 class IdSorter {
  public:
   IdSorter(Space space, SpillOptions options);
@@ -27,15 +27,16 @@ class IdSorter {
   absl::Status Add(Coords position, absl::string_view record);
   absl::Status AddRow(absl::string_view row) { return Add({}, row); }
 
-  // Of all the rows that were added.
+  // Returns the size of all the rows that were added.
   uint64_t bytes() const { return bytes_; }
 
-  // The points, as they were added, unless some had to leave memory.
+  // Returns the points in the order added, or null if any have been spilled.
   PointList* unspilled() { return run_ends_.empty() ? &points_ : nullptr; }
 
-  // Starts to give the rows, in order of id. No more may be added.
+  // Prepares for Next. No more points may be added.
   absl::Status Sort();
-  // A row is valid until the next call. Empty at the end.
+  // Returns the next row in order of id, or an empty one at the end. A row is
+  // valid until the next call.
   absl::StatusOr<absl::string_view> Next();
 
  private:
@@ -55,13 +56,13 @@ class IdSorter {
 
   uint64_t bytes_ = 0;
   PointList points_;
-  std::vector<uint32_t> order_;  // Of points_.
+  std::vector<uint32_t> order_;  // Indexes into `points_`, sorted by id.
   size_t next_ = 0;
 
   std::unique_ptr<SpillFile> file_;
   std::vector<uint64_t> run_ends_;
   std::vector<Run> runs_;
-  std::vector<size_t> heap_;  // Of the runs that have rows left.
+  std::vector<size_t> heap_;  // The runs that have rows left.
   std::string row_;
 };
 

@@ -158,7 +158,7 @@ void Rebuilder::Loop(const std::stop_token& stop) {
   });
   MutexLock lock(mutex_);
   while (!stop.stop_requested()) {
-    // A job that has failed stays in hand, so that its failure can be read.
+    // A job that has failed stays current, so that its failure can be read.
     CollectionPtr base = job_ ? nullptr : BeginJob();
     if (!base) {
       changed_.Wait(mutex_);

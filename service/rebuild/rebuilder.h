@@ -50,7 +50,7 @@ class Rebuilder {
   ~Rebuilder();
 
   void Start(PointSource source);
-  // Cancels the work in hand, and waits for it to end.
+  // Cancels the current job, and waits for it to end.
   void Stop();
 
   // Call this after each snapshot is published.
@@ -74,9 +74,9 @@ class Rebuilder {
   absl::Status AwaitPacked(const std::string& id, const std::stop_token& stop)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // The same, and returns the result. It moves that rebuild ahead of any
-  // others, and tries it again if it has failed before. No write may be applied
-  // between this call and the result's installation.
+  // Like AwaitPacked, but returns the result. It moves that rebuild ahead of
+  // any others, and tries it again if it has failed before. No write may be
+  // applied between this call and the result's installation.
   absl::StatusOr<Result> Take(const std::string& id,
                               const std::stop_token& stop)
       ABSL_LOCKS_EXCLUDED(mutex_);
@@ -93,7 +93,7 @@ class Rebuilder {
   absl::Status MakeDurable(PackedCollection& packed);
   absl::Status CheckAwaitable(const std::string& id,
                               const std::stop_token& stop) const;
-  // Returns null unless the job in hand is that rebuild's.
+  // Returns null unless the current job is that rebuild's.
   Job* JobOf(const std::string& id) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void CancelJob() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 

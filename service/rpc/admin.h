@@ -5,7 +5,7 @@
 #include "nigh/v1/admin.pb.h"
 #include "service/rpc/backend.h"
 
-// AdminService.
+// The calls of AdminService. Each runs as a BlockingCall.
 
 namespace nigh::rpc {
 

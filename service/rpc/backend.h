@@ -12,12 +12,12 @@
 
 namespace nigh::rpc {
 
-// What the calls of one server share.
+// Everything that a call needs from the server.
 struct Backend {
   Store& store;
   Scheduler& scheduler;
-  const std::filesystem::path
-      backup_dir;  // If it is empty, backups are refused.
+  // If this is empty, backups are refused.
+  const std::filesystem::path backup_dir;
 
   // The points of imports that are being received reserve from this.
   MemoryPool import_memory{store.options().import_memory_bytes,

@@ -1,6 +1,9 @@
 #ifndef NIGH_SERVICE_RPC_CALL_H_
 #define NIGH_SERVICE_RPC_CALL_H_
 
+// The boundary between the transport, which knows gRPC, and the RPCs, which do
+// not. To add an RPC, implement a Call and list it in methods.cc.
+
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -16,13 +19,13 @@
 
 namespace nigh::rpc {
 
-// A response, in wire format.
+// One response message, serialised.
 struct EncodedResponse {
   std::string bytes;
   bool is_last = true;
 };
 
-// For Call::Describe. The name may not have been checked yet.
+// Returns a field for Call::Describe. The name need not have been checked.
 inline LogField CollectionField(absl::string_view name) {
   return {"collection", Excerpt(name, kMaxNameBytes)};
 }
@@ -35,31 +38,32 @@ class Call : public std::enable_shared_from_this<Call> {
 
   virtual ~Call() = default;
 
-  // Runs on one of gRPC's own threads if the request is small, unless it is an
-  // import's.
+  // Takes one request. A small one arrives on gRPC's own thread, so this must
+  // not wait. An import's requests never arrive there.
   virtual absl::Status Receive(absl::string_view request) = 0;
 
-  // In a two-way call: the client has sent its last, or one was refused and
-  // Produce must give that status.
+  // In a bidirectional call, says that no more requests will come. If `status`
+  // is an error, a request was refused, and Produce must respond with it.
   virtual void EndRequests(const absl::Status& /*status*/) {}
 
   // Calls `respond` once, on any thread. It may run on one of gRPC's own, so it
   // must not wait.
   virtual void Produce(Respond respond) = 0;
 
-  // The client has gone. It may be called at any time, from any thread.
+  // Says that the client has gone. It may be called at any time, from any
+  // thread.
   virtual void Cancel() {}
 
   // Adds to the log line of a slow call, once it has ended.
   virtual void Describe(std::vector<LogField>& /*fields*/) const {}
 };
 
-// Each may do all that those before it may, and anyone needs no token.
+// Each role may do all that the earlier ones may. kAnyone needs no token.
 enum class Role : int8_t { kAnyone = -1, kRead, kWrite, kAdmin };
 
 struct Backend;
 
-// What serves an RPC.
+// Describes one RPC to the transport.
 struct Method {
   std::string name;  // Such as "nigh.v1.QueryService.Nearest".
   Role role;

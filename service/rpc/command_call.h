@@ -127,7 +127,7 @@ class CommandCall final : public Call {
   std::string collection_;
   std::optional<WriteId> write_id_;
   absl::StatusOr<Command> command_;
-  std::string saved_request_;  // To read again once the store has caught up.
+  std::string saved_request_;  // It is parsed again after catching up.
   Respond respond_;
 };
 

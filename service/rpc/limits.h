@@ -10,7 +10,7 @@ namespace nigh::rpc {
 inline constexpr int kMaxRequestBytes = 32 << 20;
 // A query with more stops or vertices is heavy, since one step can be long.
 inline constexpr size_t kMaxQuickPlaces = 2048;
-// What a gRPC client accepts by default.
+// This is the most that a gRPC client accepts by default.
 inline constexpr size_t kMaxUnaryAnswerBytes = size_t{4} << 20;
 // A stream's message is sent once it is this large. With one more item of the
 // largest kind, it is still under 1 MiB.

@@ -7,7 +7,7 @@
 
 namespace nigh::rpc {
 
-// Every RPC of proto/nigh/v1.
+// Returns every RPC of proto/nigh/v1.
 std::vector<Method> AllMethods();
 
 }  // namespace nigh::rpc

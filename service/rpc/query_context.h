@@ -1,6 +1,10 @@
 #ifndef NIGH_SERVICE_RPC_QUERY_CONTEXT_H_
 #define NIGH_SERVICE_RPC_QUERY_CONTEXT_H_
 
+// What every read is made of. A QueryContext opens the collections and counts
+// the cost, and an Answer writes the responses one step at a time. ReadCall
+// drives both.
+
 #include <forward_list>
 #include <optional>
 #include <stop_token>
@@ -21,34 +25,37 @@ namespace nigh::rpc {
 // One call's view of the store, at one revision, and what it has cost so far.
 class QueryContext {
  public:
-  // `options` must outlive this. `filter` is made from theirs.
+  // `options` must outlive the context. `filter` is their filter, compiled.
   QueryContext(Backend& backend, const v1::QueryOptions& options,
                FilterPtr filter, std::stop_token stop);
 
   Backend& backend() const { return backend_; }
   const v1::QueryOptions& options() const { return options_; }
   QueryCounters& counters() { return counters_; }
-  // Requested once the client has gone, or its deadline has passed.
+  // A stop is requested once the client has gone, or its deadline has passed.
   const std::stop_token& stop() const { return stop_; }
 
-  // Until it is, its reads fail a moment after a Resume.
+  // Unless the query is heavy, its reads fail Scheduler::kQuickTime after
+  // BeginStep.
   bool is_heavy() const { return is_heavy_; }
-  // Whether it failed for being too long for a worker, and is to begin again.
+  // Returns whether that has happened, so that the query must start again as a
+  // heavy one.
   bool is_timed_out() const { return limits_->is_timed_out(); }
   const std::shared_ptr<QueryLimits>& limits() const { return limits_; }
-  // Takes on the time and the disk reads of an attempt that was late.
+  // Adds the time and the disk reads of an earlier attempt that timed out.
   void InheritCosts(const QueryContext& earlier);
 
-  // The whole store. It is let go after the first message, so that a slow
-  // client keeps only the collections that it reads from being freed.
+  // Returns the whole store. The snapshot is released at the first EndStep, so
+  // that a slow client keeps alive only the collections that it reads.
   const Snapshot& snapshot() const { return *snapshot_; }
 
-  // The collection that `field` names.
+  // Returns the collection called `name`. `field` is for error messages.
   absl::StatusOr<CollectionPtr> Find(const FieldPath& field,
                                      absl::string_view name) const;
 
-  // A reader of its tree that lasts as long as this. It is cold if the options
-  // say so, and has their filter unless it is given another.
+  // Returns a reader of that collection, which lives as long as the context.
+  // The reader is cold if the options say so, and uses their filter unless it
+  // is given another.
   absl::StatusOr<TreeReader*> Open(
       const FieldPath& field, absl::string_view name,
       AccessPattern access = AccessPattern::kRevisits) {
@@ -63,14 +70,15 @@ class QueryContext {
     return {bytes, reader, options_.ids_only()};
   }
 
-  // Between messages, the readers hold no page in memory.
-  void EndStep();
-  void ReleasePages();  // The same, but keeps the snapshot.
+  // Call these around each step. Between steps the readers pin no pages, so
+  // that a waiting query does not stop the cache from freeing memory.
   void BeginStep();
+  void EndStep();
+  void ReleasePages();  // Unpins the pages, but keeps the snapshot.
 
   void MakeHeavy();
 
-  // The name must outlive this, as those of generated enums do.
+  // `name` must outlive the context, as the names of generated enums do.
   void set_algorithm(absl::string_view name) { algorithm_ = name; }
 
   void set_estimate(std::optional<RouteCost> cost) { estimate_ = cost; }
@@ -100,8 +108,8 @@ class QueryContext {
   std::forward_list<Opened> opened_;
 };
 
-// What a read still has to say. It is made, from a checked request, without
-// waiting for anything.
+// Produces the responses of one read. It is constructed from a checked request,
+// and its constructor must not wait for anything.
 class Answer {
  public:
   enum StreamState : uint8_t { kMore, kDone };
@@ -111,7 +119,8 @@ class Answer {
   // Writes the next message, on a thread that may wait.
   virtual absl::StatusOr<StreamState> Next(std::string& message) = 0;
 
-  // Whether Next is now sure to be quick, and to be the last.
+  // Returns true if the next call of Next is sure to be quick and to be the
+  // last, so that it can run on gRPC's own thread.
   virtual bool TryAnswerInline() { return false; }
 
   // Returns the class of its first step, as far as that can be told beforehand.

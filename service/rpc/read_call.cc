@@ -159,7 +159,7 @@ void ReadCall::Describe(std::vector<LogField>& fields) const {
 // The next Produce may come before this returns.
 void ReadCall::Reply(absl::StatusOr<EncodedResponse> message) {
   // The memory is released before the client hears, or the client's next call
-  // could be refused for want of it.
+  // could be refused for lack of it.
   if (context_ && (!message.ok() || message->is_last)) {
     answer_.reset();
     context_->limits()->Release();

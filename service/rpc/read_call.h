@@ -72,7 +72,7 @@ class ReadCall : public Call {
   std::unique_ptr<QueryContext> context_;
   std::unique_ptr<Answer> answer_;
   Respond respond_;
-  std::optional<WorkClass> admitted_;  // The class that has taken it on.
+  std::optional<WorkClass> admitted_;  // The class that has admitted the call.
 
   std::stop_source cancellation_;
   Mutex mutex_;

@@ -33,8 +33,8 @@ absl::StatusOr<FlatFile> BaselineBuilder::FindOrBuild(
         BaselineIndexes::Build(kind, collection.tree, options, memory_bytes_);
     RETURN_IF_ERROR(health_.NoteDoubt(file.status()));
     indexes.Set(kind, *file, filter);
-    // This saves the index, and deletes those of earlier revisions. The health
-    // notes any failure, and the index can be searched regardless.
+    // This saves the index, and deletes those of earlier revisions. Run records
+    // any failure, and the index can be searched regardless.
     checkpointer_.Run().IgnoreError();
     return file;
   });

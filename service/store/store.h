@@ -32,10 +32,10 @@ struct StoreOptions {
 //
 //   ASSIGN_OR_RETURN(auto store, Store::Open(options));
 //   RETURN_IF_ERROR(store->Start(std::make_unique<LocalLog>(store->applier())));
-//   RETURN_IF_ERROR(store->writes().Run(CreateCommand("stops",
-//   config)).status()); ASSIGN_OR_RETURN(CollectionPtr stops,
-//   store->snapshot()->Find("stops")); TreeReader reader(stops->tree,
-//   counters);  // Any query starts from this.
+//   const Command create = CreateCommand("stops", config);
+//   RETURN_IF_ERROR(store->writes().Run(create).status());
+//   ASSIGN_OR_RETURN(CollectionPtr stops, store->snapshot()->Find("stops"));
+//   TreeReader reader(stops->tree, counters);  // Any query starts from this.
 //
 // Release every snapshot and collection before destroying the store.
 class Store {

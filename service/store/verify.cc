@@ -15,7 +15,7 @@
 namespace nigh {
 namespace {
 
-// The same for two sets of points, whatever their order, if they are the same.
+// Equal sets of points have equal digests, whatever their order.
 struct Digest {
   void Add(absl::string_view id, Coords position) {
     ++count;
@@ -40,7 +40,7 @@ class Verifier {
   void Run() {
     const uint64_t earlier_problems = result_.problem_count;
     AddProblem(CheckTree());
-    // The rest would only repeat that a part of the tree is missing.
+    // The other checks would only repeat that a part of the tree is missing.
     if (result_.problem_count > earlier_problems) return;
     AddProblem(CheckIds());
     AddProblem(CheckDisks());
@@ -80,7 +80,7 @@ class Verifier {
           return absl::OkStatus();
         }));
     if (in_catalog == in_tree_) return absl::OkStatus();
-    // Looking each id up is slow, so it is left until there is one to name.
+    // Looking up each id is slow, so it is done only to name one that is wrong.
     RETURN_IF_ERROR(
         Audit(tree_, options_, [&](PageId, const absl::StatusOr<Node>& node) {
           return node.ok() && node->is_leaf() ? LookUp(Leaf(*node))
@@ -119,7 +119,8 @@ class Verifier {
                        absl::StrJoin(file.pages_per_disk, ", "))));
     }
 
-    // The garbage is listed before the disks are, since it only ever goes.
+    // The garbage is listed first, because a checkpoint may delete some of it
+    // meanwhile.
     std::vector<PageId> known = version.Garbage();
     known.insert(known.end(), reachable_.begin(), reachable_.end());
     std::ranges::sort(known);

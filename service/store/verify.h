@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_STORE_VERIFY_H_
 #define NIGH_SERVICE_STORE_VERIFY_H_
 
+// Checks what a store holds on its disks. This is the work of the Verify RPC.
+
 #include <cstdint>
 #include <stop_token>
 #include <string>
@@ -11,7 +13,7 @@
 
 namespace nigh {
 
-// What a verification looked at, and found wrong.
+// What a verification checked, and the problems that it found.
 struct VerifyResult {
   static constexpr size_t kMaxProblems = 100;
 
@@ -24,14 +26,14 @@ struct VerifyResult {
   std::vector<std::string> problems;  // The first kMaxProblems.
 };
 
-// Checks a collection as it is stored: each page's checksum, box and counts,
-// its ids against the catalog's, and that the disks hold no page of it that
-// will never be freed. It writes nothing, and holds up no read or write. A stop
-// cuts it short, and is noted as a problem.
+// Checks a collection as it is stored. It checks each page's checksum, box and
+// counts, compares the ids with the catalog's, and looks for leaked pages. It
+// writes nothing, and delays no read or write. A request to stop ends it early,
+// and counts as a problem.
 void VerifyCollection(const Snapshot& snapshot, const Collection& collection,
                       VerifyResult& result, const std::stop_token& stop = {});
 
-// Every collection, and the catalog's files.
+// Checks every collection, and the catalog's files.
 VerifyResult VerifyAll(const Snapshot& snapshot, const Catalog& catalog,
                        const std::stop_token& stop = {});
 

@@ -13,8 +13,9 @@
 
 namespace nigh {
 
-// Balls of any size, to be found by a position that may lie in them. Each is in
-// a grid whose cells are a little wider than itself, on the first three axes.
+// Indexes balls, so that those which contain a position are found quickly.
+// There is a grid for each range of radii, with cells a little wider than its
+// balls. The grids use only the first three axes.
 template <typename Item>
 class BallGrid {
  public:
@@ -26,7 +27,7 @@ class BallGrid {
     });
   }
 
-  // With the arguments that it was added with.
+  // The arguments must be those that were given to Add.
   void Remove(Coords centre, double radius, Item item) {
     ForEachCell(centre, radius, [&](int level, const Cell& cell) {
       Grid& grid = grids_[level];
@@ -37,7 +38,8 @@ class BallGrid {
     });
   }
 
-  // Calls `take` with each whose ball holds `position`, and with a few others.
+  // Calls `take` with each item whose ball contains `position`, and with a few
+  // others.
   template <typename Take>
   void ForEachNear(Coords position, Take take) const {
     for (const auto& [level, grid] : grids_) {
@@ -51,9 +53,9 @@ class BallGrid {
   using Cell = std::array<double, 3>;
   using Grid = absl::flat_hash_map<Cell, absl::flat_hash_set<Item>>;
 
-  static constexpr int kBoundless = 1 << 20;  // A level with one cell.
+  static constexpr int kBoundless = 1 << 20;  // This level has a single cell.
 
-  // A level's cells have a side of two to that power.
+  // The cells of level n have a side of 2^n.
   static Cell CellOf(Coords position, double shift, int level) {
     Cell cell = {};
     for (size_t i = 0;
@@ -64,7 +66,8 @@ class BallGrid {
 
   template <typename Take>
   static void ForEachCell(Coords centre, double radius, Take take) {
-    // With room for rounding, a ball spans at most two cells on an axis.
+    // Even with a margin for rounding, a ball spans at most two cells on each
+    // axis.
     radius = std::max(radius * (1 + 1e-9), 1e-150);
     for (const double value : centre)
       radius = std::max(radius, 0x1p-48 * std::abs(value));

@@ -1,6 +1,10 @@
 #ifndef NIGH_SERVICE_WATCH_WATCHERS_H_
 #define NIGH_SERVICE_WATCH_WATCHERS_H_
 
+// Decides which watches a write may affect. A watch's answer can change only if
+// a write touches the ball through its k-th neighbour, so those balls are
+// indexed by position.
+
 #include <cstdint>
 #include <deque>
 #include <functional>
@@ -21,8 +25,9 @@
 
 namespace nigh {
 
-// What could change a search's answer: a matching point that appears in the
-// ball, or one of the answer's own that goes.
+// Describes the writes that could change a search's answer: those that add a
+// matching point inside the ball, and those that remove one of the answer's
+// points.
 struct WatchRegion {
   static size_t HashOf(absl::string_view id);
 
@@ -30,24 +35,23 @@ struct WatchRegion {
   bool IsAffectedBy(const PointList& points, size_t row, bool is_added) const;
 
   std::string collection;
-  uint64_t revision = 0;  // Of the store, as it was searched.
+  uint64_t revision = 0;  // The store's revision at the search.
   Space space;
   FilterPtr filter;
   Vector centre;
-  double squared_radius = 0;    // Included.
-  std::vector<size_t> members;  // The hashes of their ids, sorted.
+  double squared_radius = 0;    // The boundary is part of the ball.
+  std::vector<size_t> members;  // The sorted hashes of the answer's ids.
 };
 
-// Tells those who have searched when a write could change what they found. A
-// write costs a look-up for each point, and nothing for each watcher that is
-// elsewhere. Thread-safe.
+// Wakes a watch when a write could change its answer. A write costs one look-up
+// for each point, however many watches are elsewhere. Thread-safe.
 class Watchers {
  public:
-  // One watcher. Its own calls must not overlap.
+  // One client's watch. Calls of its methods must not overlap.
   //
   //   watch.BeginSearch();
   //   ... take a snapshot, and search it ...
-  //   watch.Await(interest);
+  //   watch.AwaitChange(region);
   class Watch {
    public:
     // `wake` runs under a lock, on any thread: it should only schedule work.
@@ -56,9 +60,11 @@ class Watchers {
     Watch& operator=(const Watch&) = delete;
     ~Watch();
 
-    // Forgets its interest, and keeps the writes that come during the search.
+    // Forgets the last region, and starts to keep the writes that come during
+    // the search.
     void BeginSearch();
-    // Calls `wake` once, at the first write after the search that touches it.
+    // Calls `wake` once, at the first write since the search that affects
+    // `region`.
     void AwaitChange(WatchRegion region);
 
    private:
@@ -76,11 +82,11 @@ class Watchers {
     std::optional<uint64_t> searching_since_ ABSL_GUARDED_BY(watchers_.mutex_);
   };
 
-  // In order of revision, once the changes are published.
+  // Call this after each snapshot is published, in order of revision.
   void Notify(std::vector<CollectionChange> changes)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Wakes every watcher, so that each can see that it is time to end.
+  // Wakes every watch, so that each can see is_closed and end.
   void Close() ABSL_LOCKS_EXCLUDED(mutex_);
   bool is_closed() const ABSL_LOCKS_EXCLUDED(mutex_);
 

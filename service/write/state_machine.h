@@ -24,8 +24,9 @@ namespace nigh {
 // Execute.
 class StateMachine {
  public:
-  // It applies one batch. `packed` is what this server has packed for the
-  // batch's finish_rebuild, and is null if the batch has none that is pending.
+  // A StateMachine applies one batch. `packed` is what this server has packed
+  // for the batch's finish_rebuild, and is null if the batch has none that is
+  // pending.
   StateMachine(Transaction& transaction, WriteHistory::Update& history,
                const Rebuilder::Result* packed)
       : transaction_(transaction), history_(history), packed_(packed) {}

@@ -34,13 +34,13 @@ class WritePath {
 
   // Returns at once. `done` may run on any thread, and must be quick.
   void Submit(Command command, OutcomeCallback done);
-  // The same, and waits.
+  // Like Submit, but waits for the outcome.
   Outcome Run(Command command);
 
   // These two wait for the rebuild. A stop that is requested before its last
   // step makes it CANCELLED, with no effect.
   //
-  // With `replace`, the collection's other points go.
+  // With `replace`, the collection's other points are deleted.
   Outcome Import(const std::string& collection,
                  const std::optional<WriteId>& write_id,
                  std::unique_ptr<IdSorter> points, bool replace,

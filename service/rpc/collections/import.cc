@@ -93,8 +93,8 @@ class ImportCall final : public Call {
     ASSIGN_OR_RETURN(write_id_, ToWriteId(settings));
 
     RETURN_IF_ERROR(CheckPointsInSomeSpace(first));
-    // Queries need this thread, so a server that is far behind the log goes by
-    // the collection that it has.
+    // Queries need this thread, so the wait is short. A server that is far
+    // behind the log uses the collection as it has it.
     const auto caught_up = Await<absl::Status>([&](StatusCallback done) {
       backend_.store.log().CatchUp(absl::Seconds(1), std::move(done));
     });
@@ -125,7 +125,7 @@ class ImportCall final : public Call {
   }
 
   absl::Status Gather(const v1::ImportPointsRequest& request, size_t bytes) {
-    // A point takes more room in the sorter than on the wire, until it spills.
+    // A point takes more space in the sorter than on the wire, until it spills.
     held_bytes_ += PointList::WorkingMemory(request.points_size(), 2 * bytes);
     RETURN_IF_ERROR(memory_.Resize(
         std::min(held_bytes_, backend_.store.spill_options().memory_bytes)));

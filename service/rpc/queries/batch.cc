@@ -40,7 +40,8 @@ absl::StatusOr<ParallelAnswer::Messages> Search(Batch& batch, Coords locations,
   TreeReader reader(batch.tree, counters, batch.read_options);
   NearestSearch search(reader, batch.options);
   std::vector<RankedNeighbor> ranked;
-  ranked.reserve(count * batch.options.k);  // So that `rows` stay valid.
+  // The spans in `rows` must stay valid.
+  ranked.reserve(count * batch.options.k);
   std::vector<std::span<const RankedNeighbor>> rows(count);
   const auto keep = [&](size_t i, NeighborSpan found) {
     RETURN_IF_ERROR(Rank(found, reader, ranked));
@@ -101,7 +102,7 @@ class BatchAnswer final : public ParallelAnswer {
   QueryContext& context_;
   const std::shared_ptr<Batch> batch_;
   Coords left_;
-  size_t per_part_;  // Values, not locations.
+  size_t per_part_;  // This counts values, not locations.
 };
 
 absl::Status CheckLocations(Coords locations, int k, Space space) {

@@ -101,8 +101,8 @@ class ContinuousAnswer final : public Answer {
   const RouteAlgorithm algorithm_;
   ContinuousNearest search_;
 
-  std::optional<Stretch> stretch_;  // Found, and not yet written.
-  size_t points_added_ = 0;         // Of its points.
+  std::optional<Stretch> stretch_;  // It is found, but not yet written.
+  size_t points_added_ = 0;  // The number of its points that have been handled.
   absl::flat_hash_set<std::pair<PageId, int>> sent_;
   std::vector<absl::string_view> ids_;
 };

@@ -78,7 +78,7 @@ class JoinAnswer final : public ParallelAnswer {
 
   const std::shared_ptr<const Join> join_;
   JoinDescent descent_;
-  const uint64_t per_part_;  // Origins.
+  const uint64_t per_part_;  // This counts origins.
 };
 
 struct JoinQuery {

@@ -1,4 +1,4 @@
-// Nearest and KNearest.
+// The Nearest and KNearest RPCs.
 
 #include <algorithm>
 #include <array>
@@ -15,7 +15,7 @@
 namespace nigh::rpc {
 namespace {
 
-// Past this, even a cached search is too long for one of gRPC's threads.
+// Past these, even a cached search is too long for one of gRPC's threads.
 constexpr int kMaxQuickK = 128;
 constexpr int kMaxQuickDimensions = 4;
 

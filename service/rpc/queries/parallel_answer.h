@@ -19,24 +19,24 @@ class ParallelAnswer : public Answer {
  public:
   using Messages = std::vector<std::string>;
 
-  // It may outlive the answer, so it must own all that it uses.
+  // A part may outlive the answer, so it must own all that it uses.
   using Part = absl::AnyInvocable<absl::StatusOr<Messages>(QueryCounters&)>;
 
-  // About how many neighbours a part should find.
+  // A part should find about this many neighbours.
   static constexpr int kNeighborsPerPart = 1 << 16;
 
   absl::StatusOr<StreamState> Next(std::string& message) final;
   WorkClass work_class() const final { return HeavyIf(is_large_); }
 
  protected:
-  // It will find about this many neighbours in all.
+  // `neighbors` is about how many the whole answer will have.
   ParallelAnswer(QueryContext& context, uint64_t neighbors)
       : context_(context), is_large_(neighbors > kNeighborsPerPart / 8) {}
 
-  // Null after the last.
+  // Returns null after the last part.
   virtual absl::StatusOr<Part> NextPart() = 0;
 
-  // Called as each part's messages come up to be sent.
+  // This is called just before each part's messages are sent.
   virtual void OnPartDone() {}
 
  private:
@@ -48,7 +48,7 @@ class ParallelAnswer : public Answer {
   const bool is_large_;
   bool has_more_parts_ = true;
   std::deque<std::shared_ptr<Task>> running_;
-  Messages ready_;  // Last first.
+  Messages ready_;  // The next message to send is at the back.
 };
 
 }  // namespace nigh::rpc

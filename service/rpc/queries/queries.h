@@ -5,8 +5,9 @@
 #include "service/rpc/call.h"
 #include "service/rpc/query_context.h"
 
-// QueryService. A Begin function checks a request and begins its answer.
-// CheckRequest makes the same checks with no store: see ReadCall::Check.
+// The calls of QueryService. A Begin function checks a request and begins its
+// answer. CheckRequest makes the same checks with no store: see
+// ReadCall::Check.
 
 namespace nigh::rpc {
 

@@ -80,7 +80,7 @@ class RangeAnswer final : public Answer {
   const std::unique_ptr<RangeSearch> search_;
 
   Link leaf_;
-  std::span<const RangeMatch> left_;  // Of its matches.
+  std::span<const RangeMatch> left_;  // The matches in `leaf_` to write.
   uint64_t count_ = 0;
 };
 

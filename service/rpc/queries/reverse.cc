@@ -19,7 +19,7 @@
 namespace nigh::rpc {
 namespace {
 
-// What an algorithm searches, if not the collection's own tree, and how.
+// Says which baseline index an algorithm searches, if any, and how.
 struct ReverseMethod {
   std::optional<BaselineIndexes::Kind> index;
   GridAlgorithm on_grid = {};
@@ -64,7 +64,7 @@ class ReverseAnswer final : public Answer {
   WorkClass work_class() const override {
     const auto& index = query_.method.index;
     if (!index) return WorkClass::kQuick;
-    // Even one that is built may prove damaged, and be built again.
+    // Even an index that is built may prove damaged, and need building again.
     return query_.collection->baselines->Find(*index, reader_.options().filter)
                ? WorkClass::kHeavy
                : WorkClass::kMaintenance;
@@ -88,7 +88,8 @@ class ReverseAnswer final : public Answer {
   absl::Status Search() {
     if (request_.has_id()) RETURN_IF_ERROR(LocateTarget());
     ASSIGN_OR_RETURN(const std::vector<Neighbor> found, Find());
-    query_.collection.reset();  // A slow client must not keep its indexes.
+    // A slow client must not keep the baseline indexes alive.
+    query_.collection.reset();
     return Rank(found, reader_, ranked_);
   }
 
@@ -100,7 +101,7 @@ class ReverseAnswer final : public Answer {
     const std::optional<BaselineIndexes::Kind> index = query_.method.index;
     if (!index || reader_.tree().empty())
       return ReverseNearest(reader_, target, query_.k, self_);
-    if (reader_.is_filtered()) {  // No index can be built of no points.
+    if (reader_.is_filtered()) {  // An index needs at least one point.
       NearestSearch search(reader_, {});
       ASSIGN_OR_RETURN(const NeighborSpan any, search.Find(target));
       if (any.empty()) return std::vector<Neighbor>();
@@ -108,7 +109,8 @@ class ReverseAnswer final : public Answer {
     return SearchOrRebuild(*index);
   }
 
-  // An index holds nothing that the tree lacks, so a damaged one is made anew.
+  // An index holds nothing that the tree lacks, so a damaged one is built
+  // again.
   NeighborsOr SearchOrRebuild(BaselineIndexes::Kind kind) {
     NeighborsOr found = SearchIndex(kind);
     if (!absl::IsDataLoss(found.status())) return found;
@@ -118,7 +120,8 @@ class ReverseAnswer final : public Answer {
   }
 
   NeighborsOr SearchIndex(BaselineIndexes::Kind kind) {
-    reader_.Release();  // A build would leave it pinning all that is evicted.
+    // During a long build, a pin would keep every evicted page in memory.
+    reader_.Release();
     const absl::StatusOr<FlatFile> file =
         context_.backend().store.baselines().FindOrBuild(
             *query_.collection, kind, reader_.options().filter,

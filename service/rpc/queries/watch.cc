@@ -1,4 +1,5 @@
-// WatchNearest: when to search again, and when to send.
+// The WatchNearest RPC. This file decides when to search again and when to
+// send, and WatchedSearch does the search.
 
 #include <atomic>
 #include <memory>
@@ -17,8 +18,8 @@
 namespace nigh::rpc {
 namespace {
 
-// It searches only when the last answer may be out of date and the client can
-// take another, so it never holds one that has to wait.
+// The call searches only when the last answer may be out of date and the client
+// can take another, so it never has to queue a response.
 class WatchCall final : public Call {
  public:
   explicit WatchCall(Backend& backend) : backend_(backend) {}
@@ -65,7 +66,8 @@ class WatchCall final : public Call {
 
   absl::Status Start(v1::WatchNearestRequest& request) {
     ASSIGN_OR_RETURN(search_, WatchedSearch::For(request));
-    // Neither may own this, nor be the one to destroy it.
+    // The callback runs under the Watchers' lock, which the destructor takes.
+    // So it must not own this call, even for a moment.
     const auto wake = [this, &scheduler = backend_.scheduler,
                        weak = weak_from_this()] {
       scheduler.Schedule(WorkClass::kQuick, [this, weak] {
@@ -116,7 +118,7 @@ class WatchCall final : public Call {
     return request.SerializeAsString();
   }
 
-  // On a worker, which may as well do the search.
+  // This runs on a quick thread, so it does any step itself.
   void Wake() {
     if (backend_.store.watchers().is_closed()) {
       Fail(absl::UnavailableError("the server is stopping"));
@@ -143,7 +145,8 @@ class WatchCall final : public Call {
           WorkClass::kQuick, [this, self = shared_from_this()] { Step(); });
   }
 
-  // Edits the state, and returns whether the caller must now have Step run.
+  // Edits the state, and returns whether the caller must now run or schedule
+  // Step.
   template <typename Edit>
   bool UpdateAndClaimStep(Edit edit) ABSL_LOCKS_EXCLUDED(mutex_) {
     const MutexLock lock(mutex_);
@@ -157,7 +160,7 @@ class WatchCall final : public Call {
     return state_.is_stepping;
   }
 
-  // On a worker.
+  // This runs on a quick thread.
   void Step() {
     MutexLock lock(mutex_);
     const bool is_heavy = state_.is_heavy && state_.failure.ok();
@@ -216,7 +219,7 @@ class WatchCall final : public Call {
   }
 
   Backend& backend_;
-  // Set by the first message, before anything is stale.
+  // The first request sets these, before any search can start.
   std::optional<WatchedSearch> search_;
   std::optional<Watchers::Watch> watch_;
   std::optional<std::string> settings_;

@@ -22,15 +22,16 @@ class WatchedSearch {
     std::optional<std::string> message;  // None if nothing has changed.
   };
 
-  // From the stream's first message.
+  // `first` is the stream's first request.
   static absl::StatusOr<WatchedSearch> For(
       const v1::WatchNearestRequest& first);
 
   // Checks the rest of that message, as if the collection were in `space`.
   absl::Status Check(Space space) const;
 
-  // On the latest snapshot. It may wait for a disk. One that is too long for a
-  // worker fails, and makes the search heavy until it is next quick.
+  // Searches the latest snapshot, and may wait for a disk. A search that is too
+  // long for a quick thread fails and sets is_heavy. That stays set until a
+  // later search is quick again.
   absl::StatusOr<Result> Run(Backend& backend, const v1::Location& location,
                              const std::stop_token& stop);
 
@@ -44,7 +45,7 @@ class WatchedSearch {
   v1::WatchNearestRequest request_;
   int k_ = 1;
   FilterPtr filter_;
-  // A hash of each point as it was sent, sorted.
+  // The sorted hashes of the points that were last sent.
   std::optional<std::vector<size_t>> sent_;
 };
 

@@ -11,10 +11,10 @@
 
 namespace nigh::rpc {
 
-// A value of one of the API's enums, and what the index calls it.
+// Pairs a value of one of the API's enums with the index's value for it.
 template <typename Api, typename Value>
 struct Choice {
-  // It lasts as long as the process.
+  // The name lives as long as the process.
   const std::string& name() const {
     return google::protobuf::GetEnumDescriptor<Api>()
         ->FindValueByNumber(api)
@@ -25,7 +25,8 @@ struct Choice {
   Value value;
 };
 
-// The choice that a request's `algorithm` names. The first is the default.
+// Returns the choice that a request's `algorithm` names. The first is the
+// default.
 template <typename Api, typename Value, size_t kSize>
 absl::StatusOr<Choice<Api, Value>> ChooseAlgorithm(
     const std::array<Choice<Api, Value>, kSize>& choices, Api asked) {

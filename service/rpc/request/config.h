@@ -7,7 +7,8 @@
 
 namespace nigh::rpc {
 
-// A new collection's settings, with the server's choices filled in.
+// Checks a new collection's settings, and returns them with the defaults filled
+// in.
 absl::StatusOr<v1::CollectionConfig> CompleteConfig(
     const v1::CollectionConfig& config);
 

@@ -25,7 +25,7 @@ class FieldPath {
 
   std::string ToString() const;
 
-  // INVALID_ARGUMENT: the field's name, a space and `what`.
+  // Returns INVALID_ARGUMENT. Its message is the path, a space and `what`.
   template <typename... Pieces>
   absl::Status Invalid(const Pieces&... what) const {
     return absl::InvalidArgumentError(absl::StrCat(ToString(), " ", what...));
@@ -33,7 +33,7 @@ class FieldPath {
 
   absl::Status CheckRange(uint64_t value, uint64_t least, uint64_t most) const;
 
-  // For a field that holds `count` of `things`.
+  // Checks a field that holds `count` items, which the error calls `things`.
   absl::Status CheckCount(size_t count, size_t most,
                           absl::string_view things) const;
 
@@ -44,7 +44,7 @@ class FieldPath {
                                           : NoSuchValue(type, value);
   }
 
-  // INVALID_ARGUMENT, with the values that the enum does have.
+  // Returns INVALID_ARGUMENT, and lists the values that the enum does have.
   absl::Status NoSuchValue(const google::protobuf::EnumDescriptor* type,
                            int value) const;
 
@@ -57,10 +57,10 @@ class FieldPath {
   int64_t index_ = -1;
 };
 
-// A client's text, made safe and short enough for a message.
+// Quotes a client's text for an error message, escaped and shortened.
 std::string Quote(absl::string_view text);
 
-// With as many digits as tell it from its neighbours.
+// Returns the shortest text that parses back to exactly `value`.
 std::string FormatExactly(double value);
 
 }  // namespace nigh::rpc

@@ -41,7 +41,7 @@ PredicateOr ToRange(const FieldPath& field, const v1::Condition& condition) {
                        "; both must be numbers, and min no more than max");
 }
 
-// Keeps count of one filter's parts against the limits.
+// Compiles one filter, and counts its conditions and values against the limits.
 class FilterReader {
  public:
   explicit FilterReader(const FieldPath& whole) : whole_(whole) {}

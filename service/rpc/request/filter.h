@@ -8,7 +8,7 @@
 
 namespace nigh::rpc {
 
-// Null if it is empty.
+// Checks and compiles a request's filter. Returns null if the filter is empty.
 absl::StatusOr<FilterPtr> ToFilter(const FieldPath& field,
                                    const v1::Filter& filter);
 

@@ -9,12 +9,13 @@ namespace {
 using google::protobuf::Descriptor;
 using google::protobuf::FieldDescriptor;
 
-// Each with the pointer to it, in a list that grows by doubling.
+// Each size includes the item's pointer, in a list that grows by doubling.
 constexpr size_t kMessageBytes = 112;
 constexpr size_t kStringBytes = 64;
 constexpr size_t kScalarBytes = 32;
 constexpr size_t kWorstBytesForByte = kMessageBytes / 2;
-// As it arrives, joined, parsed, and as the call then keeps it.
+// The copies are gRPC's slices, those joined into one, the parsed message, and
+// what the call keeps.
 constexpr size_t kCopies = 4;
 constexpr int kProtobufMaxDepth = 100;
 
@@ -25,7 +26,8 @@ size_t Overhead(const Descriptor& type, protozero::pbf_reader reader,
     const FieldDescriptor* field =
         type.FindFieldByNumber(static_cast<int>(reader.tag()));
     if (reader.wire_type() != protozero::pbf_wire_type::length_delimited) {
-      // A known one has its place in its message, or is as large on the wire.
+      // A known fixed-size field is counted with its message, or takes no more
+      // memory than it did on the wire.
       if (field == nullptr ||
           reader.wire_type() == protozero::pbf_wire_type::varint)
         bytes += kScalarBytes;
@@ -48,8 +50,8 @@ size_t ParsedSize(const Descriptor& type, absl::string_view bytes) {
     return kCopies * bytes.size() +
            Overhead(type, {bytes.data(), bytes.size()}, 0);
   } catch (const protozero::exception&) {
-    // Protobuf may still build much before it fails, or know what this does
-    // not.
+    // Protobuf may allocate a lot before it fails, or may accept what protozero
+    // does not. So we assume the worst.
     return (kCopies + kWorstBytesForByte) * bytes.size();
   }
 }

@@ -9,8 +9,9 @@
 
 namespace nigh::rpc {
 
-// At least the memory that a request will take, parsed and copied, found
-// without parsing it. Two bytes on the wire can become a hundred.
+// Returns an upper bound on the memory that a request will take once it is
+// parsed and copied, without parsing it. Two bytes on the wire can become a
+// hundred in memory.
 size_t ParsedSize(const google::protobuf::Descriptor& type,
                   absl::string_view bytes);
 

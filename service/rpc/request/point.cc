@@ -35,7 +35,8 @@ absl::Status CheckKnown(const FieldPath& field, const Part& part) {
                        " does not define");
 }
 
-// Refuses what JSON cannot say, since clients would fail on reading it back.
+// Refuses values that JSON cannot represent, because clients would fail on
+// reading them back.
 absl::Status CheckValue(const FieldPath& field, const std::string& key,
                         const Value& value, int depth) {
   RETURN_IF_ERROR(CheckKnown(field, value));

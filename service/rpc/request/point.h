@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_RPC_REQUEST_POINT_H_
 #define NIGH_SERVICE_RPC_REQUEST_POINT_H_
 
+// Converts the API's points to the records that trees store.
+
 #include <optional>
 #include <string>
 
@@ -16,7 +18,7 @@ namespace nigh::rpc {
 // give equal bytes.
 std::string SerializeInKeyOrder(const google::protobuf::MessageLite& message);
 
-// Checks a point, replaces `record` with its stored form, and gives its
+// Checks a point, replaces `record` with its stored form, and returns its
 // position. `expiry` is for a point with none of its own.
 absl::StatusOr<Vector> ToRecord(const FieldPath& field, const v1::Point& point,
                                 Space space, std::optional<absl::Time> expiry,

@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_RPC_REQUEST_TIME_H_
 #define NIGH_SERVICE_RPC_REQUEST_TIME_H_
 
+// Checks the API's timestamps and times to live, and converts them.
+
 #include <google/protobuf/duration.pb.h>
 #include <google/protobuf/timestamp.pb.h>
 
@@ -15,11 +17,11 @@ namespace nigh::rpc {
 absl::StatusOr<absl::Time> ToTime(const FieldPath& field,
                                   const google::protobuf::Timestamp& time);
 
-// When a point that is written now expires.
+// Returns the time at which a point that is written now will expire.
 absl::StatusOr<absl::Time> ToExpiry(const FieldPath& field,
                                     const google::protobuf::Duration& ttl);
 
-// The same for a request's ttl. Returns none if that is unset.
+// Like ToExpiry, for a request's ttl. Returns none if that is unset.
 template <typename Request>
 absl::StatusOr<std::optional<absl::Time>> ExpiryOf(const Request& request) {
   if (!request.has_ttl()) return std::nullopt;

@@ -1,6 +1,9 @@
 #ifndef NIGH_SERVICE_RPC_REQUEST_WRITE_ID_H_
 #define NIGH_SERVICE_RPC_REQUEST_WRITE_ID_H_
 
+// Turns a client's write_id into a WriteId. That includes a fingerprint of the
+// request, which tells a repeat from a different request with the same id.
+
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -21,8 +24,8 @@ void AddToFingerprint(const google::protobuf::MessageLite& message,
 absl::StatusOr<std::optional<WriteId>> NewWriteId(
     const std::string& write_id, const std::string& request_type);
 
-// The same for a request's own write_id, with the whole request in the
-// fingerprint.
+// Like NewWriteId, for a request's own write_id. The fingerprint covers the
+// whole request.
 template <typename Request>
 absl::StatusOr<std::optional<WriteId>> ToWriteId(const Request& request) {
   absl::StatusOr<std::optional<WriteId>> id =

@@ -9,7 +9,7 @@
 
 namespace nigh::rpc {
 
-// It is finite.
+// `time` must be finite.
 inline google::protobuf::Duration ToProto(absl::Duration time) {
   google::protobuf::Duration proto;
   proto.set_seconds(absl::IDivDuration(time, absl::Seconds(1), &time));

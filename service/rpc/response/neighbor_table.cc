@@ -12,7 +12,7 @@ namespace nigh::rpc {
 namespace {
 
 constexpr size_t kRecentIds = 2048;
-// A distance, and an index or a count.
+// An entry is a distance, and an index or a count.
 constexpr size_t kMaxEntryBytes = sizeof(double) + 3;
 
 }  // namespace
@@ -24,7 +24,8 @@ absl::Status NeighborTableWriter::AddOrigin(
     std::span<const RankedNeighbor> neighbors) {
   for (const auto& [distance, point] : neighbors) {
     const uint64_t leaf = point.leaf.id.serial() + 1;
-    // Neighbouring leaves have neighbouring numbers, and get disjoint places.
+    // Nearby leaves have consecutive serial numbers, so their points do not
+    // collide in the cache.
     Recent& recent =
         recent_[(leaf * kDefaultLeafCapacity + point.index) % kRecentIds];
     if (const uint64_t key = leaf * kMaxLeafCapacity + point.index;

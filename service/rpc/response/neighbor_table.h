@@ -12,14 +12,15 @@
 
 namespace nigh::rpc {
 
-// Writes the messages of a batch or a join: each a NeighborTable, with as many
-// origins as fit.
+// Writes the responses of a batch or a join. Each has a NeighborTable with as
+// many origins as fit.
 class NeighborTableWriter {
  public:
-  // The table is the messages' `field`.
+  // `field` is the number of the response's NeighborTable field.
   NeighborTableWriter(int field, TreeReader& reader);
 
-  // For what else the message in hand says about the next origin.
+  // Returns the current message, so that the caller can add other fields about
+  // the next origin.
   std::string& message() { return message_; }
 
   absl::Status AddOrigin(std::span<const RankedNeighbor> neighbors);
@@ -27,8 +28,8 @@ class NeighborTableWriter {
   std::vector<std::string> Finish();
 
  private:
-  // The ids written lately. Nearby origins have mostly the same neighbours, so
-  // a small table that forgets finds nearly all repeats.
+  // Remembers an id that was written recently. Nearby origins mostly share
+  // their neighbours, so a small direct-mapped cache finds nearly all repeats.
   struct Recent {
     uint64_t point = 0;  // No point has the key 0.
     uint32_t id_index = 0;
@@ -45,7 +46,7 @@ class NeighborTableWriter {
   std::vector<uint32_t> counts_;
   std::vector<uint32_t> id_indexes_;
   std::vector<double> distances_;
-  std::string ids_;  // In wire format.
+  std::string ids_;  // These are already serialised.
   uint32_t id_count_ = 0;
 };
 

@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_RPC_RESPONSE_RANKING_H_
 #define NIGH_SERVICE_RPC_RESPONSE_RANKING_H_
 
+// Puts the results of a search in the order that the API promises.
+
 #include <span>
 #include <vector>
 
@@ -17,13 +19,13 @@ struct RankedNeighbor {
 };
 
 // Appends `found`, which is nearest first, in the API's order: by distance as
-// it is reported, then by id. May refresh the reader.
+// it is reported, then by id. It may refresh the reader.
 absl::Status Rank(std::span<const Neighbor> found, TreeReader& reader,
                   std::vector<RankedNeighbor>& out);
 
-// For writing out `lists` in order, whose leaves the cache may have let go
-// since the search. If the first is missing, reads it together with the next
-// ones.
+// Call this while writing out `lists` in order. The cache may have evicted
+// their leaves since the search. If the first leaf is not cached, this reads it
+// in parallel with the next few.
 void ReadLeavesAhead(std::span<const std::span<const RankedNeighbor>> lists,
                      TreeReader& reader);
 

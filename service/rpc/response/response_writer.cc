@@ -11,7 +11,7 @@
 namespace nigh::rpc {
 namespace {
 
-// Room for the statistics that may follow.
+// This much is left for the QueryStats that may follow.
 constexpr size_t kStatsBytes = 1024;
 
 }  // namespace

@@ -12,10 +12,10 @@ namespace nigh::rpc {
 // Appends the API's messages to a response, straight from a tree's pages. A
 // `field` is the number of the field that holds the message.
 //
-//   ResponseWriter wire(bytes, reader, /*ids_only=*/false);
+//   ResponseWriter writer(bytes, reader, /*ids_only=*/false);
 //   {
 //     auto match = writer.BeginMessage(Response::kMatchesFieldNumber);
-//     wire.AddPoint(v1::RangeMatch::kPointFieldNumber, leaf, i);
+//     writer.AddPoint(v1::RangeMatch::kPointFieldNumber, leaf, i);
 //     match.add_double(v1::RangeMatch::kDistanceFieldNumber, distance);
 //   }
 class ResponseWriter {
@@ -23,11 +23,11 @@ class ResponseWriter {
   ResponseWriter(std::string& bytes, TreeReader& reader, bool ids_only)
       : bytes_(bytes), top_(bytes), reader_(reader), ids_only_(ids_only) {}
 
-  // Whether a stream's message should be sent now.
+  // Returns whether a stream's message is large enough to send.
   bool is_full() const;
 
-  // Begins a message. Whatever is added while the result lives is part of it.
-  // One at a time.
+  // Begins a nested message. Whatever is added while the result lives is part
+  // of it. Only one may be open at a time.
   protozero::pbf_writer BeginMessage(int field) {
     return {top_, static_cast<protozero::pbf_tag_type>(field)};
   }
@@ -46,7 +46,8 @@ class ResponseWriter {
   const bool ids_only_;
 };
 
-// RESOURCE_EXHAUSTED, with `advice`, if a client would refuse a unary answer.
+// Returns RESOURCE_EXHAUSTED, with `advice`, if a unary answer is too large for
+// a client to accept.
 absl::Status CheckUnarySize(const std::string& bytes, absl::string_view advice);
 
 }  // namespace nigh::rpc

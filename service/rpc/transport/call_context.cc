@@ -13,14 +13,15 @@
 namespace nigh::rpc {
 namespace {
 
-// However it is made, a request this small is within what a MemoryReservation
-// has free.
+// Whatever it holds, a request this small parses to less than
+// MemoryReservation::kUncountedBytes.
 constexpr size_t kUncountedRequestBytes = 256;
-// A status travels in a header, of which clients take 8 KiB, percent-encoded.
+// A status travels percent-encoded in a header, and clients accept only 8 KiB
+// of headers.
 constexpr size_t kMaxStatusBytes = 2000;
 
-// The client has other servers to try, and so would rather not have stale
-// answers.
+// A client sends this if it has other servers to try, and would rather do that
+// than get stale answers.
 constexpr const char* kHasOthersHeader = "nigh-has-others";
 
 }  // namespace
@@ -105,7 +106,8 @@ absl::Status CallContext::Deliver(const grpc::ByteBuffer& request) {
 
 absl::Status CallContext::ToByteBuffer(std::string response,
                                        grpc::ByteBuffer& buffer) {
-  // It keeps the most, so that a stream under way is not cut off by newer ones.
+  // The reservation never shrinks, so that newer calls cannot take the memory
+  // of a stream that is under way.
   RETURN_IF_ERROR(responses_.GrowTo(response.capacity()));
   auto* owned = new std::string(std::move(response));
   const grpc::Slice slice(
@@ -130,7 +132,8 @@ void CallContext::EndWaitForClient() {
     endpoint_.transport.stall_detector.StopWaiting(*this);
 }
 
-// gRPC runs the reactions to this on threads of its own.
+// gRPC runs the reactions to a cancellation on its own threads, so they do not
+// run under the detector's lock.
 void CallContext::OnStalled() {
   Log(LogLevel::kWarning, "cut off a stalled client",
       {{"method", endpoint_.rpc.name()}, {"peer", context_.peer()}});

@@ -15,15 +15,16 @@
 
 namespace nigh::rpc {
 
-// One call's way through the server, whatever its shape: its admission, the
-// memory of its messages, its client's stalls, and its record when it ends. It
-// must go before its context does.
+// Holds what the transport tracks for every call, whatever its streaming type.
+// It admits the call, reserves memory for its messages, cuts off a stalled
+// client, and records the metrics at the end. It must be destroyed before
+// gRPC's context.
 class CallContext final : private StallDetector::Waiter {
  public:
   CallContext(const Endpoint& endpoint, grpc::CallbackServerContext& context);
   ~CallContext();
 
-  // If this is not OK, there is no call, and only Conclude may follow.
+  // If this is not OK, there is no call, and only SetFinalStatus may follow.
   const absl::Status& admission() const { return admission_; }
   const std::shared_ptr<Call>& call() const { return call_; }
 
@@ -35,18 +36,19 @@ class CallContext final : private StallDetector::Waiter {
   absl::Status Deliver(const grpc::ByteBuffer& request);
   absl::Status ToByteBuffer(std::string response, grpc::ByteBuffer& buffer);
 
-  // The server's time runs from one of these to the other.
+  // The time between these two counts as the server's time on the call.
   void StartClock() { start_ = absl::Now(); }
   void StopClock();
-  // A health watch waits for news, not for the server.
+  // A health watch mostly waits for a change, which is not the server's time.
   bool is_timed() const { return endpoint_.needs_backend; }
 
-  // And the client's, from one of these to the other.
+  // If the time between these two passes the stall timeout, the call is
+  // cancelled.
   void BeginWaitForClient();
   void EndWaitForClient();
 
   void NoteCancelled();
-  // Notes how the call ends, and gives that in gRPC's terms.
+  // Records the status with which the call ends, and converts it for gRPC.
   grpc::Status SetFinalStatus(const absl::Status& status);
 
  private:

@@ -40,7 +40,7 @@ void CallMetrics::MethodMetrics::End(absl::StatusCode code,
                                      absl::Duration busy) {
   std::atomic<prometheus::Counter*>& counter =
       ended_.at(static_cast<size_t>(code));
-  // Two that race here are given the same one.
+  // If two threads race here, Add gives both the same counter.
   if (counter == nullptr)
     counter = &all_.ended_.Add(
         {{"method", method_}, {"code", absl::StatusCodeToString(code)}});

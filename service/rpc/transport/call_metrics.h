@@ -24,7 +24,7 @@ namespace nigh::rpc {
 // Counts and times each RPC, for Prometheus.
 class CallMetrics {
  public:
-  // Thread-safe.
+  // The metrics of one RPC. Thread-safe.
   class MethodMetrics {
    public:
     MethodMetrics(CallMetrics& all, std::string method);
@@ -37,7 +37,7 @@ class CallMetrics {
     const std::string method_;
     prometheus::Gauge& in_flight_;
     prometheus::Histogram& seconds_;
-    // By code, each from its first use.
+    // There is a counter for each status code, created on first use.
     std::array<std::atomic<prometheus::Counter*>, 17> ended_ = {};
   };
 

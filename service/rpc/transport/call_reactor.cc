@@ -12,16 +12,16 @@ namespace {
 using grpc::ByteBuffer;
 using Context = grpc::CallbackServerContext;
 
-// It lives until gRPC is done with it, which is after Finish, and may be at
-// once and on another thread. So Finish is the last thing that anything here
-// does.
+// A reactor deletes itself when gRPC is done with it. That may be on another
+// thread, immediately after Finish. So nothing here may use the reactor after
+// calling Finish.
 template <typename Reactor>
 class CallReactor : public Reactor {
  public:
   CallReactor(const Endpoint& endpoint, Context& context)
       : call_context_(endpoint, context) {}
 
-  // For a call with one request.
+  // Starts a call that has exactly one request.
   void Start(const ByteBuffer& request) {
     if (!IsAdmitted()) return;
     call_context_.StartClock();
@@ -39,7 +39,7 @@ class CallReactor : public Reactor {
     this->Finish(call_context_.SetFinalStatus(status));
   }
 
-  // On false, the call has been ended.
+  // If this returns false, it has ended the call.
   bool IsAdmitted() {
     if (call_context_.admission().ok()) return true;
     End(call_context_.admission());
@@ -58,8 +58,8 @@ class CallReactor : public Reactor {
   }
 
   void Produce() {
-    const std::shared_ptr<Call> call =
-        call_context_.call();  // This may go meanwhile.
+    // The reactor may be deleted before Produce returns.
+    const std::shared_ptr<Call> call = call_context_.call();
     call->Produce([this](absl::StatusOr<EncodedResponse> message) {
       call_context_.StopClock();
       message.ok() ? Send(*std::move(message)) : End(message.status());
@@ -163,8 +163,9 @@ class ClientStreamReactor final
     StartRead(&request_);
   }
 
-  // A read fails in the same way whether the client finished or broke off, and
-  // IsCancelled may not know yet. Only a stream that stands can still send.
+  // A read fails in the same way whether the client finished or disconnected,
+  // and IsCancelled may not know yet. Sending tells the two apart, because it
+  // succeeds only on a live stream.
   void ConfirmEnd() { StartSendInitialMetadata(); }
 
   Context& context_;
@@ -172,7 +173,8 @@ class ClientStreamReactor final
   bool is_first_ = true;
 };
 
-// Requests and responses flow independently. Only the responses' side ends it.
+// Requests and responses flow independently. Only the sending side ends the
+// call.
 class BidiStreamReactor final
     : public CallReactor<grpc::ServerBidiReactor<ByteBuffer, ByteBuffer>> {
  public:
@@ -211,7 +213,8 @@ class BidiStreamReactor final
     if (!status.ok()) call_context().call()->EndRequests(status);
     MutexLock lock(mutex_);
     if (!final_status_ && status.ok()) {
-      // Its reaction needs the lock, and so this lasts until that is let go.
+      // The read starts under the lock, so End cannot finish the call
+      // meanwhile.
       StartRead(&request_);
     }
     is_delivering_ = false;
@@ -231,7 +234,8 @@ class BidiStreamReactor final
     StartWrite(&response_);
   }
 
-  // No read may begin after the Finish, and no pool may still have a request.
+  // No read may begin after Finish, and no thread may still be delivering a
+  // request. If one is, OnDelivered finishes the call.
   void End(const absl::Status& status) override {
     MutexLock lock(mutex_);
     final_status_ = status;

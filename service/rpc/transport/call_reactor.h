@@ -1,7 +1,8 @@
 #ifndef NIGH_SERVICE_RPC_TRANSPORT_CALL_REACTOR_H_
 #define NIGH_SERVICE_RPC_TRANSPORT_CALL_REACTOR_H_
 
-// Carries a Call over gRPC's callback API, for each shape of RPC.
+// Connects a Call to gRPC's callback API. There is one reactor for each of the
+// four streaming types.
 
 #include <google/protobuf/descriptor.h>
 #include <grpcpp/grpcpp.h>
@@ -20,7 +21,7 @@
 
 namespace nigh::rpc {
 
-// What the calls of one server share.
+// The state that all the calls of one transport share.
 struct TransportState {
   const TransportOptions options;
   const Security security;
@@ -31,11 +32,11 @@ struct TransportState {
   StallDetector stall_detector{options.stall_timeout};
 };
 
-// An RPC, as the server has it.
+// An RPC that the transport has registered.
 struct Endpoint {
   const google::protobuf::MethodDescriptor& rpc;
   Role role;
-  // Health is answered while there is no backend, and so is given none.
+  // Health calls need no backend, so they are answered during recovery too.
   bool needs_backend;
   std::function<std::shared_ptr<Call>(Backend*)> new_call;
   CallMetrics::MethodMetrics& metrics;

@@ -11,8 +11,8 @@
 
 namespace nigh::rpc {
 
-// The standard health service. gRPC's own says SERVING from the moment that it
-// listens. Thread-safe.
+// Implements gRPC's standard health service. We cannot use gRPC's own, because
+// that says SERVING as soon as the server listens. Thread-safe.
 class Health {
  public:
   // It also answers for `extra_service`, unless that is empty. That service is

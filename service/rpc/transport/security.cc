@@ -21,7 +21,7 @@ Owned<BIO> Stream(const std::string& pem) {
           BIO_free_all};
 }
 
-// Or OpenSSL would ask at the terminal.
+// Without this callback, OpenSSL would prompt for a password at the terminal.
 int NoPassword(char*, int, int, void*) { return -1; }
 
 absl::StatusOr<Owned<X509>> ReadCertificate(const std::string& path,

@@ -1,6 +1,8 @@
 #ifndef NIGH_SERVICE_RPC_TRANSPORT_SECURITY_H_
 #define NIGH_SERVICE_RPC_TRANSPORT_SECURITY_H_
 
+// Loads a server's TLS credentials and tokens from their files.
+
 #include <optional>
 #include <string>
 
@@ -9,24 +11,26 @@
 
 namespace nigh::rpc {
 
-// Paths. Each may be empty.
+// Each of these is a path, and may be empty.
 struct SecurityFiles {
   std::string certificate;
   std::string key;
-  // Makes clients show a certificate that one of these vouches for.
+  // If this is set, a client must show a certificate that one of these
+  // authorities signed.
   std::string client_authorities;
   std::string tokens;
 };
 
 // Who may call a server, and how.
 struct Security {
-  // Checks the files too, since gRPC would only say that it cannot listen.
+  // This also validates the files, because gRPC would only say that it cannot
+  // listen.
   static absl::StatusOr<Security> Load(const SecurityFiles& files);
 
   bool has_tls() const { return !certificate.empty(); }
   bool authenticates() const { return tokens || !client_authorities.empty(); }
 
-  // As PEM.
+  // These three hold PEM text.
   std::string certificate;
   std::string key;
   std::string client_authorities;

@@ -25,10 +25,12 @@
 namespace nigh::rpc {
 namespace {
 
-// For the last answers to leave, before the connections are closed.
+// The last responses get this long to be sent before the connections are
+// closed.
 constexpr absl::Duration kFinalFlushTime = absl::Milliseconds(200);
 
-// gRPC's reflection service holds one for each stream, and asks for no token.
+// gRPC's reflection service holds a thread for each stream, and asks for no
+// token.
 constexpr int kMaxReflectionThreads = 32;
 
 // Registers methods as generated code does, but from a table, and with messages
@@ -91,8 +93,9 @@ void SetLimits(const TransportOptions& options, int max_calls,
   builder.SetResourceQuota(grpc::ResourceQuota()
                                .Resize(options.buffer_bytes)
                                .SetMaxThreads(kMaxReflectionThreads));
-  // A call is not counted until its request has arrived. This leaves room for
-  // one connection to be refused, rather than kept waiting.
+  // A call is not counted until its request has arrived. This limit is above
+  // --max-calls, so that one connection's excess calls are refused and not
+  // queued.
   builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS,
                              2 * max_calls + 100);
   // gRPC 1.51 inflates a message whole before it checks the size.
@@ -145,9 +148,11 @@ class GrpcTransport final : public Transport {
   }
 
   bool Listen() {
-    // Debian's Abseil has this on, which puts each of gRPC's locks behind one.
+    // Debian's Abseil detects deadlocks by default, which makes each of gRPC's
+    // locks take a global one too.
     absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
-    // Any stranger can make it log, with a failed handshake.
+    // gRPC's messages are only for debugging, because any stranger can cause
+    // one with a failed handshake.
     gpr_set_log_function([](gpr_log_func_args* line) {
       Log(LogLevel::kDebug, "grpc", {{"says", line->message}});
     });
@@ -156,9 +161,10 @@ class GrpcTransport final : public Transport {
     grpc::ServerBuilder builder;
     builder.AddListeningPort(state_.options.address,
                              Credentials(state_.security), &port_);
-    // Or a second server would share a port with the first, in silence.
+    // Otherwise a second server could silently share the first one's port.
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-    // Nobody can see it.
+    // The server does not serve channelz, so collecting its data would be
+    // wasted.
     builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
     SetLimits(state_.options, state_.scheduler.options().max_calls, builder);
     for (auto& [name, service] : services_) builder.RegisterService(&service);

@@ -25,15 +25,15 @@ struct TransportOptions {
   absl::Duration stall_timeout = absl::Minutes(2);
   // A call that the server spends longer on is logged.
   absl::Duration slow_call = absl::Seconds(1);
-  // For gRPC's own buffers, which fill before a call is seen.
+  // The limit on gRPC's own buffers, which fill before the server sees a call.
   size_t buffer_bytes = size_t{1} << 30;
 };
 
 // A gRPC server, on the callback API, with reflection and the health service.
 class Transport {
  public:
-  // It listens at once, but is NOT_SERVING and turns calls away until Serve.
-  // `scheduler` and `metrics` must outlive it.
+  // The transport listens at once, but is NOT_SERVING and refuses calls until
+  // Serve. `scheduler` and `metrics` must outlive it.
   static absl::StatusOr<std::unique_ptr<Transport>> Start(
       const TransportOptions& options, Security security, Scheduler& scheduler,
       CallMetrics& metrics);
