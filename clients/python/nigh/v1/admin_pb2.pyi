@@ -38,7 +38,7 @@ class DiskStatus(google.protobuf.message.Message):
     FILE_BYTES_FIELD_NUMBER: builtins.int
     directory: typing.Text
     pages: builtins.int
-    """Of all collections at the latest revision."""
+    """The pages of all collections on this disk, at the latest revision."""
 
     file_bytes: builtins.int
     """The size of the files in its directory."""
@@ -78,16 +78,16 @@ class ClusterStatus(google.protobuf.message.Message):
 
     @property
     def lag(self) -> google.protobuf.duration_pb2.Duration:
-        """It has every write that was committed this long ago. Unset: it has not been
-        in touch since it started.
+        """This server has every write that was committed this long ago. It is unset
+        if the server has not caught up since it started.
         """
         pass
     lag_entries: builtins.int
-    """Entries of the log that it has heard of, and not applied."""
+    """The number of log entries that this server knows of, and has not applied."""
 
     @property
     def servers(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ClusterStatus.Server]:
-        """All that the log is kept for, alive or not, as each last reported."""
+        """The servers that the log is kept for, alive or not, as each last reported."""
         pass
     def __init__(self,
         *,
@@ -120,9 +120,13 @@ class GetStatusResponse(google.protobuf.message.Message):
     format_version: builtins.int
     revision: builtins.int
     checkpoint_revision: builtins.int
-    """Later writes are safe in the log, and a restart would replay them."""
+    """The revision of the last checkpoint. Later writes are safe in the log, and
+    a restart would replay them.
+    """
 
     log_bytes: builtins.int
+    """The size of the log that a restart would replay."""
+
     write_failure: typing.Text
     """Why writes are refused. Empty while they are accepted."""
 
@@ -165,7 +169,7 @@ class VerifyRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     COLLECTION_FIELD_NUMBER: builtins.int
     collection: typing.Text
-    """Unset: every collection, and the catalog."""
+    """If unset, every collection and the catalog are checked."""
 
     def __init__(self,
         *,
@@ -187,11 +191,11 @@ class VerifyResponse(google.protobuf.message.Message):
     points_checked: builtins.int
     pages_checked: builtins.int
     problem_count: builtins.int
-    """0 when all is well."""
+    """0 if nothing is wrong."""
 
     @property
     def problems(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
-        """The first 100."""
+        """The first 100 problems."""
         pass
     def __init__(self,
         *,
@@ -208,8 +212,8 @@ class BackupRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     NAME_FIELD_NUMBER: builtins.int
     name: typing.Text
-    """Of a new directory in the server's --backup-dir: 1 to 64 of A-Z, a-z, 0-9,
-    '_' and '-'.
+    """The name of a new directory in the server's --backup-dir. It is 1 to 64 of
+    A-Z, a-z, 0-9, '_' and '-'.
     """
 
     def __init__(self,
@@ -224,7 +228,7 @@ class BackupResponse(google.protobuf.message.Message):
     DIRECTORY_FIELD_NUMBER: builtins.int
     REVISION_FIELD_NUMBER: builtins.int
     directory: typing.Text
-    """On the server. It is a data directory."""
+    """The backup's path on the server. It can be used as a --data-dir."""
 
     revision: builtins.int
     def __init__(self,
@@ -249,7 +253,7 @@ class RepackRequest(google.protobuf.message.Message):
     placement: nigh.v1.collection_pb2.Placement.ValueType
     leaf_capacity: builtins.int
     write_id: typing.Text
-    """In a cluster: see UpsertPointsRequest."""
+    """See UpsertPointsRequest."""
 
     def __init__(self,
         *,

@@ -20,7 +20,7 @@ class _Space:
 class _SpaceEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_Space.ValueType], builtins.type):
     DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
     SPACE_UNSPECIFIED: _Space.ValueType  # 0
-    """Geographic."""
+    """The default is geographic."""
 
     SPACE_GEOGRAPHIC: _Space.ValueType  # 1
     """Latitude and longitude on a sphere of radius 6,371,008.8 m."""
@@ -30,7 +30,7 @@ class Space(_Space, metaclass=_SpaceEnumTypeWrapper):
     pass
 
 SPACE_UNSPECIFIED: Space.ValueType  # 0
-"""Geographic."""
+"""The default is geographic."""
 
 SPACE_GEOGRAPHIC: Space.ValueType  # 1
 """Latitude and longitude on a sphere of radius 6,371,008.8 m."""
@@ -45,7 +45,7 @@ class _Metric:
 class _MetricEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_Metric.ValueType], builtins.type):
     DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
     METRIC_UNSPECIFIED: _Metric.ValueType  # 0
-    """Euclidean."""
+    """The default is Euclidean."""
 
     METRIC_EUCLIDEAN: _Metric.ValueType  # 1
     METRIC_MANHATTAN: _Metric.ValueType  # 2
@@ -55,7 +55,7 @@ class Metric(_Metric, metaclass=_MetricEnumTypeWrapper):
     pass
 
 METRIC_UNSPECIFIED: Metric.ValueType  # 0
-"""Euclidean."""
+"""The default is Euclidean."""
 
 METRIC_EUCLIDEAN: Metric.ValueType  # 1
 METRIC_MANHATTAN: Metric.ValueType  # 2
@@ -69,7 +69,7 @@ class _Layout:
 class _LayoutEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_Layout.ValueType], builtins.type):
     DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
     LAYOUT_UNSPECIFIED: _Layout.ValueType  # 0
-    """The server's choice."""
+    """The server chooses."""
 
     LAYOUT_KD_PACKED: _Layout.ValueType  # 1
     """An R-tree packed by top-down splits of the longest axis."""
@@ -88,7 +88,7 @@ class Layout(_Layout, metaclass=_LayoutEnumTypeWrapper):
     pass
 
 LAYOUT_UNSPECIFIED: Layout.ValueType  # 0
-"""The server's choice."""
+"""The server chooses."""
 
 LAYOUT_KD_PACKED: Layout.ValueType  # 1
 """An R-tree packed by top-down splits of the longest axis."""
@@ -111,18 +111,18 @@ class _Placement:
 class _PlacementEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_Placement.ValueType], builtins.type):
     DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
     PLACEMENT_UNSPECIFIED: _Placement.ValueType  # 0
-    """The server's choice."""
+    """The server chooses."""
 
     PLACEMENT_ROUND_ROBIN: _Placement.ValueType  # 1
     PLACEMENT_PROXIMITY: _Placement.ValueType  # 2
     """A page goes to the disk whose pages are least likely to be read with it."""
 
 class Placement(_Placement, metaclass=_PlacementEnumTypeWrapper):
-    """How pages are dealt out to disks."""
+    """How pages are distributed over the disks."""
     pass
 
 PLACEMENT_UNSPECIFIED: Placement.ValueType  # 0
-"""The server's choice."""
+"""The server chooses."""
 
 PLACEMENT_ROUND_ROBIN: Placement.ValueType  # 1
 PLACEMENT_PROXIMITY: Placement.ValueType  # 2
@@ -141,13 +141,13 @@ class CollectionConfig(google.protobuf.message.Message):
     LEAF_CAPACITY_FIELD_NUMBER: builtins.int
     space: global___Space.ValueType
     dimensions: builtins.int
-    """Cartesian only: 1 to 16."""
+    """The number of dimensions of a Cartesian collection, 1 to 16."""
 
     metric: global___Metric.ValueType
     layout: global___Layout.ValueType
     placement: global___Placement.ValueType
     leaf_capacity: builtins.int
-    """The most points in a leaf page, 4 to 1,024. Unset: the server's choice."""
+    """The most points in a leaf page, 4 to 1,024. If unset, the server chooses."""
 
     def __init__(self,
         *,
@@ -171,7 +171,7 @@ class Collection(google.protobuf.message.Message):
     name: typing.Text
     @property
     def config(self) -> global___CollectionConfig:
-        """With the server's choices filled in."""
+        """The server's choices are filled in."""
         pass
     point_count: builtins.int
     revision: builtins.int
@@ -204,7 +204,7 @@ class CreateCollectionRequest(google.protobuf.message.Message):
     @property
     def config(self) -> global___CollectionConfig: ...
     write_id: typing.Text
-    """In a cluster: see UpsertPointsRequest."""
+    """See UpsertPointsRequest."""
 
     def __init__(self,
         *,
@@ -272,7 +272,7 @@ class ListCollectionsResponse(google.protobuf.message.Message):
     COLLECTIONS_FIELD_NUMBER: builtins.int
     @property
     def collections(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Collection]:
-        """By name."""
+        """Sorted by name."""
         pass
     def __init__(self,
         *,
@@ -287,7 +287,7 @@ class DeleteCollectionRequest(google.protobuf.message.Message):
     WRITE_ID_FIELD_NUMBER: builtins.int
     collection: typing.Text
     write_id: typing.Text
-    """In a cluster: see UpsertPointsRequest."""
+    """See UpsertPointsRequest."""
 
     def __init__(self,
         *,
@@ -319,14 +319,18 @@ class UpsertPointsRequest(google.protobuf.message.Message):
     def points(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[nigh.v1.types_pb2.Point]: ...
     @property
     def ttl(self) -> google.protobuf.duration_pb2.Duration:
-        """Points with no `expires_at` of their own expire this long from now. Unset:
-        they never do, whatever an earlier write said.
+        """Points with no `expires_at` of their own expire this long from now. If
+        unset, they never expire, even if an earlier write gave them a ttl.
         """
         pass
     write_id: typing.Text
-    """In a cluster, makes the write safe to repeat, on any server: if one with
-    this id has been made in the last 500,000 revisions, the answer is that
-    one's. Up to 256 bytes, such as a UUID. A single server refuses it.
+    """Makes the write safe to repeat, and in a cluster the repeat may go to any
+    server. If a write with this id was made in the last 500,000 revisions, the
+    server returns that write's answer and changes nothing. If that write was a
+    different request, this one gets INVALID_ARGUMENT. The order of a map's
+    keys, and how an import is split into messages, make no difference. A
+    refused write does not use up its id. The id is up to 256 bytes, such as a
+    UUID.
     """
 
     def __init__(self,
@@ -359,10 +363,10 @@ class DeletePointsRequest(google.protobuf.message.Message):
     collection: typing.Text
     @property
     def ids(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
-        """Unknown ids are passed over."""
+        """Unknown ids are ignored."""
         pass
     write_id: typing.Text
-    """In a cluster: see UpsertPointsRequest."""
+    """See UpsertPointsRequest."""
 
     def __init__(self,
         *,
@@ -410,7 +414,7 @@ class GetPointsResponse(google.protobuf.message.Message):
     POINTS_FIELD_NUMBER: builtins.int
     @property
     def points(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[nigh.v1.types_pb2.Point]:
-        """In the order asked, without the unknown ones."""
+        """In the order of the request. Unknown ids are left out."""
         pass
     def __init__(self,
         *,
@@ -427,19 +431,23 @@ class ImportPointsRequest(google.protobuf.message.Message):
     TTL_FIELD_NUMBER: builtins.int
     WRITE_ID_FIELD_NUMBER: builtins.int
     collection: typing.Text
-    """Read from the first message."""
+    """Only the first message's value is read."""
 
     replace: builtins.bool
-    """Read from the first message: drop the collection's other points."""
+    """If true, the collection's other points are deleted. Only the first
+    message's value is read.
+    """
 
     @property
     def points(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[nigh.v1.types_pb2.Point]: ...
     @property
     def ttl(self) -> google.protobuf.duration_pb2.Duration:
-        """Read from the first message, and counted from its arrival. As in UpsertPoints."""
+        """See UpsertPointsRequest. Only the first message's value is read, and it
+        counts from that message's arrival.
+        """
         pass
     write_id: typing.Text
-    """Read from the first message. As in UpsertPoints."""
+    """See UpsertPointsRequest. Only the first message's value is read."""
 
     def __init__(self,
         *,
@@ -459,7 +467,7 @@ class ImportPointsResponse(google.protobuf.message.Message):
     IMPORTED_COUNT_FIELD_NUMBER: builtins.int
     revision: builtins.int
     imported_count: builtins.int
-    """Distinct ids written."""
+    """The number of distinct ids that were written."""
 
     def __init__(self,
         *,

@@ -39,10 +39,11 @@ class _NearestAlgorithmEnumTypeWrapper(google.protobuf.internal.enum_type_wrappe
     """Candidate-reduction similarity search."""
 
     NEAREST_ALGORITHM_ADAPTIVE: _NearestAlgorithm.ValueType  # 7
-    """The default. Depth-first while pages are cached, and named so in QueryStats
-    if all are. Otherwise best-first with a queue per disk, reading from each
-    the page that is likely to be needed. The searches of a batch share their
-    reads, and all but the first few ask for one page at a time.
+    """The default. It is depth-first while pages are cached, and QueryStats says
+    DEPTH_FIRST if all were. Otherwise it is best-first with a queue per disk,
+    and reads from each disk the page most likely to be needed. The searches of
+    a batch share their reads, and all but the first few ask for one page at a
+    time.
     """
 
 class NearestAlgorithm(_NearestAlgorithm, metaclass=_NearestAlgorithmEnumTypeWrapper):
@@ -68,10 +69,11 @@ NEAREST_ALGORITHM_CRSS: NearestAlgorithm.ValueType  # 6
 """Candidate-reduction similarity search."""
 
 NEAREST_ALGORITHM_ADAPTIVE: NearestAlgorithm.ValueType  # 7
-"""The default. Depth-first while pages are cached, and named so in QueryStats
-if all are. Otherwise best-first with a queue per disk, reading from each
-the page that is likely to be needed. The searches of a batch share their
-reads, and all but the first few ask for one page at a time.
+"""The default. It is depth-first while pages are cached, and QueryStats says
+DEPTH_FIRST if all were. Otherwise it is best-first with a queue per disk,
+and reads from each disk the page most likely to be needed. The searches of
+a batch share their reads, and all but the first few ask for one page at a
+time.
 """
 
 global___NearestAlgorithm = NearestAlgorithm
@@ -183,18 +185,19 @@ class _ReverseAlgorithmEnumTypeWrapper(google.protobuf.internal.enum_type_wrappe
     """Descends the RNN-C tree of nearest-neighbour clusters."""
 
     REVERSE_ALGORITHM_GRID_WAVEFRONT: _ReverseAlgorithm.ValueType  # 3
-    """The RNN-Grid family. Approximate: it may miss a point, but never returns a
-    wrong one. Candidates come from waves of grid cells (BFW),
+    """The next four are the RNN-Grid family. They are approximate: they may miss
+    a point, but never return a wrong one. This one takes its candidates from
+    waves of grid cells (BFW).
     """
 
     REVERSE_ALGORITHM_GRID_EXPANSION: _ReverseAlgorithm.ValueType  # 4
-    """from best-first cell expansion (BFCE),"""
+    """Takes its candidates from best-first cell expansion (BFCE)."""
 
     REVERSE_ALGORITHM_GRID_BISECTOR: _ReverseAlgorithm.ValueType  # 5
-    """from expansion pruned by bisectors (BFCE-PB),"""
+    """Takes its candidates from expansion pruned by bisectors (BFCE-PB)."""
 
     REVERSE_ALGORITHM_GRID_REGIONS: _ReverseAlgorithm.ValueType  # 6
-    """or from six 60-degree regions (BFCE-CR)."""
+    """Takes its candidates from six 60-degree regions (BFCE-CR)."""
 
 class ReverseAlgorithm(_ReverseAlgorithm, metaclass=_ReverseAlgorithmEnumTypeWrapper):
     pass
@@ -207,18 +210,19 @@ REVERSE_ALGORITHM_CLUSTER_TREE: ReverseAlgorithm.ValueType  # 2
 """Descends the RNN-C tree of nearest-neighbour clusters."""
 
 REVERSE_ALGORITHM_GRID_WAVEFRONT: ReverseAlgorithm.ValueType  # 3
-"""The RNN-Grid family. Approximate: it may miss a point, but never returns a
-wrong one. Candidates come from waves of grid cells (BFW),
+"""The next four are the RNN-Grid family. They are approximate: they may miss
+a point, but never return a wrong one. This one takes its candidates from
+waves of grid cells (BFW).
 """
 
 REVERSE_ALGORITHM_GRID_EXPANSION: ReverseAlgorithm.ValueType  # 4
-"""from best-first cell expansion (BFCE),"""
+"""Takes its candidates from best-first cell expansion (BFCE)."""
 
 REVERSE_ALGORITHM_GRID_BISECTOR: ReverseAlgorithm.ValueType  # 5
-"""from expansion pruned by bisectors (BFCE-PB),"""
+"""Takes its candidates from expansion pruned by bisectors (BFCE-PB)."""
 
 REVERSE_ALGORITHM_GRID_REGIONS: ReverseAlgorithm.ValueType  # 6
-"""or from six 60-degree regions (BFCE-CR)."""
+"""Takes its candidates from six 60-degree regions (BFCE-CR)."""
 
 global___ReverseAlgorithm = ReverseAlgorithm
 
@@ -281,7 +285,7 @@ class KNearestRequest(google.protobuf.message.Message):
     @property
     def location(self) -> nigh.v1.types_pb2.Location: ...
     k: builtins.int
-    """1 when unset, here and in every other request but RouteCorridor's."""
+    """The default is 1, here and in every other request except RouteCorridor's."""
 
     max_distance: builtins.float
     algorithm: global___NearestAlgorithm.ValueType
@@ -307,7 +311,7 @@ class KNearestResponse(google.protobuf.message.Message):
     STATS_FIELD_NUMBER: builtins.int
     @property
     def neighbors(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[nigh.v1.types_pb2.Neighbor]:
-        """By distance, then id."""
+        """Sorted by distance, then by id."""
         pass
     @property
     def stats(self) -> nigh.v1.types_pb2.QueryStats: ...
@@ -321,8 +325,8 @@ class KNearestResponse(google.protobuf.message.Message):
 global___KNearestResponse = KNearestResponse
 
 class NeighborTable(google.protobuf.message.Message):
-    """The neighbours of many origins, in columns: origin i owns the next counts[i]
-    entries of `id_indexes` and `distances`, by distance, then id.
+    """The neighbours of many origins, in columns. Origin i owns the next counts[i]
+    entries of `id_indexes` and `distances`, sorted by distance, then by id.
     """
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     COUNTS_FIELD_NUMBER: builtins.int
@@ -340,7 +344,7 @@ class NeighborTable(google.protobuf.message.Message):
     @property
     def ids(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
         """The ids that this table refers to, so that origins can share them. An id
-        may stand here more than once.
+        may appear here more than once.
         """
         pass
     def __init__(self,
@@ -363,7 +367,9 @@ class BatchKNearestRequest(google.protobuf.message.Message):
     collection: typing.Text
     @property
     def locations(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]:
-        """The locations end to end: lat, lng, lat, lng, ... or each one's coords."""
+        """The locations in one flat list: lat, lng, lat, lng, ... or each one's
+        coords.
+        """
         pass
     k: builtins.int
     max_distance: builtins.float
@@ -388,7 +394,7 @@ class BatchKNearestResponse(google.protobuf.message.Message):
     STATS_FIELD_NUMBER: builtins.int
     @property
     def neighbors(self) -> global___NeighborTable:
-        """The next origins, in the order asked."""
+        """The neighbours of the next locations, in the order of the request."""
         pass
     @property
     def stats(self) -> nigh.v1.types_pb2.QueryStats: ...
@@ -413,7 +419,7 @@ class BrowseNearestRequest(google.protobuf.message.Message):
     def location(self) -> nigh.v1.types_pb2.Location: ...
     max_distance: builtins.float
     limit: builtins.int
-    """Stop after this many points. Unset: no limit."""
+    """Stop after this many points. If unset, there is no limit."""
 
     @property
     def options(self) -> nigh.v1.types_pb2.QueryOptions: ...
@@ -457,11 +463,11 @@ class AllNearestRequest(google.protobuf.message.Message):
     ALGORITHM_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
     collection: typing.Text
-    """Where neighbours are sought; `options.filter` applies here."""
+    """The collection in which to find neighbours. `options.filter` applies to it."""
 
     origin_collection: typing.Text
-    """The origins. Unset or equal to `collection`: a self-join, in which no
-    point is its own neighbour.
+    """The collection of the origins. If it is unset or equal to `collection`,
+    this is a self-join, in which no point is its own neighbour.
     """
 
     @property
@@ -493,7 +499,9 @@ class AllNearestResponse(google.protobuf.message.Message):
     STATS_FIELD_NUMBER: builtins.int
     @property
     def origin_ids(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
-        """Each origin appears once, in no set order, even with no neighbour."""
+        """Each origin appears once, in no particular order, even if it has no
+        neighbour.
+        """
         pass
     @property
     def neighbors(self) -> global___NeighborTable: ...
@@ -574,14 +582,16 @@ class ContinuousNearestResponse(google.protobuf.message.Message):
     POINTS_FIELD_NUMBER: builtins.int
     @property
     def stretches(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Stretch]:
-        """In order, covering the route with no gap. None when no point qualifies."""
+        """The stretches are in order, and cover the route with no gap. There are none
+        if no point qualifies.
+        """
         pass
     @property
     def stats(self) -> nigh.v1.types_pb2.QueryStats: ...
     @property
     def points(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[nigh.v1.types_pb2.Point]:
-        """The points that stretches name: each once in the stream, no later than
-        its first stretch. Empty with `ids_only`.
+        """The points that the stretches name. Each appears once in the stream, no
+        later than its first stretch. It is empty with `ids_only`.
         """
         pass
     def __init__(self,
@@ -606,7 +616,7 @@ class Stop(google.protobuf.message.Message):
 
     @property
     def time(self) -> google.protobuf.timestamp_pb2.Timestamp:
-        """When set, this stop reaches only the points that are active then."""
+        """When set, this stop reaches only the points that are active at that time."""
         pass
     def __init__(self,
         *,
@@ -631,10 +641,12 @@ class MultiPointRangeRequest(google.protobuf.message.Message):
     @property
     def stops(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Stop]: ...
     radius: builtins.float
-    """Needed unless every stop has its own. 0 matches the stop's exact position."""
+    """Required unless every stop has its own. 0 matches the stop's exact
+    position.
+    """
 
     count_only: builtins.bool
-    """Return `count` alone."""
+    """Return only `count`."""
 
     algorithm: global___RangeAlgorithm.ValueType
     @property
@@ -661,7 +673,7 @@ class RangeMatch(google.protobuf.message.Message):
     @property
     def point(self) -> nigh.v1.types_pb2.Point: ...
     stop_index: builtins.int
-    """The closest stop that reaches the point, from 0, and its distance."""
+    """The index of the closest stop that reaches the point, and its distance."""
 
     distance: builtins.float
     def __init__(self,
@@ -681,10 +693,10 @@ class MultiPointRangeResponse(google.protobuf.message.Message):
     STATS_FIELD_NUMBER: builtins.int
     @property
     def matches(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RangeMatch]:
-        """In no set order."""
+        """In no particular order."""
         pass
     count: builtins.int
-    """The number of matches in all; on the last message."""
+    """The total number of matches. Only the last message has it."""
 
     @property
     def stats(self) -> nigh.v1.types_pb2.QueryStats: ...
@@ -712,7 +724,9 @@ class RouteCorridorRequest(google.protobuf.message.Message):
     """Give `radius`, `k` or both."""
 
     k: builtins.int
-    """Keep only the k points closest to the line. Unset: all within `radius`."""
+    """Keep only the k points closest to the line. If unset, all those within
+    `radius` are returned.
+    """
 
     @property
     def options(self) -> nigh.v1.types_pb2.QueryOptions: ...
@@ -737,7 +751,7 @@ class CorridorMatch(google.protobuf.message.Message):
     @property
     def point(self) -> nigh.v1.types_pb2.Point: ...
     distance: builtins.float
-    """To the closest position on the route."""
+    """The distance to the closest position on the route."""
 
     offset: builtins.float
     """How far along the route that position is."""
@@ -758,7 +772,7 @@ class RouteCorridorResponse(google.protobuf.message.Message):
     STATS_FIELD_NUMBER: builtins.int
     @property
     def matches(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___CorridorMatch]:
-        """By offset."""
+        """Sorted by offset."""
         pass
     @property
     def stats(self) -> nigh.v1.types_pb2.QueryStats: ...
@@ -774,7 +788,7 @@ global___RouteCorridorResponse = RouteCorridorResponse
 class ReverseNearestRequest(google.protobuf.message.Message):
     """A point p is returned when fewer than k of its rivals are strictly closer to
     p than the target is. Its rivals are the collection's other points, or those
-    of `rival_collection`. A target given by id is no rival and no result.
+    of `rival_collection`. A target given by id is neither a rival nor a result.
     """
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     COLLECTION_FIELD_NUMBER: builtins.int
@@ -794,16 +808,17 @@ class ReverseNearestRequest(google.protobuf.message.Message):
 
     k: builtins.int
     rival_collection: typing.Text
-    """With customers in `collection` and shops here: whom would the target win?
-    It needs the default algorithm. If it is `collection` itself, the two filters
-    tell customers from shops, and no point is its own rival.
+    """With customers in `collection` and shops here, the answer is the customers
+    who would have the target among their k closest shops. It needs the default
+    algorithm. If it is `collection` itself, the two filters tell customers
+    from shops, and no point is its own rival.
     """
 
     @property
     def rival_filter(self) -> nigh.v1.types_pb2.Filter: ...
     algorithm: global___ReverseAlgorithm.ValueType
     confidence: builtins.float
-    """The recall that a grid algorithm aims for, below 1. Unset: 0.995."""
+    """The recall that a grid algorithm aims for, below 1. The default is 0.995."""
 
     @property
     def options(self) -> nigh.v1.types_pb2.QueryOptions: ...
@@ -830,7 +845,7 @@ class ReverseNearestResponse(google.protobuf.message.Message):
     STATS_FIELD_NUMBER: builtins.int
     @property
     def neighbors(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[nigh.v1.types_pb2.Neighbor]:
-        """By distance to the target, then id."""
+        """Sorted by distance to the target, then by id."""
         pass
     @property
     def stats(self) -> nigh.v1.types_pb2.QueryStats: ...
@@ -845,8 +860,9 @@ global___ReverseNearestResponse = ReverseNearestResponse
 
 class WatchNearestRequest(google.protobuf.message.Message):
     """The first message begins the watch. Later ones give `location`, `ready` or
-    both, and either leave the other fields unset or repeat them all. A client
-    that closes its side stays where it is, and is no longer paced.
+    both, and either leave the other fields unset or repeat them all. If the
+    client closes its side of the stream, the watch continues from the last
+    location, and is no longer paced.
     """
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     COLLECTION_FIELD_NUMBER: builtins.int
@@ -859,16 +875,19 @@ class WatchNearestRequest(google.protobuf.message.Message):
     collection: typing.Text
     @property
     def location(self) -> nigh.v1.types_pb2.Location:
-        """Where the client is now. Of those that arrive together, the last counts."""
+        """Where the client is now. If several locations arrive together, only the
+        last is used.
+        """
         pass
     k: builtins.int
     max_distance: builtins.float
     @property
     def options(self) -> nigh.v1.types_pb2.QueryOptions: ...
     paced: builtins.bool
-    """After each response, send no other until the client is `ready`. That one is
-    then the latest state. Without this the server still queues nothing, but
-    gRPC's own buffers may hold many responses for a client that is not reading.
+    """If true, the server sends nothing after a response until the client sends
+    `ready`. The next response then has the latest state. If false, the server
+    still queues nothing, but gRPC's own buffers may hold many responses for a
+    client that is not reading.
     """
 
     ready: builtins.bool
@@ -888,9 +907,10 @@ class WatchNearestRequest(google.protobuf.message.Message):
 global___WatchNearestRequest = WatchNearestRequest
 
 class WatchNearestResponse(google.protobuf.message.Message):
-    """The whole answer. One comes at the start, and another whenever the set of
-    points differs from the last sent, or one of them has moved or been changed
-    (unless `ids_only`). A new order or new distances alone are no change.
+    """Each response has the whole answer. One comes at the start, and another
+    whenever the set of points differs from the last sent, or one of them has
+    moved or been changed (unless `ids_only`). A new order or new distances alone
+    do not cause a response.
     """
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     NEIGHBORS_FIELD_NUMBER: builtins.int
@@ -899,12 +919,12 @@ class WatchNearestResponse(google.protobuf.message.Message):
     LOCATION_FIELD_NUMBER: builtins.int
     @property
     def neighbors(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[nigh.v1.types_pb2.Neighbor]:
-        """By distance, then id."""
+        """Sorted by distance, then by id."""
         pass
     @property
     def stats(self) -> nigh.v1.types_pb2.QueryStats: ...
     revision: builtins.int
-    """The revision, and the client's location, that it answers for."""
+    """The revision and the client's location that this answer is for."""
 
     @property
     def location(self) -> nigh.v1.types_pb2.Location: ...

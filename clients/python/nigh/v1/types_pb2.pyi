@@ -64,7 +64,9 @@ class Point(google.protobuf.message.Message):
     def properties(self) -> google.protobuf.struct_pb2.Struct: ...
     @property
     def active_from(self) -> google.protobuf.timestamp_pb2.Timestamp:
-        """For an event: when it is on, both ends included. An unset end is open."""
+        """For an event, the times between which it is active, both included. An unset
+        end is open.
+        """
         pass
     @property
     def active_until(self) -> google.protobuf.timestamp_pb2.Timestamp: ...
@@ -120,7 +122,9 @@ class Route(google.protobuf.message.Message):
     """The encoded-polyline text that routing engines return. Geographic only."""
 
     polyline_precision: builtins.int
-    """Decimal digits of `polyline`: 5 when unset (Google, OSRM); Valhalla uses 6."""
+    """The number of decimal digits in `polyline`. The default is 5, as Google and
+    OSRM use. Valhalla uses 6.
+    """
 
     def __init__(self,
         *,
@@ -141,15 +145,15 @@ class Filter(google.protobuf.message.Message):
     NONE_FIELD_NUMBER: builtins.int
     @property
     def all(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Condition]:
-        """Every one of these holds,"""
+        """Every one of these must hold."""
         pass
     @property
     def any(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Condition]:
-        """and at least one of these, if any are given,"""
+        """At least one of these must hold, if any are given."""
         pass
     @property
     def none(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Condition]:
-        """and none of these."""
+        """None of these may hold."""
         pass
     def __init__(self,
         *,
@@ -202,7 +206,7 @@ class Condition(google.protobuf.message.Message):
 global___Condition = Condition
 
 class NumberRange(google.protobuf.message.Message):
-    """Both ends included. An unset end is open."""
+    """Both ends are included. An unset end is open."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     MIN_FIELD_NUMBER: builtins.int
     MAX_FIELD_NUMBER: builtins.int
@@ -222,7 +226,7 @@ class NumberRange(google.protobuf.message.Message):
 global___NumberRange = NumberRange
 
 class QueryOptions(google.protobuf.message.Message):
-    """What every query accepts."""
+    """The options that every query accepts."""
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     FILTER_FIELD_NUMBER: builtins.int
     IDS_ONLY_FIELD_NUMBER: builtins.int
@@ -232,14 +236,14 @@ class QueryOptions(google.protobuf.message.Message):
     @property
     def filter(self) -> global___Filter: ...
     ids_only: builtins.bool
-    """Return each point's id alone, without location and properties."""
+    """Return only each point's id, without its location and properties."""
 
     explain: builtins.bool
     """Return QueryStats with the answer (in a stream, on its last message)."""
 
     cold: builtins.bool
-    """Run as if no page but the root were cached, whatever the algorithm. For
-    measuring disk work.
+    """Run as if no page but the root were cached, whatever the algorithm. Use it
+    to measure disk work.
     """
 
     min_revision: builtins.int
@@ -284,8 +288,8 @@ class QueryStats(google.protobuf.message.Message):
         """Pages fetched from each disk, by disk number."""
         pass
     disk_rounds: builtins.int
-    """Reads that had to follow one another: over the query's fetch steps, the
-    sum of the most pages that any one disk served in the step.
+    """The number of reads that had to follow one another. Each of the query's
+    parallel fetches adds the most pages that any one disk served in it.
     """
 
     estimated_nodes: builtins.float
