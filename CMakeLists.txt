@@ -12,7 +12,7 @@ find_package(gRPC CONFIG REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
-# The rooms, lowest first. Each links only rooms above it in this list.
+# The layers, lowest first. Each links only those before it in this list.
 add_subdirectory(base)
 add_subdirectory(proto)
 add_subdirectory(clients)

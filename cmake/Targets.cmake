@@ -30,7 +30,7 @@ function(nigh_test name)
 endfunction()
 
 # Compiles PROTOS, named relative to ROOT, into messages or, with GRPC, into
-# service stubs. They are apart so that few files pay for gRPC's headers.
+# service stubs. The two are separate so that few files pay for gRPC's headers.
 function(nigh_proto_library name)
   cmake_parse_arguments(ARG "GRPC" "ROOT" "PROTOS;DEPS" ${ARGN})
   set(out ${PROJECT_BINARY_DIR}/generated)

@@ -16,9 +16,9 @@ set(NIGH_WARNINGS
     -Wno-missing-field-initializers -Werror
     # Clang checks what each mutex guards: see base/mutex.h.
     $<$<CXX_COMPILER_ID:Clang>:-Wthread-safety>
-    # GCC 12 reports what cannot happen inside std::string and InlinedVector.
+    # GCC 12 gives false warnings inside std::string and InlinedVector.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>
-    # It takes each source of a unity build for a header.
+    # GCC treats each source of a unity build as a header.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 
 # Most of a source's time goes on its headers, so several are compiled as one.
@@ -31,13 +31,13 @@ if(NIGH_SANITIZE)
   # NDEBUG stays, as in the libraries that are linked.
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG -gline-tables-only")
   if(NIGH_SANITIZE STREQUAL "thread")
-    # Its few tests are brief, so the build is most of the time.
+    # This preset runs only a few short tests, so a quick build matters more.
     string(REPLACE -O1 -O0 CMAKE_CXX_FLAGS_RELEASE ${CMAKE_CXX_FLAGS_RELEASE})
   endif()
   add_compile_options(-fsanitize=${NIGH_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
-  # These guard every pointer, which slows the build by half, against what
-  # AddressSanitizer catches anyway.
+  # These checks slow the build by half, and AddressSanitizer catches the same
+  # errors anyway.
   add_compile_options(-fno-sanitize=null,object-size,pointer-overflow,vptr)
   add_link_options(-fsanitize=${NIGH_SANITIZE})
 endif()

@@ -33,8 +33,8 @@ RUN apt-get update -qq \
     && install -d -o nigh -g nigh /data /backups /disks/0 /disks/1 /disks/2 /disks/3
 
 USER 7447:7447
-# It will not start like this without tokens, client certificates, or
-# NIGH_ALLOW_UNAUTHENTICATED=true.
+# With this address, the server starts only if it has tokens, client
+# certificates or NIGH_ALLOW_UNAUTHENTICATED=true.
 ENV NIGH_DATA_DIR=/data NIGH_LISTEN=0.0.0.0:7447
 VOLUME /data
 EXPOSE 7447

@@ -11,7 +11,7 @@ kind: Service
 metadata:
   name: nigh
 spec:
-  # The name gives the address of each server that is ready.
+  # The DNS name resolves to every server that is ready.
   clusterIP: None
   selector: {app: nigh}
   ports:
@@ -59,11 +59,12 @@ spec:
           ports:
             - {name: grpc, containerPort: 7447}
             - {name: metrics, containerPort: 9447}
-          # Add `service: nigh.cluster` to have no answers rather than stale ones.
+          # Add `service: nigh.cluster` to keep clients away from a stale
+          # server.
           readinessProbe:
             grpc: {port: 7447}
             periodSeconds: 2
-          # It listens while it recovers or copies a snapshot, however long that is.
+          # The server listens even during a long recovery or snapshot copy.
           livenessProbe:
             tcpSocket: {port: 7447}
           resources:

@@ -24,27 +24,27 @@ TIDY = ["clang-tidy-19", "--quiet", "--config-file=.clang-tidy",
 DECLARED = re.compile(
     r"(?m)^(?:(?:class|struct|enum|enum class) (\w+)"
     r"|(?!TEST|INSTANTIATE|static_assert|using [\w:]+;)\w[^=({;\n]*?(\w+) ?[=({;])")
-# A source that includes itself, that has a program's entry point, or whose thousands of typedefs
-# would be searched for each class of the others.
+# A source is checked alone if it includes itself, has a program's entry point, or uses Boost, whose
+# thousands of typedefs would be searched for each class of the other sources.
 STANDS_ALONE = re.compile(r"HWY_TARGET_INCLUDE|BENCHMARK_MAIN|\nint main\(|<boost/geometry")
 
 
 @dataclass
 class Batch:
-    room: str  # Empty if it must stand alone.
+    directory: str  # The top-level directory, or empty if the source must be checked alone.
     sources: list[Path]
     names: set[str]
 
 
 def private_names(text: str) -> set[str]:
-    """What a source declares for itself alone, which another in its batch must not."""
+    """Returns the names in a source's unnamed namespace. No two in a batch may share one."""
     unnamed = "".join(re.findall(r"(?s)\nnamespace \{\n(.*?)\n\}  // namespace\n", text))
     return {"".join(groups) for groups in DECLARED.findall(unnamed)}
 
 
 @functools.cache
 def common_flags() -> list[str]:
-    """Every definition and include path of the build, so that any two sources can be joined."""
+    """Returns all the build's definitions and include paths, so any two sources can be joined."""
     commands = json.loads((BUILD / "compile_commands.json").read_text())
     flags = [flag for entry in commands
              for flag in shlex.split(entry["command"].replace("-isystem ", "-isystem"))]
@@ -55,17 +55,17 @@ def batches(sources: list[Path]) -> list[Batch]:
     found: list[Batch] = []
     for source in sources:
         text = source.read_text()
-        room = "" if STANDS_ALONE.search(text) else source.parts[0]
-        new = Batch(room, [source], private_names(text))
+        directory = "" if STANDS_ALONE.search(text) else source.parts[0]
+        new = Batch(directory, [source], private_names(text))
         fit = next((batch for batch in found
-                    if room and batch.room == room and len(batch.sources) < MAX_BATCH
+                    if directory and batch.directory == directory and len(batch.sources) < MAX_BATCH
                     and not batch.names & new.names), None)
         if fit:
             fit.sources.append(source)
             fit.names |= new.names
         else:
             found.append(new)
-    return sorted(found, key=lambda batch: (bool(batch.room), -len(batch.sources)))
+    return sorted(found, key=lambda batch: (bool(batch.directory), -len(batch.sources)))
 
 
 def passes_joined(batch: Batch) -> bool:

@@ -1,4 +1,4 @@
-"""Mixed load at twice a server's capacity, under a memory cap. scripts/soak runs it."""
+"""Runs a mixed load at twice a server's capacity, under a memory cap. See scripts/soak."""
 
 import collections
 import multiprocessing
@@ -49,7 +49,7 @@ class Load:
         time.sleep(0.05)
 
     def heavy(self):
-        """Each is much work for the server and little for the client, and has a known answer."""
+        """Sends a query that is slow for the server, and whose answer is quick to check."""
         stops = self.random.random(2) + self.random.random((40, 2)) / 100
         request = query_pb2.MultiPointRangeRequest(
             collection="points", radius=0.1, count_only=True,

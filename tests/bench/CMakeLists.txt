@@ -5,7 +5,7 @@ nigh_library(nigh_bench_data
   SOURCES dataset.cc
   DEPS nigh_allocator nigh_test_store)
 
-# The peers get every instruction that this machine has.
+# The other libraries may use every instruction that the host has.
 nigh_library(nigh_bench_peers
   SOURCES peers/boost.cc peers/nanoflann.cc peers/s2.cc
   DEPS nigh_base s2)

@@ -1,5 +1,5 @@
-// Filters, corridors, rivals, watching and expiry, on a server on loopback, and
-// beside PostGIS where it has the query.
+// Measures filters, corridors, rivals, watches and expiry on a server on
+// loopback, and compares with PostGIS where that has the query.
 //
 //   advice_bench NIGH_ADDRESS POSTGRES_PORT POLYLINES_FILE
 //
@@ -66,7 +66,7 @@ Ids IdsIn(const Sql::Result& result) {
   return ids;
 }
 
-// Up to `slack` of them may lie on a boundary that the two draw differently.
+// Up to `slack` points may differ, because the two draw a boundary differently.
 void CheckSame(const Ids& ours, const Ids& theirs, size_t slack) {
   std::vector<std::string> odd;
   std::ranges::set_symmetric_difference(ours, theirs, std::back_inserter(odd));
@@ -142,7 +142,7 @@ class AdviceBench {
       return Must(client.KNearest(request));
     };
     for (size_t i = 0; i < 30'000; ++i)
-      ours(client_, i, /*is_filtered=*/i % 4 == 0);  // Into the cache.
+      ours(client_, i, /*is_filtered=*/i % 4 == 0);  // This warms the cache.
     Report("unfiltered/Nigh",
            OnNigh([&](Client& client, size_t i) { ours(client, i, false); }));
     Report("filtered/Nigh",
@@ -153,7 +153,7 @@ class AdviceBench {
                          {absl::StrFormat("%.17g", Place(i)[1]),
                           absl::StrFormat("%.17g", Place(i)[0]), KindOf(i)});
     };
-    // Each statement lets it use only one of the indexes.
+    // Each statement lets PostGIS use only one of the indexes.
     for (const auto& [name, kind, order] :
          {std::tuple("GiST", "kind || ''", ""),
           std::tuple("B-tree", "kind", "+ 0")}) {
@@ -259,7 +259,8 @@ class AdviceBench {
   // the point in its new place.
   void Watching(const std::string& name, size_t vehicles) {
     constexpr size_t kWatchers = 10'000;
-    constexpr size_t kBatches = 1000;  // Of 100 moves, 10 ms apart.
+    // Each has 100 moves, and they are 10 ms apart.
+    constexpr size_t kBatches = 1000;
     Import(name, vehicles,
            [&](size_t i) { return PointAt(i, million_.location(i)); });
     std::vector<v1::WatchNearestRequest> requests(kWatchers);
@@ -279,7 +280,8 @@ class AdviceBench {
             const auto& fields = neighbor.point().properties().fields();
             const double sent =
                 fields.empty() ? 0 : fields.at("sent").number_value();
-            // One that is farther off is here because another has left.
+            // A point beyond the old radius is here only because another has
+            // left.
             if (sent > 0 && neighbor.distance() < seen.radius &&
                 std::ranges::count(seen.sendings, sent) == 0)
               delays.latencies.push_back(Now() - sent);

@@ -1,4 +1,4 @@
-// A cluster beside a single server, all on loopback.
+// Compares a cluster with a single server, all on loopback.
 //
 //   cluster_bench SINGLE_ADDRESS REPLICA_ADDRESS...
 //
@@ -22,7 +22,7 @@ using Addresses = std::vector<std::string>;
 
 constexpr double kRunSeconds = 4;
 
-// Each of the threads has the next server.
+// The threads are spread over the servers.
 Timing MoveCities(const Addresses& servers, const Dataset& cities,
                   size_t count) {
   size_t next = 0;
@@ -39,7 +39,8 @@ Timing MoveCities(const Addresses& servers, const Dataset& cities,
       });
 }
 
-// From a write's acknowledgement until another server has answered with it.
+// Measures the time from a write's acknowledgement until another server answers
+// with it.
 Timing MeasureLag(const Addresses& servers) {
   Client writer(servers[0]);
   Client reader(servers[1]);
@@ -65,7 +66,7 @@ void Measure(const std::string& single, const Addresses& replicas) {
   for (const auto& [name, servers] : setups)
     ConnectToNigh(servers[0])->Import("cities", cities);
 
-  // In turns, since the ratio of the two is what counts.
+  // The two take turns, so that noise affects their ratio less.
   std::vector<Timing> queries(setups.size());
   for (size_t turn = 0; turn < 16; ++turn) {
     queries[turn % 2].Add(ConnectToNigh(setups[turn % 2].second[0])
@@ -83,7 +84,7 @@ void Measure(const std::string& single, const Addresses& replicas) {
            million.size());
   }
 
-  MeasureLag(replicas);  // The others finish the import.
+  MeasureLag(replicas);  // This lets the others finish the import.
   Report("lag/idle", MeasureLag(replicas));
   auto load =
       std::async(std::launch::async, [&] { MoveCities(replicas, cities, 1); });

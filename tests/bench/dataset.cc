@@ -16,7 +16,7 @@
 namespace nigh::bench {
 namespace {
 
-// Columns count from the end of a line, so that a quoted comma is no matter.
+// Columns count from the end of a line, so that a quoted comma does no harm.
 std::vector<double> ReadColumns(const std::string& name,
                                 const std::vector<size_t>& from_end) {
   const char* dir = std::getenv("NIGH_BENCH_DATA");

@@ -24,26 +24,26 @@ struct Dataset {
   }
 
   Space space;
-  std::vector<double> locations;  // End to end.
-  // In no order, and spread as the points are.
+  std::vector<double> locations;  // All the coordinates, in one flat list.
+  // These are in random order, and distributed like the points.
   std::vector<double> query_locations;
 };
 
 inline constexpr size_t kQueryCount = 200'000;
 
-// "cities", "stops", "stars" or "protein", from the directory in
-// $NIGH_BENCH_DATA, or a generated set such as "uniform-plane-1M" or
+// Loads "cities", "stops", "stars" or "protein" from the directory in
+// $NIGH_BENCH_DATA, or generates a set such as "uniform-plane-1M" or
 // "clustered-globe-10M".
 Dataset LoadDataset(const std::string& name);
 
-// 256,000 points that are "uniform", "Gaussian" or "Zipf" on each axis, or
-// "real": cities for 2 dimensions, and protein's first columns for more. It has
-// 1,000 queries.
+// Returns 256,000 points that are "uniform", "Gaussian" or "Zipf" on each axis,
+// or "real": cities for 2 dimensions, and protein's first columns for more. It
+// has 1,000 queries.
 Dataset LoadDistribution(const std::string& name, int dimensions);
 
 std::vector<double> ToPositions(Space space, Coords locations);
 
-// Gives `record` what the server would store for a point with no properties.
+// Sets `record` to what the server would store for a point with no properties.
 void MakeRecord(size_t id, Space space, Coords location, std::string& record);
 
 // Creates the collection, and imports the points into it.

@@ -1,6 +1,7 @@
-// What several disks gain each algorithm and each kind of query. Every query is
-// cold, and really waits for its simulated disks. Prints a line of JSON for
-// each measurement: the means of a query's time, pages and rounds.
+// Measures how much each algorithm and each kind of query gains from several
+// disks. Every query is cold, and really waits for its simulated disks. Prints
+// a line of JSON for each measurement: the means of a query's time, pages and
+// rounds.
 //
 //   disks_bench DISTRIBUTION LATENCY
 
@@ -136,7 +137,8 @@ class Trial {
     Report(work, k, cost, count);
   }
 
-  // A tour of some places, each leg to the nearest not yet seen.
+  // Returns a tour of some places, in which each leg goes to the nearest
+  // unvisited one.
   std::vector<Vector> Tour(size_t places) const {
     std::vector<Vector> tour(places);
     for (size_t i = 0; i < places; ++i) tour[i] = ToVector(Query(i));
@@ -150,7 +152,7 @@ class Trial {
     return tour;
   }
 
-  // Every twentieth of each leg, each reaching as far as the next.
+  // Returns twenty stops on each leg, whose radius is their spacing.
   Stops StopsAlong(const std::vector<Vector>& tour) const {
     Stops stops;
     for (size_t leg = 1; leg < tour.size(); ++leg) {
@@ -209,7 +211,7 @@ class Trial {
   std::string lines_;
 };
 
-// The trials spend their time asleep, so they run side by side.
+// The trials spend their time asleep, so they run in parallel.
 void RunAll(const std::string& name, absl::Duration latency) {
   std::list<Trial> trials;
   for (int dimensions = 2; dimensions <= 5; ++dimensions) {

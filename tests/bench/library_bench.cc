@@ -1,4 +1,5 @@
-// Nigh beside nanoflann, Boost.Geometry and S2, in one process, warm.
+// Compares Nigh with nanoflann, Boost.Geometry and S2, in one process, with
+// warm caches.
 //
 //   library_bench DATASET [--benchmark_filter=...]
 //
@@ -20,7 +21,7 @@ namespace {
 
 using NewWorkload = std::function<std::unique_ptr<Workload>()>;
 
-// Made when first needed, so that a filter spares the making of the rest.
+// Builds its value on first use, so that filtered-out benchmarks cost nothing.
 template <typename T>
 class Lazy {
  public:

@@ -1,6 +1,7 @@
-// Each layout and each named algorithm, on the kind of work that its paper
-// reports. Everything is cached. Prints a line of JSON for each measurement.
-// The layouts take turns for several rounds, so most are made more than once.
+// Measures each layout and each named algorithm, on the kind of work that its
+// paper reports. Everything is cached. Prints a line of JSON for each
+// measurement. The layouts take turns for several rounds, so most measurements
+// are repeated.
 //
 //   papers_bench uniform|cities
 
@@ -153,7 +154,7 @@ class Trial {
     std::cout << "}\n";
   }
 
-  // For each of the `count` queries that `ask` makes.
+  // Returns the mean cost of the `count` queries that `ask` makes.
   Figures Measure(size_t count,
                   absl::FunctionRef<void(TreeReader&)> ask) const {
     QueryCounters counters;
@@ -167,7 +168,8 @@ class Trial {
             {"distances", each(counters.distance_computations)}};
   }
 
-  // Straight, an eighth as long as the points' box is wide, and inside it.
+  // Each route is straight, an eighth as long as the points' box is wide, and
+  // inside that box.
   void DrawRoutes() {
     const Box& box = tree().root.box;
     const double length = Width() / 8;
@@ -326,7 +328,7 @@ class Trial {
   size_t count_ = 0;  // How many algorithms of each kind to measure.
   TestStore store_{size_t{512} << 20};
   CollectionPtr points_;
-  CollectionPtr origins_;  // The same, a little way off.
+  CollectionPtr origins_;  // The same points, slightly shifted.
   FlatFile grid_;
   FlatFile clusters_;
   std::vector<std::vector<Vector>> routes_;

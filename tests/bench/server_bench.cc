@@ -1,4 +1,4 @@
-// Nigh beside PostGIS and Redis, each a server on loopback.
+// Compares Nigh with PostGIS and Redis, each a server on loopback.
 //
 //   server_bench NIGH_ADDRESS POSTGRES_PORT REDIS_PORT POINTS_FILE
 //
@@ -54,7 +54,7 @@ class Bench {
     Compare(*to_postgis_(), 1e-6);
     Compare(*to_redis(), 1e-3);  // It has a larger Earth, and rounds positions.
 
-    // In turns, since the ratio of these two is what counts.
+    // The two take turns, so that noise affects their ratio less.
     std::array<Timing, 2> timings;
     for (int turn = 0; turn < 16; ++turn) {
       timings[turn % 2].Add(
@@ -130,7 +130,8 @@ class Bench {
   }
 
  private:
-  // Redis gets fewer, since its radius must do for the worst of them.
+  // Redis gets fewer queries, because its one radius must cover the worst of
+  // them.
   static constexpr size_t kRedisQueries = 1000;
 
   Coords Place(size_t i) const {

@@ -1,6 +1,6 @@
-// What a store costs in memory, disk and time, as it grows and as it wears. The
-// results are the counters. Run each benchmark in a process of its own, or the
-// figures for memory are those of the ones before.
+// Measures what a store costs in memory, disk and time, as it grows and as
+// writes wear its tree. The results are the counters. Run each benchmark in its
+// own process, or earlier ones distort the figures for memory.
 
 #include <benchmark/benchmark.h>
 #include <jemalloc/jemalloc.h>
@@ -34,7 +34,7 @@ double Seconds(Job job) {
   return absl::ToDoubleSeconds(absl::Now() - start);
 }
 
-// "VmRSS:" or "VmHWM:", in bytes.
+// Returns "VmRSS:" or "VmHWM:" in bytes.
 double Memory(const std::string& field) {
   std::ifstream status("/proc/self/status");
   double kibibytes = 0;
@@ -52,7 +52,7 @@ double ResetPeakMemory() {
   return Memory("VmRSS:");
 }
 
-// As nighd has it by default.
+// A store with nighd's default options.
 class DefaultStore : public TestStore {
  public:
   DefaultStore() {
@@ -60,14 +60,14 @@ class DefaultStore : public TestStore {
     Must(Reopen());
   }
 
-  // Once the work in the background has had two turns.
+  // Returns the store's size after two rounds of checkpoints and compaction.
   double SettledBytes() {
     absl::SleepFor(2.5 * options().checkpoint_interval);
     return static_cast<double>(FileBytes(options().storage.data_dir));
   }
 };
 
-// The sum of the tenth nearest distances, over `count` queries.
+// Returns the sum of the tenth nearest squared distances over `count` queries.
 double AskNearest(const Tree& tree, Coords queries, size_t count,
                   QueryCounters& counters) {
   TreeReader reader(tree, counters);
@@ -87,7 +87,7 @@ double NearestSeconds(const Tree& tree, Coords queries) {
   return Seconds([&] { AskNearest(tree, queries, kQueryCount, counters); });
 }
 
-// Against a fresh import of the same points.
+// Compares a worn store with a fresh import of the same points.
 Counters CompareWithFresh(const Dataset& data, DefaultStore& worn) {
   const auto busy_bytes =
       static_cast<double>(FileBytes(worn.options().storage.data_dir));
@@ -141,7 +141,7 @@ Counters Sorted() {
   return CompareWithFresh(data, store);
 }
 
-// With a budget of a tenth of the points' bytes.
+// Imports with memory for only a tenth of the points' bytes.
 Counters Spill() {
   const Dataset data = LoadDataset("uniform-globe-10M");
   DefaultStore store;
@@ -186,7 +186,7 @@ Counters BytesPerPoint() {
            (Memory("VmRSS:") - before) / static_cast<double>(data.size())}};
 }
 
-// With a cache a tenth of the size of the pages.
+// Queries with a cache a tenth of the size of the pages.
 Counters SmallCache() {
   const Dataset data = LoadDataset("uniform-globe-10M");
   const std::vector<double> queries =
@@ -224,7 +224,8 @@ Counters SmallCache() {
                                                     after.reads.pages.end()))}};
 }
 
-// Microseconds for each stretch, on ever more of one spiral.
+// Measures the microseconds per stretch, on longer and longer parts of a
+// spiral.
 Counters LongRoutes() {
   DefaultStore store;
   Import(LoadDataset("uniform-plane-1M"), *store, "c");

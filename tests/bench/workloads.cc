@@ -52,7 +52,7 @@ class WorkloadBase : public Workload {
     return number;
   }
 
-  // A wandering path of locations from a query, in steps as long as the
+  // Returns a wandering path of locations from a query, in steps as long as the
   // distance from there to its k-th nearest point.
   std::vector<Vector> Walk(size_t query, int k, int count) {
     Vector at = ToVector(Query(query));
@@ -179,7 +179,7 @@ class SelfJoin final : public WorkloadBase {
 };
 
 // An item is a route of ten segments. The peer samples it evenly, ten times for
-// each stretch that it has, and is spared the working out of where.
+// each stretch that it has, and the sample positions are computed beforehand.
 class Routes final : public WorkloadBase {
  public:
   Routes(const IndexedDataset& data, int k) : WorkloadBase(data), k_(k) {

@@ -15,8 +15,8 @@ namespace nigh::bench {
 // A dataset, stored and cached.
 struct IndexedDataset {
   Tree tree;
-  std::vector<double> positions;  // End to end.
-  std::vector<double> queries;    // Positions too.
+  std::vector<double> positions;  // All the coordinates, in one flat list.
+  std::vector<double> queries;    // These are positions too.
 };
 
 // One kind of question, put to Nigh or to a peer many times over. It is made
@@ -25,7 +25,7 @@ class Workload {
  public:
   virtual ~Workload() = default;
 
-  // Each answers the next question, and says how many items that was.
+  // Each answers the next question, and returns the number of items in it.
   virtual size_t AskNigh() = 0;
   virtual size_t Ask(Peer& peer) = 0;
 

@@ -1,4 +1,4 @@
-// Entries of a cluster's log, as etcd might give them.
+// Fuzzes the entries of a cluster's log.
 
 #include <memory>
 
@@ -13,7 +13,7 @@ namespace {
 
 using cluster::Proposal;
 
-// A store that begins afresh now and then, before it can grow large.
+// Applies entries to a store, which it resets now and then to keep it small.
 class ReplicaTarget {
  public:
   bool Apply(absl::string_view bytes) {

@@ -1,4 +1,4 @@
-// The file readers, and polylines.
+// Fuzzes the file readers and the polyline decoder.
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-// Each fuzz target, on its seeds and on all that once broke it.
+// Runs each fuzz target on its seeds, and on every input that once broke it.
 
 #include "gtest/gtest.h"
 

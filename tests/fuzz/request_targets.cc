@@ -1,4 +1,4 @@
-// Whole requests, and filters.
+// Fuzzes whole requests, and filters.
 
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/message.h>
@@ -60,7 +60,7 @@ class Server {
  public:
   Server() { google::protobuf::SetLogHandler(nullptr); }
 
-  // Puts back what earlier requests have changed too much.
+  // Recreates the collections that earlier requests have changed too much.
   void RestoreCollections() {
     const SnapshotPtr snapshot = store_->snapshot();
     for (const CollectionPtr& collection : snapshot->collections.All()) {
@@ -122,7 +122,7 @@ class Server {
   const std::vector<rpc::Method> methods = rpc::AllMethods();
 
  private:
-  // One that waits for a revision must end when it is cancelled.
+  // A call that waits for a revision must end when it is cancelled.
   static absl::StatusOr<rpc::EncodedResponse> Next(
       rpc::Call& call, std::chrono::milliseconds timeout) {
     std::promise<absl::StatusOr<rpc::EncodedResponse>> promise;
@@ -227,8 +227,8 @@ std::vector<std::string> RequestSeeds() {
   return seeds;
 }
 
-// As a message, or else as the command line writes one. Pruning by summaries
-// must lose none of the points that match.
+// Parses the bytes as a Filter or, failing that, as the command line's --where.
+// Pruning by summaries must lose none of the points that match.
 bool CheckFilter(absl::string_view bytes) {
   const std::vector tests = {std::string(bytes)};
   const Tree whole = TheServer().tree();

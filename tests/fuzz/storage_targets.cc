@@ -1,4 +1,4 @@
-// Pages and log records, as if their checksums were right.
+// Fuzzes pages and log records, as if their checksums were right.
 
 #include <memory>
 
@@ -28,8 +28,8 @@ PointChanges DescribedPoints(int count) {
   return changes;
 }
 
-// A store with one collection, and beside it the pages and log records that it
-// has or could have.
+// A store with one collection. Its pages, and some log records that could
+// follow its checkpoint, are the seeds.
 class SeedStore {
  public:
   SeedStore() {

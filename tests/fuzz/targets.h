@@ -9,13 +9,13 @@
 
 namespace nigh::fuzz {
 
-// Something that is given arbitrary bytes, and must neither crash nor break its
-// promises.
+// A function that is given arbitrary bytes. It must neither crash nor break an
+// invariant.
 struct Target {
   std::string name;
   // Returns whether the bytes were accepted.
   std::function<bool(absl::string_view)> run;
-  // Inputs that are.
+  // Returns inputs that `run` accepts.
   std::function<std::vector<std::string>()> seeds;
 };
 
@@ -25,7 +25,7 @@ std::vector<Target> RequestTargets();
 std::vector<Target> ClusterTargets();
 std::vector<Target> AllTargets();
 
-// Aborts, as libFuzzer wants, unless a promise `holds`.
+// Aborts unless the invariant `holds`. libFuzzer then saves the input.
 void CheckInvariant(bool holds, absl::string_view what);
 
 }  // namespace nigh::fuzz

@@ -1,4 +1,4 @@
-"""Real members of etcd and real servers on loopback, and a network that can be cut."""
+"""Runs real etcd members and servers on loopback, with a network that can be cut."""
 
 import asyncio
 import contextlib
@@ -15,7 +15,7 @@ from conftest import MORTAL, Server, eventually, run
 
 
 def free_address():
-    """Below the ports that the system hands out, so that it stays free across a restart."""
+    """Picks a port below the ephemeral range, so that it stays free across a restart."""
     while True:
         address = ("127.0.0.1", random.SystemRandom().randrange(12_000, 32_000))
         with socket.socket() as probe:
@@ -27,10 +27,10 @@ def free_address():
 
 
 class Network:
-    """Relays TCP. What would cross a cut is held, with no error, and arrives once it is healed."""
+    """Relays TCP. Data that would cross a cut waits, with no error, until the cut is healed."""
 
     def __init__(self):
-        self.cut = set()  # The ends that nothing reaches.
+        self.cut = set()  # The endpoints that are cut off.
         self._loop = asyncio.new_event_loop()
         threading.Thread(target=self._loop.run_forever, daemon=True).start()
 
@@ -38,7 +38,7 @@ class Network:
         self._loop.call_soon_threadsafe(self._loop.stop)
 
     def link(self, target, source_of):
-        """An address that leads to `target`. `source_of` names a caller from its first bytes."""
+        """Returns a relay to `target`. `source_of` names a caller from its first bytes."""
         async def relay(reader, writer):
             try:
                 first = await reader.read(1 << 16)
@@ -83,7 +83,7 @@ class Member:
 
 
 class Etcd:
-    """With a `network`, members reach each other through it.
+    """An etcd cluster. With a `network`, its members reach each other through that.
 
     `tls` is a directory of keys, and `snapshot` a file that `etcdctl snapshot save` wrote.
     """
@@ -139,7 +139,10 @@ class Etcd:
 
 
 class Cluster:
-    """With a `network`, each server reaches etcd through it, and is cut off by its directory."""
+    """Nigh servers that share an etcd.
+
+    With a `network`, they reach etcd through it. To cut one off, add its directory to the cut.
+    """
 
     def __init__(self, directory, etcd, flags=(), network=None):
         self.directory, self.etcd, self.network = directory, etcd, network
@@ -162,7 +165,7 @@ class Cluster:
         return nigh.Client([server.address for server in self.servers], **options)
 
     def contents(self, **options):
-        """The revision, and each collection's own and its points, which all servers must share."""
+        """Checks that all servers hold the same data, and returns each collection's points."""
         clients = [nigh.Client(server.address, retries=30, timeout=120, **options)
                    for server in self.servers]
         eventually(lambda: not any(client.status().write_failure for client in clients))

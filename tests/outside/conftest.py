@@ -15,7 +15,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("NIGH_BUILD_DIR", ROOT / "build/release"))
 CITIES = ROOT / "demo/cities.csv"
-# So that a test that is killed leaves no server.
+# A process started with this dies with the test, so a killed test leaves no server.
 MORTAL = ["setpriv", "--pdeathsig", "KILL"]
 TOKENS = {role: f"{role}-0123456789abcdef" for role in ("read", "write", "admin")}
 sys.path.insert(0, str(ROOT / "clients/python"))
@@ -31,7 +31,7 @@ def run(*command, check=True, **options):
 
 
 def method(channel, name):
-    """An RPC as gRPC gives it, with no retries, taking and giving bytes."""
+    """Returns a raw gRPC stub for one RPC. It takes and returns bytes, and never retries."""
     service, name = name.split("/")
     streams = name in ("AllNearest", "BrowseNearest", "ExportPoints", "ReverseNearest", "Watch",
                        "ContinuousNearest", "MultiPointRange", "RouteCorridor", "BatchKNearest")
@@ -56,7 +56,7 @@ class Server:
         self.start()
 
     def start(self):
-        """Again, it takes the same port."""
+        """Starts the server. After a restart it listens on the same port."""
         with open(self.directory / "log", "a") as log:
             self.process = subprocess.Popen(
                 [*MORTAL, *self.runner, self.programs / "nighd", "--listen", self.address,
@@ -75,7 +75,7 @@ class Server:
         return (self.directory / "log").read_text()
 
     def metrics(self):
-        """By their lines' names, labels and all. It needs --metrics-listen."""
+        """Returns each metric by its name and labels. The server needs --metrics-listen."""
         address = re.findall('"serving metrics" address=(.*)', self.log())[-1]
         connection = http.client.HTTPConnection(address)
         connection.request("GET", "/metrics")
@@ -83,14 +83,14 @@ class Server:
         return {line.rsplit(" ", 1)[0]: float(line.split()[-1]) for line in lines if line[0] != "#"}
 
     def memory(self, kind="HWM"):
-        """The resident bytes: at their peak, or with "RSS" now."""
+        """Returns the peak resident bytes or, if `kind` is "RSS", the current ones."""
         assert self.process.poll() is None, self.log()
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(re.search(rf"Vm{kind}:\s*(\d+)", status)[1]) << 10
 
     @contextlib.contextmanager
     def full_disk(self):
-        """Meanwhile, no file of the server's can grow."""
+        """Within this context, none of the server's files can grow."""
         resource.prlimit(self.process.pid, resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
         yield
         resource.prlimit(self.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)

@@ -1,4 +1,4 @@
-"""Describes a store, so that a later release can be held to what an earlier one served."""
+"""Describes a store, so that what two releases serve from it can be compared."""
 
 import hashlib
 

@@ -1,4 +1,4 @@
-"""A cluster in ordinary use: joining, writing, trimming, and what it refuses."""
+"""Tests a cluster in ordinary use: joining, writing, trimming the log, and refusals."""
 
 import json
 import os
@@ -38,7 +38,7 @@ def make_cluster(tmp_path):
 
 
 def fat(count, prefix=""):
-    """Points of 10 kB."""
+    """Returns points of 10 kB each."""
     return [nigh.Point(f"{prefix}{i}", (i % 90, i % 180), {"note": os.urandom(5000).hex()})
             for i in range(count)]
 
@@ -66,7 +66,7 @@ def test_any_server_takes_each_kind_of_write_and_all_agree(make_cluster):
     cluster = make_cluster(2)
     cluster.add("--disks", "1", "--import-memory", "1MiB")
     a, b, c = (nigh.Client(server.address) for server in cluster.servers)
-    for i in range(10):  # The next server is asked before it can have heard.
+    for i in range(10):  # Each step reaches its server before the last one is applied there.
         a.create(f"c{i}")
         cluster.servers[1].nigh("put", f"c{i}", "x", "1,2")
         c.drop(f"c{i}")
@@ -78,7 +78,7 @@ def test_any_server_takes_each_kind_of_write_and_all_agree(make_cluster):
     b.repack("cities", layout="quadtree")
     with pytest.raises(nigh.AlreadyExists):
         c.create("cities")
-    cities, large = c.collection("cities"), fat(300)  # Twice what etcd takes at once.
+    cities, large = c.collection("cities"), fat(300)  # This is twice etcd's request limit.
     cities.upsert(large)
     revision = cities.upsert([nigh.Point(f"{i:0250}", (0, 0)) for i in range(3000)])
     assert a.collection("cities").get(["299"], min_revision=revision)[0].properties == (
@@ -235,7 +235,7 @@ def test_a_single_server_founds_a_cluster_and_others_copy_it(make_cluster, tmp_p
     assert newcomer.metrics()[SNAPSHOTS] == 1
     assert len(cluster.contents()["cities"]) == 21_000
 
-    # One that is cut off during the trimming catches up in place, ids of writes and all.
+    # A server that was cut off during a trim copies a snapshot, which includes the write ids.
     behind = nigh.Client(newcomer.address).collection("cities")
     points = nigh.Client(founder.address).collection("cities")
     with behind.watch((-89, 0)) as watch:
@@ -319,7 +319,7 @@ def test_with_no_quorum_writes_are_refused_and_reads_go_on(make_cluster):
         assert health(server, "") and not health(server, "nigh.cluster")
         server.kill()
         server.start()
-        client.collection("c")  # The channels share a connection, which this mends.
+        client.collection("c")  # The channels share a connection, which this reopens.
 
     cluster.etcd.members[0].start()
     eventually(lambda: health(server, "nigh.cluster"))

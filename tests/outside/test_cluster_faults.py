@@ -1,7 +1,7 @@
-"""Three servers and three members of etcd are killed, paused and cut off, under writes.
+"""Kills, pauses and cuts off three servers and three etcd members, while clients write.
 
-Every call is recorded, and the history is then held against one order of writes.
-$CLUSTER_FAULT_ROUNDS repeats the faults, and $CLUSTER_FAULT_SEED shuffles them otherwise.
+Every call is recorded, and the history must then be consistent with one order of writes.
+$CLUSTER_FAULT_ROUNDS repeats the faults, and $CLUSTER_FAULT_SEED changes their order.
 """
 
 import contextlib
@@ -24,13 +24,13 @@ SEED = int(os.environ.get("CLUSTER_FAULT_SEED", 1))
 
 @dataclass
 class Write:
-    """It adds points of its own, and signs the one that all writes share."""
+    """A write that adds its own points, and puts its name in a point that all writes share."""
 
     name: str
     size: int
     began: float
     ended: float = 0
-    revision: int = 0  # 0: in doubt.
+    revision: int = 0  # 0 while the outcome is unknown.
     then_read: str = ""
 
     def ids(self):
@@ -50,9 +50,9 @@ def insist(action):
 
 
 def write_patiently(points, number, history, is_over):
-    """It repeats each write until it is acknowledged, and then reads from the next server."""
+    """Repeats each write until it is acknowledged, and then reads from the next server."""
     for i in itertools.takewhile(lambda _: not is_over.is_set(), itertools.count()):
-        # A few are larger than etcd takes at once.
+        # A few are larger than etcd's request limit.
         write = Write(f"{number}-{i}", 35 if number == 0 and i % 40 == 9 else 1, time.monotonic())
         history.append(write)
         write.revision = insist(lambda: points.upsert(write.points(), write_id=write.name))
@@ -62,7 +62,7 @@ def write_patiently(points, number, history, is_over):
 
 
 def write_once(points, number, history, is_over):
-    """It has one server and no ids, and leaves in doubt what that does not answer."""
+    """Writes to one server with no write_id, and never retries a write that gets no answer."""
     for i in itertools.takewhile(lambda _: not is_over.is_set(), itertools.count()):
         write = Write(f"{number}-{i}", 1, time.monotonic())
         history.append(write)
@@ -73,7 +73,7 @@ def write_once(points, number, history, is_over):
 
 
 def faults(cluster, chance):
-    """Each begins a fault when it is entered, and mends it."""
+    """Returns makers of contexts. Each starts a fault on entry, and repairs it on exit."""
     @contextlib.contextmanager
     def killed(*victims):
         for victim in victims:
@@ -100,7 +100,7 @@ def faults(cluster, chance):
     leader, members = cluster.etcd.leader, cluster.etcd.members
     return [lambda: killed(server()), lambda: paused(server()), lambda: cut(server().directory),
             lambda: killed(leader()), lambda: paused(leader()),
-            # It still answers the servers, but hears nothing of the other members.
+            # The leader still answers the servers, but cannot reach the other members.
             lambda: cut(leader().peer_address),
             lambda: killed(*members, *cluster.servers)]
 

@@ -1,4 +1,4 @@
-"""What an operator sees: settings, logs, metrics, health and start-up."""
+"""Tests what an operator sees: settings, logs, metrics, health and start-up."""
 
 import os
 import re
@@ -86,7 +86,7 @@ def test_metrics_count_what_happened(start_server):
     assert after['nigh_calls_total{code="INVALID_ARGUMENT",method="KNearest"}'] == 1
     for disk, pages in enumerate(re.search("pages read per disk(.*)", cost)[1].split()):
         name = f'nigh_disk_reads_total{{disk="{disk}"}}'
-        assert after[name] - before[name] - int(pages) in (0, 1)  # The root is not the query's.
+        assert after[name] - before[name] - int(pages) in (0, 1)  # The query omits the root.
         assert after[f'nigh_disk_queue_reads{{disk="{disk}"}}'] == 0
     assert 0 < after["nigh_cache_bytes"] <= after["nigh_cache_capacity_bytes"] == 64 << 10
     assert after["nigh_cache_evictions_total"] > 0
@@ -138,7 +138,7 @@ def test_a_disk_that_is_really_full_refuses_writes_until_it_has_room(server):
         for _ in range(2):
             with pytest.raises(nigh.Unavailable, match="failing"):
                 points.delete(["a"])
-            time.sleep(0.7)  # The server tries to mend it meanwhile.
+            time.sleep(0.7)  # The server tries to recover meanwhile.
             assert points.get(["a"])
     eventually(lambda: not client.status().write_failure)
     assert points.delete(["a"]) == 1

@@ -1,4 +1,4 @@
-"""What keeps a server standing: limits, deadlines, stalls and overload."""
+"""Tests a server's limits, deadlines, stall timeout and behaviour under overload."""
 
 import queue
 
@@ -19,7 +19,7 @@ class Bench:
     def __init__(self, server):
         self.server = server
         self.client = nigh.Client(server.address, retries=0)
-        # With a fixed window, what the client does not read holds the server up.
+        # With a fixed flow-control window, a client that stops reading stalls the server.
         self.channel = grpc.insecure_channel(server.address, [("grpc.http2.bdp_probe", 0),
                                                               ("grpc.enable_http_proxy", 0)])
         self.line = self.client.create("line", dimensions=2)
@@ -35,7 +35,7 @@ class Bench:
                          input="id,x,y,note\n" + "".join(rows))
 
     def endless(self, **options):
-        """A query whose first message would take minutes."""
+        """Starts a query whose first message would take minutes."""
         stops = [query_pb2.Stop(location=types_pb2.Location(coords=[0, i * 1e-9]))
                  for i in range(200)]
         return self.call("QueryService/MultiPointRange", query_pb2.MultiPointRangeRequest(
@@ -177,7 +177,7 @@ def test_calls_that_exceed_call_memory_are_refused(bench):
         bench.line.reverse((0, 0))  # Every point of the pile would be in the answer.
     assert len(bench.line.within([(0, 0)], 0)) == 80_000
 
-    # Parsed, these 16 MB of empty stops would be 500.
+    # Parsed, these 16 MB of empty stops would take 500 MB.
     before = bench.server.memory()
     within = method(bench.channel, "QueryService/MultiPointRange")
     refusal = failure(within(b"\x12\x00" * 8_000_000))

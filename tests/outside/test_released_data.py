@@ -1,4 +1,4 @@
-"""Stores that earlier releases wrote open whole. See tests/data/README.md."""
+"""Tests that stores from earlier releases open with all their data. See tests/data/README.md."""
 
 import contextlib
 import json

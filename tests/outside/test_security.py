@@ -1,4 +1,4 @@
-"""TLS and tokens, through the command line (and so the C++ client) and the Python client."""
+"""Tests TLS and tokens, through the command line (and so the C++ client) and through Python."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""Writes that are repeated, and requests that are checked before they wait."""
+"""Tests that a repeated write is made once, and that a request is checked before it waits."""
 
 import grpc
 import pytest

@@ -1,4 +1,4 @@
-// Our own concurrent structures, each under several threads at once.
+// Runs each of our own concurrent structures under several threads at once.
 
 #include "gtest/gtest.h"
 
@@ -20,7 +20,7 @@ namespace {
 constexpr int kThreads = 4;
 constexpr int kRounds = 2000;
 
-// Runs `work(thread, round)` for every pair, the threads side by side.
+// Runs `step(thread, round)` for every pair, with the threads in parallel.
 template <typename Step>
 void Race(Step step) {
   std::latch start(kThreads);

@@ -1,4 +1,4 @@
-// Disks that are added, lost, mixed up or damaged; verification and backups.
+// Tests disks that are added, lost, swapped or damaged, and Verify and Backup.
 
 #include <rocksdb/db.h>
 
@@ -56,7 +56,8 @@ class DisksTest : public testing::Test {
     fs::rename(store.dir() / "old", Path(part));
   }
 
-  // Installs "c" with other pages, and its ids as they are.
+  // Lets `change` corrupt the tree of "c", and installs it with its ids
+  // unchanged.
   template <typename Change>
   void Tamper(Change change) {
     Collection collection = *store.Get("c");

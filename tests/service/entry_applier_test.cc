@@ -1,4 +1,4 @@
-// What the entries of a cluster's log do to a store, with no etcd.
+// Tests what the entries of a cluster's log do to a store, without etcd.
 
 #include "service/cluster/entry_applier.h"
 
@@ -42,7 +42,8 @@ class Replica {
     applier_ = std::make_unique<EntryApplier>(*store);
   }
 
-  // Each is an entry. Gives each one's revision and count, or its error.
+  // Applies each proposal as one entry. Returns each one's revision and count,
+  // or its error.
   std::vector<std::string> Apply(std::span<const Proposal> commands) {
     std::vector<PositionedEntry> run;
     Position position = Must(ReadPosition(*store->snapshot()));
@@ -77,7 +78,7 @@ class Replica {
   std::unique_ptr<EntryApplier> applier_;
 };
 
-// Makes a log of every kind of write in format 1, and what it should come to.
+// Makes a log with every kind of write in format 1, and the expected result.
 class Format1Script {
  public:
   Format1Script() {
@@ -93,8 +94,8 @@ class Format1Script {
   void Step() {
     const uint64_t choice = random_() % 10;
     if (choice < 2) {
-      Add(Proposal(
-          writes_[random_() % writes_.size()]));  // A retry, however late.
+      // This retries any earlier write, however old.
+      Add(Proposal(writes_[random_() % writes_.size()]));
       return;
     }
     ++revision;
@@ -169,8 +170,8 @@ TEST(EntryApplierTest, ReplicasAgreeHoweverTheyBatchSpillOrCrash) {
     EXPECT_EQ(replica->store->snapshot()->revision, script.revision);
     EXPECT_EQ(Must(ReadPosition(*replica->store->snapshot())).entries(),
               script.commands.size());
-    EXPECT_EQ(replica->CountMetadata(),
-              1 + script.revision);  // No part is left.
+    // No staged part is left.
+    EXPECT_EQ(replica->CountMetadata(), 1 + script.revision);
     EXPECT_THAT(Problems(*replica->store), IsEmpty());
   }
 }
@@ -219,7 +220,7 @@ TEST(EntryApplierTest, TheLogAloneDecidesWhatExpires) {
   expire.mutable_part()->add_deletions("gone");
   expire.set_cutoff(5'000'000);
   replica.Apply(write);
-  replica.Crash();  // By this machine's clock, two are long overdue.
+  replica.Crash();  // By the real clock, two of the points are long overdue.
   EXPECT_EQ(replica.Apply(expire), "3/1");
   EXPECT_EQ(replica.Apply(expire), "0/0");
   EXPECT_EQ(replica.store.Read("c"),
@@ -244,8 +245,8 @@ TEST(EntryApplierTest, ACommandInFragmentsIsPutTogetherAcrossACrash) {
   replica.Crash();
   EXPECT_EQ(replica.Apply(write), "2/50");
   EXPECT_EQ(replica.store.Read("c"), model);
-  EXPECT_EQ(replica.CountMetadata(),
-            2);  // The position, and the creation's id.
+  // Only the position and the creation's write id are left.
+  EXPECT_EQ(replica.CountMetadata(), 2);
 }
 
 TEST(EntryApplierTest, AnImportKeepsItsPartsUntilItsRebuildEnds) {

@@ -1,4 +1,4 @@
-// Expiry, against a model, on a clock of the test's own.
+// Tests expiry against a model, with a simulated clock.
 
 #include <map>
 #include <string>
@@ -18,7 +18,7 @@ namespace {
 
 class ExpiryTest : public testing::Test {
  protected:
-  // A point that expires at `second`, or never if that is 0.
+  // Returns a point that expires at `second`, or never if that is 0.
   std::string Record(const std::string& id, int64_t second,
                      const Vector& position) {
     v1::Point point;

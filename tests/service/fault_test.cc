@@ -1,6 +1,6 @@
-// Strikes a workload with a fault at one of its steps, and then cuts the power.
-// Whatever the step, the store must recover to the last write it acknowledged,
-// or to one that it was in the middle of.
+// Injects a fault at one step of a workload, and then cuts the power. Whatever
+// the step, the store must recover to the last write that it acknowledged, or
+// to the write that was under way.
 
 #include <rocksdb/env.h>
 #include <spdlog/spdlog.h>
@@ -123,7 +123,7 @@ class Trial {
     const int64_t steps = files_->steps();
     Crash(random);
 
-    if (random() % 2 == 0) {  // And again, in the middle of recovery.
+    if (random() % 2 == 0) {  // Crash again, in the middle of recovery.
       files_->FailAt(static_cast<int64_t>(random() % 80), Fault::kPowerCut);
       if (Open().ok()) store_->checkpointer().Run().IgnoreError();
       Crash(random);
@@ -173,7 +173,8 @@ class Trial {
     }
   }
 
-  // Reads go on, the failed write leaves no trace, and no restart is needed.
+  // Checks that reads continue, that the failed write leaves no trace, and that
+  // the store recovers without a restart.
   void RecoverFrom(const absl::Status& failure) {
     EXPECT_TRUE(absl::IsUnavailable(failure) ||
                 absl::IsResourceExhausted(failure))
@@ -218,8 +219,9 @@ class Trial {
 
 class FaultTest : public testing::TestWithParam<Fault> {};
 
-// $NIGH_FAULT_CASES for each kind of fault. Given enough, every step of one
-// workload after another; given fewer, steps spread evenly over two.
+// Runs $NIGH_FAULT_CASES cases for each kind of fault. With enough cases, it
+// tries every step of one workload after another. With fewer, it spreads them
+// evenly over two workloads.
 TEST_P(FaultTest, LosesNothingAcknowledged) {
   spdlog::set_level(spdlog::level::off);
   const char* wanted = std::getenv("NIGH_FAULT_CASES");

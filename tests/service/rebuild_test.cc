@@ -1,4 +1,5 @@
-// Imports and repacks, and the writes that are made while they are packed.
+// Tests imports and repacks, and the writes that are made while they are
+// packed.
 
 #include <future>
 #include <stop_token>
@@ -95,7 +96,7 @@ TEST_F(RebuildTest, ALaterRebuildBuildsOnAnEarlierOne) {
   const std::string repack = Begin(records::Rebuild::REPACK);
   const std::string import = Begin(records::Rebuild::IMPORT, imported);
   Must(store->rebuilder().AwaitPacked(repack, {}));
-  Must(Finish(import));  // It is out of turn, and spoils the repack's work.
+  Must(Finish(import));  // This is out of turn, so the repack restarts.
   model.insert(imported.begin(), imported.end());
   Churn(50);
   Must(Finish(repack));

@@ -1,4 +1,4 @@
-// A real nighd, through gRPC: what the tests of the lower rooms cannot see.
+// Tests a real nighd through gRPC, for what the lower layers' tests cannot see.
 
 #include <google/protobuf/util/message_differencer.h>
 
@@ -45,7 +45,7 @@ class RpcTest : public testing::Test {
     }));
   }
 
-  // A stream's messages merged into one, having checked the size of each.
+  // Checks the size of each of a stream's messages, and returns them merged.
   template <typename Request, typename Response>
   absl::StatusOr<Response> Stream(
       absl::Status (Client::*rpc)(const Request&, Client::Reader<Response>),
@@ -158,7 +158,7 @@ TEST_F(RpcTest, ABatchAnswersInTheOrderAskedAcrossItsParts) {
 
 TEST_F(RpcTest, AColdQueryReadsThePagesThatAWarmOneDoesNot) {
   Fill(5000, 6, 0);
-  Must(Upsert(""));  // So that some pages are on no disk yet.
+  Must(Upsert(""));  // This leaves some pages unsaved.
   const auto stats = [&](const char* cold) {
     return Must(client.KNearest(
                     Text{absl::StrCat("collection: 'c' location { coords: 1 }",

@@ -1,4 +1,4 @@
-// Writes, imports and repacks, and what readers see meanwhile.
+// Tests writes, imports and repacks, and what readers see meanwhile.
 
 #include <atomic>
 #include <future>
@@ -131,9 +131,8 @@ TEST_F(StoreTest, AReverseIndexSurvivesARestartButNotAWrite) {
 
     Churn(model, Plane(), 50);
     EXPECT_FALSE(store.Get("c")->baselines->Find(kind));
-    Must(
-        store
-            .Reopen());  // The checkpoint has the index, and the log the write.
+    // The checkpoint has the index, and the log has the write.
+    Must(store.Reopen());
     EXPECT_FALSE(store.Get("c")->baselines->Find(kind));
     Must(store->checkpointer().Run());
     EXPECT_EQ(PagesOnDisks(*store), PagesInUse(*store.Get("c")));

@@ -1,4 +1,4 @@
-// WatchNearest and expiry on a real nighd.
+// Tests WatchNearest and expiry on a real nighd.
 
 #include <algorithm>
 #include <array>
@@ -22,7 +22,7 @@ namespace {
 using absl::StatusCode;
 using testing::ElementsAre;
 
-// Vehicles on a line.
+// The points are vehicles on a line.
 class WatchTest : public testing::Test {
  protected:
   struct Vehicle {
@@ -30,7 +30,7 @@ class WatchTest : public testing::Test {
     bool is_free;
   };
   using Fleet = std::map<std::string, Vehicle>;
-  using Seen = std::map<std::string, double>;  // Where each is.
+  using Seen = std::map<std::string, double>;  // Each vehicle's position.
 
   WatchTest() {
     Must(client.CreateCollection(
@@ -82,7 +82,7 @@ class WatchTest : public testing::Test {
 
   double Anywhere() { return std::uniform_real_distribution<>(-1, 1)(random); }
 
-  // Returns its revision.
+  // Moves or deletes one vehicle, and returns the write's revision.
   uint64_t ChangeOne() {
     const std::string id = absl::StrCat(random() % 30);
     if (random() % 4 != 0) return Put(id, {Anywhere(), random() % 3 != 0});

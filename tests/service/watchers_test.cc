@@ -1,4 +1,4 @@
-// Whom a write wakes. What they are then sent is for watch_test.cc.
+// Tests which watches a write wakes. watch_test.cc tests what they then send.
 
 #include "service/watch/watchers.h"
 

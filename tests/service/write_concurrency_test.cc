@@ -1,5 +1,5 @@
-// The whole write path at once: the log, the state machine, rebuilds, expiry
-// and checkpoints, with readers beside them.
+// Runs the whole write path at once: the log, the state machine, rebuilds,
+// expiry and checkpoints, with concurrent readers.
 
 #include <array>
 #include <atomic>

@@ -122,7 +122,7 @@ TEST_F(PagesTest, RefusesAPageThatIsChangedMovedOrMissing) {
   const auto key = [&](int i) {
     return "p" + NumberKey(file) + NumberKey(links[i].id.bits());
   };
-  // Through RocksDB, so that its own checksums hold.
+  // The damage goes through RocksDB, so that only our checksums can catch it.
   Database& database = disk(1).database();
   std::string value = Must(database.Get(key(1))).value_or("");
   Must(database.Put(key(5), value));

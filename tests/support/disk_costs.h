@@ -10,7 +10,7 @@
 
 namespace nigh {
 
-// What some queries cost on the disks, in all.
+// The total disk cost of some queries.
 struct DiskCost {
   void Add(const DiskCost& other) {
     seconds += other.seconds;
@@ -26,14 +26,14 @@ struct DiskCost {
 // Runs a query with no page but the root cached.
 DiskCost ColdCost(const Tree& tree, absl::FunctionRef<void(TreeReader&)> query);
 
-// The least that any search for the k nearest could cost: it reads only the
-// pages that meet the final circle, level by level.
+// Returns the least that any search for the k nearest could cost. Such a search
+// reads only the pages that meet the final circle, level by level.
 DiskCost LeastCost(const Tree& tree, Coords from, int k);
 
-// The fullest disk's pages, over the mean.
+// Returns the fullest disk's pages divided by the mean.
 double Imbalance(const Tree& tree);
 
-// A whole join on one thread, in parts as the server cuts them.
+// Runs a whole join on one thread, in parts as the server does.
 void RunJoin(TreeReader& origins, const Tree& targets,
              const JoinOptions& options, ReadOptions target_options = {});
 

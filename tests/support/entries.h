@@ -19,7 +19,7 @@
 
 namespace nigh::cluster {
 
-// Its imports read the parts that an EntryApplier has staged.
+// A store whose imports read the parts that an EntryApplier has staged.
 class ReplicaStore : public TestStore {
  public:
   ReplicaStore()

@@ -52,7 +52,7 @@ IOStatus FaultyFileSystem::Step(bool needs_space, Act act) {
   return full;
 }
 
-// Its syncs are only noted, which keeps the tests quick.
+// A sync is only recorded and not made, which keeps the tests quick.
 class FaultyFileSystem::File : public rocksdb::FSWritableFileOwnerWrapper {
  public:
   File(std::unique_ptr<FSWritableFile> file, FaultyFileSystem& system,
@@ -61,7 +61,7 @@ class FaultyFileSystem::File : public rocksdb::FSWritableFileOwnerWrapper {
         system_(system),
         inode_(std::move(inode)) {}
 
-  // One that fails has written its first half.
+  // An append that fails has written its first half.
   IOStatus Append(const rocksdb::Slice& data, const IOOptions& options,
                   IODebugContext* debug) override {
     const auto write = [&](size_t size) {
@@ -290,7 +290,7 @@ IOStatus FaultyFileSystem::RenameFile(const std::string& from,
                                       const IOOptions& options,
                                       IODebugContext* debug) {
   return Step(false, [&] {
-    // RocksDB writes its diagnostic log by another way, and it is not tracked.
+    // RocksDB writes its diagnostic log another way, so that is not tracked.
     if (auto name = names_.extract(Normal(from)))
       names_[Normal(to)] = name.mapped();
     return target()->RenameFile(from, to, options, debug);

@@ -16,9 +16,9 @@
 
 namespace nigh {
 
-// The real file system beneath one directory, which fails on demand, and knows
-// what a power cut would leave: a file's bytes up to its last sync, under the
-// names that its directory had at the directory's last sync.
+// Wraps the real file system beneath one directory. It fails on demand, and
+// tracks what a power cut would leave: each file's bytes up to its last sync,
+// under the names that its directory had at the directory's last sync.
 //
 // Each write, sync, creation, link, rename and deletion is one numbered step.
 class FaultyFileSystem : public rocksdb::FileSystemWrapper {
@@ -38,9 +38,9 @@ class FaultyFileSystem : public rocksdb::FileSystemWrapper {
   void CutPower();
   int64_t steps() const;
 
-  // After a power cut, with no file open: leaves in the directory only what
-  // survived. With `tear`, some of what was not synced survives too, and may
-  // end in rubbish. Of a write in place, any of the sectors may survive.
+  // Call this after a power cut, with no file open. It leaves only what
+  // survived in the directory. With `tear`, some unsynced data survives too,
+  // and may end in garbage. Any of the sectors of a write in place may survive.
   void Reboot(Random* tear);
 
   const char* Name() const override { return "FaultyFileSystem"; }
@@ -88,7 +88,7 @@ class FaultyFileSystem : public rocksdb::FileSystemWrapper {
   };
   using Names = std::map<std::filesystem::path, std::shared_ptr<Inode>>;
 
-  // Takes a step: calls `act`, under the lock, unless a fault strikes.
+  // Counts a step, and calls `act` under the lock unless the step is to fail.
   template <typename Act>
   rocksdb::IOStatus Step(bool needs_space, Act act);
   void ScanRoot();

@@ -9,7 +9,8 @@
 
 namespace nigh {
 
-// Ends a test or a benchmark, from any depth of helper, unless all is well.
+// Throws if the status is an error, which ends a test or a benchmark from any
+// depth of calls.
 inline void Must(const absl::Status& status) {
   if (!status.ok()) throw std::runtime_error(status.ToString());
 }

@@ -14,12 +14,12 @@
 
 namespace nigh {
 
-// The programs of this build.
+// These return the paths of this build's programs.
 std::string NighPath();
 std::string NighdPath();
 
 struct ProcessResult {
-  // As a shell gives it: 128 plus the signal, if one ended the process.
+  // If a signal ended the process, this is 128 plus the signal, as in a shell.
   int exit_code = 0;
   std::string out;
   std::string err;
@@ -30,7 +30,8 @@ ProcessResult RunProcess(const std::vector<std::string>& command,
                          const std::string& input = "");
 
 // A real nighd, on a free loopback port, with a data directory of its own. It
-// is killed when this object goes, or when the thread that started it does.
+// is killed when this object is destroyed, or when the thread that started it
+// ends.
 class ServerProcess {
  public:
   // Returns once the server is ready. `flags` add to --data-dir and --listen.
@@ -52,7 +53,8 @@ class ServerProcess {
   const std::string& address() const { return address_; }
   std::filesystem::path data_dir() const { return scratch_.path() / "data"; }
   pid_t pid() const { return pid_; }
-  // What it has written to standard error since it last started.
+  // Returns what the server has written to standard error since it last
+  // started.
   std::string Log() const;
 
  private:

@@ -20,7 +20,7 @@ Vector InCube(Random& random) {
   return location;
 }
 
-// Ties everywhere.
+// These have many ties in distance.
 Vector OnLattice(Random& random) {
   return {static_cast<double>(random() % 16),
           static_cast<double>(random() % 16)};
@@ -30,14 +30,14 @@ Vector OnPiles(Random& random) {
   return {static_cast<double>(random() % 3), 7, 7};
 }
 
-// At every scale from 1 to 1e-9.
+// The clusters have sizes from 1 to 1e-9.
 Vector InClusters(Random& random) {
   const auto cluster = static_cast<double>(random() % 4);
   const double size = std::pow(1e-3, cluster);
   return {cluster + Uniform(random, 0, size), Uniform(random, 0, size)};
 }
 
-// Where a float cannot tell them apart.
+// A float cannot tell these apart.
 Vector FarFromZero(Random& random) {
   return {1e9 + Uniform(random, 0, 10), -1e9 + Uniform(random, 0, 10)};
 }

@@ -14,7 +14,7 @@ namespace nigh {
 
 using Random = std::mt19937_64;
 
-// $NIGH_SEED, or 1.
+// Returns $NIGH_SEED, or 1 if that is unset.
 uint64_t TestSeed();
 
 // Points by id: what a tree or a collection should hold.
@@ -22,7 +22,7 @@ using Model = std::map<std::string, Vector>;
 
 PointList ToPoints(const Model& model, int dimensions);
 
-// A way to scatter locations, each hard on something else.
+// A distribution of locations. Each one stresses a different weakness.
 struct Shape {
   std::string name;
   Space space;
@@ -32,7 +32,7 @@ struct Shape {
     return space.ToPosition(draw(random));
   }
 
-  // With the ids PREFIX0, PREFIX1, ...
+  // Returns points with the ids PREFIX0, PREFIX1 and so on.
   Model Sample(Random& random, int count,
                const std::string& prefix = "p") const;
 };
@@ -40,7 +40,7 @@ struct Shape {
 const std::vector<Shape>& AllShapes();
 const Shape& ShapeNamed(const std::string& name);
 
-// The unit square.
+// Returns the uniform distribution in the unit square.
 const Shape& Plane();
 
 }  // namespace nigh

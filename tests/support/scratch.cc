@@ -53,7 +53,7 @@ int DamageFiles(const std::filesystem::path& dir, const std::string& text) {
 uint64_t FileBytes(const std::filesystem::path& dir) {
   uint64_t bytes = 0;
   for (const auto& file : std::filesystem::recursive_directory_iterator(dir)) {
-    std::error_code gone;  // Or a directory.
+    std::error_code gone;  // A directory gives an error too.
     const uint64_t size = file.file_size(gone);
     if (!gone) bytes += size;
   }

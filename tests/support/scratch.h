@@ -24,15 +24,17 @@ class ScratchDirectory {
   std::filesystem::path path_;
 };
 
-// Aborts unless a system call `succeeded`: no test can go on without files.
+// Aborts unless a system call `succeeded`: no test can continue without its
+// files.
 void Require(bool succeeded, const char* call);
 
 std::string ReadFile(const std::filesystem::path& path);
 
-// Flips a bit of `text` wherever a file beneath `dir` has it. Says how often.
+// Flips a bit of `text` wherever a file beneath `dir` has it. Returns the
+// number of places.
 int DamageFiles(const std::filesystem::path& dir, const std::string& text);
 
-// The size of all the files beneath `dir`.
+// Returns the size of all the files beneath `dir`.
 uint64_t FileBytes(const std::filesystem::path& dir);
 
 }  // namespace nigh

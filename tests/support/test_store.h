@@ -21,9 +21,9 @@ inline constexpr std::array kLayouts = {
 v1::CollectionConfig ConfigFor(Space space, int leaf_capacity,
                                v1::Layout layout = v1::LAYOUT_KD_PACKED);
 
-// On the globe a record's location is left as 0, 0.
+// Returns a record with only an id. On the globe its location is left as 0, 0.
 std::string BareRecord(absl::string_view id, Space space);
-// With its properties and times.
+// Returns a record with the point's properties and times.
 std::string RecordOf(v1::Point point, Space space);
 
 PointChanges ToChanges(Space space, const Model& upserts,
@@ -54,10 +54,10 @@ Command BeginCommand(const std::string& name, const std::string& id,
 Command FinishCommand(const std::string& name, const std::string& id);
 Command CancelCommand(const std::string& name, const std::string& id);
 
-// An error if an id comes twice.
+// Returns the tree's points, or an error if an id appears twice.
 absl::StatusOr<Model> ReadModel(const Tree& tree);
 
-// What verification finds wrong with the whole store.
+// Returns the problems that verification finds in the whole store.
 std::vector<std::string> Problems(Store& store);
 
 // A real store in a directory of its own, with no work in the background. Its
@@ -77,7 +77,7 @@ class TestStore {
   StoreOptions& options() { return options_; }
   const std::filesystem::path& dir() const { return scratch_.path(); }
 
-  // With no checkpoint, as a crash would leave it.
+  // Closes the store without a checkpoint, as a crash would.
   void Close() { store_.reset(); }
   absl::Status Reopen();
 

@@ -9,7 +9,7 @@
 
 namespace nigh {
 
-// Turns into whichever message is wanted.
+// Converts protobuf text format to whichever message type the context needs.
 struct Text {
   template <typename Message>
   operator Message() const {  // NOLINT(google-explicit-constructor)

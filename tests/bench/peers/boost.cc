@@ -13,7 +13,7 @@ namespace {
 
 namespace geometry = boost::geometry;
 
-// Bulk loaded, which packs it whatever its rule for splits.
+// The tree is bulk loaded, so its rule for splits has no effect.
 template <int kDimensions, int kFanout>
 class BoostRtree final : public Peer {
  public:

@@ -40,7 +40,7 @@ class Nanoflann final : public Peer {
 
     std::span<const double> positions;
   };
-  // Each is the one that nanoflann advises for that many dimensions.
+  // This is the metric that nanoflann advises for the number of dimensions.
   using Metric = std::conditional_t<kDimensions <= 3,
                                     nanoflann::L2_Simple_Adaptor<double, Cloud>,
                                     nanoflann::L2_Adaptor<double, Cloud>>;

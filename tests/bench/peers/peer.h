@@ -15,7 +15,7 @@ class Peer {
  public:
   virtual ~Peer() = default;
 
-  // Fills in k of each, in any order.
+  // Fills in k points and their distances, in any order.
   virtual void Nearest(const double* from, size_t k, uint32_t* points,
                        double* distances) = 0;
 
@@ -24,7 +24,7 @@ class Peer {
                       std::vector<uint32_t>& points) = 0;
 };
 
-// `dimensions` is 2, 3 or 9, and is fixed at compile time within.
+// `dimensions` is 2, 3 or 9, each of which has its own template instance.
 std::unique_ptr<Peer> NewNanoflann(std::span<const double> positions,
                                    int dimensions, int leaf_size);
 // `fanout` is 8 or 16.

@@ -15,7 +15,7 @@ S2Point ToPoint(const double* position) {
 class S2 final : public Peer {
  public:
   explicit S2(std::span<const double> positions) {
-    // In cell order, which fills the B-tree's nodes.
+    // Adding points in cell order fills the B-tree's nodes.
     std::vector<std::pair<S2CellId, uint32_t>> cells(positions.size() / 3);
     for (size_t i = 0; i < cells.size(); ++i) {
       cells[i] = {S2CellId(ToPoint(&positions[3 * i])),

@@ -29,11 +29,11 @@ class Connection {
   // durable.
   virtual void Import(const std::string& table, const Dataset& data) = 0;
 
-  // The distances, in metres, of the kNeighbors nearest in the table "cities".
-  // Their ids and locations are fetched too.
+  // Returns the distances, in metres, of the kNeighbors nearest in the table
+  // "cities". Their ids and locations are fetched too.
   virtual std::vector<double> Nearest(Coords location) = 0;
 
-  // In "cities", as one durable write.
+  // Moves points in "cities", as one durable write.
   virtual void Write(std::span<const Move> moves) = 0;
 };
 
@@ -51,7 +51,7 @@ class NighConnection : public Connection {
   virtual Timing Drive(Load load, const Dataset& cities, int in_flight,
                        double seconds) = 0;
 
-  // Each reads the whole stream, and gives the sum of its distances.
+  // Each reads the whole stream, and returns the sum of its distances.
   virtual double Batch(Coords locations) = 0;
   virtual double SelfJoin(const std::string& collection) = 0;
 };

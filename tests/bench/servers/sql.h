@@ -41,7 +41,7 @@ class Sql {
     Check(PQexec(connection(), sql.c_str()));
   }
 
-  // A prepared statement, with a binary result.
+  // Runs a prepared statement, and returns its result in binary.
   Result Execute(const char* statement,
                  const std::vector<std::string>& arguments) const {
     std::vector<const char*> values;

@@ -14,9 +14,9 @@ namespace nigh::bench {
 
 inline constexpr int kInFlight = 16;
 
-// How long a run of calls took, and each of them.
+// The duration of a run of calls, and of each call in it.
 struct Timing {
-  // Of a run that came after this one.
+  // Adds a later run to this one.
   void Add(const Timing& next) {
     seconds += next.seconds;
     latencies.insert(latencies.end(), next.latencies.begin(),
@@ -31,7 +31,7 @@ inline double Now() {
   return absl::ToDoubleSeconds(absl::Now() - absl::UnixEpoch());
 }
 
-// Prints a line of JSON. `items` are those of one call.
+// Prints a line of JSON. `items` is the number of items in one call.
 inline void Report(const std::string& name, Timing timing, size_t items = 1,
                    double checksum = 0) {
   std::ranges::sort(timing.latencies);
@@ -61,8 +61,8 @@ Timing Repeat(double seconds, Call call) {
   return timing;
 }
 
-// kInFlight threads, each with a connection that has made one call already.
-// `call` takes the connection and the call's number.
+// Calls from kInFlight threads, each with a connection that has made one call
+// already. `call` takes the connection and the call's number.
 template <typename Connect, typename Call>
 Timing RepeatOnThreads(const Connect& connect, double seconds,
                        const Call& call) {

@@ -37,7 +37,7 @@ class QueuedWatches final : public WatchLoad {
   }
 
  private:
-  // It writes and reads by turns.
+  // A stream alternates between writing and reading.
   struct Stream {
     size_t number = 0;
     grpc::ClientContext context;

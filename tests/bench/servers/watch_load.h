@@ -10,7 +10,7 @@
 
 namespace nigh::bench {
 
-// Paced watches, on one connection and one thread, until this goes.
+// Runs paced watches on one connection and one thread, until it is destroyed.
 class WatchLoad {
  public:
   // Takes the number of a watch, and its response.
