@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <iterator>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -55,11 +56,17 @@ void AddChanges(const CatalogView& view, rocksdb::WriteBatch& batch) {
 
 std::vector<TableChange> CatalogView::ChangesTo(uint64_t table) const {
   std::vector<TableChange> changes;
-  for (const auto& mem_table : mem_tables)
-    mem_table->Collect(table, sequence, changes);
-  std::ranges::stable_sort(changes, {}, &TableChange::key);
-  changes.erase(std::ranges::unique(changes, {}, &TableChange::key).begin(),
-                changes.end());
+  for (const auto& mem_table : mem_tables) {
+    std::vector<TableChange> older;
+    mem_table->Collect(table, sequence, older);
+    std::ranges::sort(older, {}, &TableChange::key);
+    // For a key that is in both, the union keeps the newer change.
+    std::vector<TableChange> merged;
+    merged.reserve(changes.size() + older.size());
+    std::ranges::set_union(changes, older, std::back_inserter(merged), {},
+                           &TableChange::key, &TableChange::key);
+    changes = std::move(merged);
+  }
   return changes;
 }
 

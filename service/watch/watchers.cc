@@ -133,9 +133,8 @@ void Watchers::FindAffected(const CollectionChange& change,
       *change.edit, [&](const PointList& points, size_t row, bool is_added) {
         grid->second.ForEachNear(points.position(row), [&](Watch* watch) {
           watch->AssertLocked();
-          const std::optional<WatchRegion>& region = watch->region_;
-          if (region && region->revision < change.revision &&
-              region->IsAffectedBy(points, row, is_added))
+          if (watch->region_ && watch->region_->revision < change.revision &&
+              watch->region_->IsAffectedBy(points, row, is_added))
             affected.insert(watch);
         });
       });
