@@ -45,8 +45,8 @@ void AddChanges(const CatalogView& view, rocksdb::WriteBatch& batch) {
     std::string stored_key = Table::Key(table, "");
     const size_t prefix_bytes = stored_key.size();
     for (const auto& [key, value] : view.ChangesTo(table)) {
-      stored_key.replace(prefix_bytes, std::string::npos, key.data(),
-                         key.size());
+      stored_key.resize(prefix_bytes);
+      stored_key.append(key.data(), key.size());
       value ? batch.Put(stored_key, ToSlice(*value)) : batch.Delete(stored_key);
     }
   }

@@ -3,13 +3,13 @@
 #include <future>
 #include <utility>
 
+#include <xxhash.h>
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
 #include "storage/coding.h"
 #include "storage/database.h"
 #include "storage/format_version.h"
-#include "xxhash.h"
 
 namespace nigh {
 namespace {

@@ -1,6 +1,6 @@
 #include "storage/staged_directory.h"
 
-#include <rocksdb/env.h>
+#include "rocksdb/env.h"
 
 #include <system_error>
 

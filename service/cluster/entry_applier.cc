@@ -31,7 +31,7 @@ std::vector<std::string> EntryApplier::TakeIdleStagings(absl::Duration time) {
   for (auto& [name, staging] : stagings_) {
     if (now - staging.last_part < time) continue;
     staging.last_part = now;
-    if (!store_.snapshot()->FindRebuild(name)) idle.push_back(name);
+    if (!store_.snapshot()->IsRebuildPending(name)) idle.push_back(name);
   }
   return idle;
 }
@@ -81,7 +81,7 @@ absl::Status EntryApplier::Decode(const Proposal& proposal,
     return absl::OkStatus();
   }
   if (proposal.kind() == Proposal::DISCARD) {
-    if (!store_.snapshot()->FindRebuild(staging)) Unstage(staging, batch);
+    if (!store_.snapshot()->IsRebuildPending(staging)) Unstage(staging, batch);
     return absl::OkStatus();
   }
   if (!HasParts(proposal)) {
@@ -147,7 +147,7 @@ absl::Status EntryApplier::BeginFormat1Rebuild(const Proposal& proposal,
   ASSIGN_OR_RETURN(std::vector<Outcome> begun, store_.applier().Apply(first));
 
   Unstage(id, batch);
-  if (!store_.snapshot()->FindRebuild(id)) {
+  if (!store_.snapshot()->IsRebuildPending(id)) {
     outcome = std::move(begun[0]);
     return absl::OkStatus();
   }

@@ -130,7 +130,7 @@ class EtcdLog final : public CommandLog {
   absl::Status AwaitPackedElsewhere(const std::string& id,
                                     const std::stop_token& stop) override {
     while (claims_.IsBeingPackedElsewhere(id) &&
-           store_.snapshot()->FindRebuild(id) &&
+           store_.snapshot()->IsRebuildPending(id) &&
            SleepUnlessStopped(kRecheckInterval, stop)) {
     }
     return CheckNotCancelled(stop);

@@ -42,7 +42,7 @@ void RebuildClaims::Update(const Snapshot& snapshot) {
       last_claimed_[id] = last_update_;
   }
   absl::erase_if(last_claimed_, [&](const auto& claim) {
-    return snapshot.FindRebuild(claim.first) == nullptr;
+    return !snapshot.IsRebuildPending(claim.first);
   });
 }
 

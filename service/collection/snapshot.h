@@ -25,6 +25,9 @@ struct Snapshot {
   absl::StatusOr<CollectionPtr> Find(absl::string_view name) const;
   // Returns null if that rebuild is not pending.
   const records::Rebuild* FindRebuild(absl::string_view id) const;
+  bool IsRebuildPending(absl::string_view id) const {
+    return FindRebuild(id) != nullptr;
+  }
 
   // Each write adds one to the revision.
   uint64_t revision = 0;

@@ -80,7 +80,7 @@ void Rebuilder::Observe(const Snapshot& snapshot,
   if (!job_) return;
 
   const std::string& name = job_->rebuild.collection();
-  if (!snapshot.FindRebuild(job_->rebuild.id()) ||
+  if (!snapshot.IsRebuildPending(job_->rebuild.id()) ||
       snapshot.collections.Find(name)->ids->number() != job_->base_table) {
     CancelJob();
   } else if (job_->keeps_points() && job_->failure.ok()) {
@@ -205,7 +205,8 @@ absl::Status Rebuilder::RunJob(Job& job, CollectionPtr base) {
       if (!job.packed) return absl::CancelledError();
     } while (demanded_ == job.rebuild.id() ||
              IsSmall(job.delta, kStaleDeltaFactor));
-    packed = *std::exchange(job.packed, std::nullopt);
+    packed = *std::move(job.packed);
+    job.packed.reset();
   }
 }
 
@@ -258,7 +259,7 @@ absl::Status Rebuilder::MakeDurable(PackedCollection& packed) {
 absl::Status Rebuilder::CheckAwaitable(const std::string& id,
                                        const std::stop_token& stop) const {
   RETURN_IF_ERROR(CheckNotCancelled(stop));
-  return publisher_.snapshot()->FindRebuild(id)
+  return publisher_.snapshot()->IsRebuildPending(id)
              ? absl::OkStatus()
              : absl::AbortedError("the rebuild is no longer pending");
 }

@@ -48,7 +48,7 @@ class CommandCall final : public Call {
     command_ = ToCommand(request);
     if constexpr (kNeedsSpace) {
       if (command_.ok()) return absl::OkStatus();
-      const absl::Status anywhere = CheckInSomeSpace(
+      absl::Status anywhere = CheckInSomeSpace(
           [&](Space space) { return Rpc::ToCommand(request, space).status(); });
       if (anywhere.ok()) {
         saved_request_ = std::string(bytes);
@@ -100,7 +100,8 @@ class CommandCall final : public Call {
   void RetryAfterCatchUp(const absl::Status& caught_up) {
     const auto earlier = FindPastWrite(backend_.store, write_id_);
     if (!earlier.ok()) return Reply(earlier.status());
-    if (*earlier) return Reply((*earlier)->AnswerTo(*write_id_));
+    if (const std::optional<PastWrite>& write = *earlier; write && write_id_)
+      return Reply(write->AnswerTo(*write_id_));
 
     Request request;
     request.ParseFromString(saved_request_);
@@ -119,7 +120,10 @@ class CommandCall final : public Call {
   }
 
   void Reply(const Outcome& outcome) {
-    if (!outcome.ok()) return respond_(outcome.status());
+    if (!outcome.ok()) {
+      respond_(outcome.status());
+      return;
+    }
     respond_(EncodedResponse{Rpc::ToResponse(*outcome).SerializeAsString()});
   }
 

@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include <protozero/pbf_writer.hpp>
 #include "absl/algorithm/container.h"
-#include "protozero/pbf_writer.hpp"
 #include "service/rpc/waiting.h"
 
 namespace nigh::rpc {

@@ -24,7 +24,7 @@ void CatchUp(Backend& backend, absl::Duration timeout, WorkClass work,
 }
 
 void CheckBeforeWaiting(Backend& backend, const std::string& collection,
-                        std::function<absl::Status(Space)> check,
+                        const std::function<absl::Status(Space)>& check,
                         StatusCallback done) {
   const auto check_as_it_is = [&backend, collection, check] {
     const CollectionPtr found =

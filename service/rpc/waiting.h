@@ -28,7 +28,7 @@ void CatchUp(Backend& backend, absl::Duration timeout, WorkClass work,
 // For a read that is about to wait for its min_revision. Calls `done` with what
 // is wrong with the request, or with OK. `check` tests it against a space.
 void CheckBeforeWaiting(Backend& backend, const std::string& collection,
-                        std::function<absl::Status(Space)> check,
+                        const std::function<absl::Status(Space)>& check,
                         StatusCallback done);
 
 // Calls `wake` once the store has reached `revision`, or its log has stalled.

@@ -26,9 +26,9 @@ absl::StatusOr<std::unique_ptr<Store>> Store::Open(
   return store;
 }
 
-Store::Store(const StoreOptions& options, std::unique_ptr<Catalog> catalog,
+Store::Store(StoreOptions options, std::unique_ptr<Catalog> catalog,
              std::unique_ptr<PageStore> pages)
-    : options_(options),
+    : options_(std::move(options)),
       catalog_(std::move(catalog)),
       pages_(std::move(pages)) {}
 

@@ -75,7 +75,7 @@ class Store {
   BaselineBuilder& baselines() { return baselines_; }
 
  private:
-  Store(const StoreOptions& options, std::unique_ptr<Catalog> catalog,
+  Store(StoreOptions options, std::unique_ptr<Catalog> catalog,
         std::unique_ptr<PageStore> pages);
   absl::Status Recover();
 

@@ -64,7 +64,7 @@ absl::StatusOr<std::vector<Outcome>> Applier::Apply(
   RETURN_IF_ERROR(parts_.throttle.BeforeWrite());
 
   std::optional<Rebuilder::Result> packed;
-  if (FinishedBy(batch, *parts_.publisher.snapshot())) {
+  if (FinishedBy(batch, *parts_.publisher.snapshot()) != nullptr) {
     absl::StatusOr<Rebuilder::Result> taken =
         parts_.rebuilder.Take(batch.commands(0).finish_rebuild(), stop);
     RETURN_IF_ERROR(parts_.health.NoteDoubt(taken.status()));

@@ -86,7 +86,7 @@ absl::Status StateMachine::Check(const Command& command) const {
     case Command::kBeginRebuild:
       return CheckSpace(**collection, command.begin_rebuild().config());
     case Command::kFinishRebuild:
-      return state.FindRebuild(command.finish_rebuild())
+      return state.IsRebuildPending(command.finish_rebuild())
                  ? absl::OkStatus()
                  : RebuildAborted(command.collection());
     default:
@@ -110,7 +110,7 @@ absl::StatusOr<WriteResult> StateMachine::Execute(const Command& command) {
     case Command::kExpire:
       return Expire(*collection, command.expire());
     case Command::kBeginRebuild:
-      if (!transaction_.state().FindRebuild(command.begin_rebuild().id()))
+      if (!transaction_.state().IsRebuildPending(command.begin_rebuild().id()))
         transaction_.AddRebuild(command.begin_rebuild());
       break;
     case Command::kFinishRebuild:

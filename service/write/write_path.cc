@@ -116,7 +116,7 @@ Outcome WritePath::Rebuild(records::Rebuild rebuild,
 
   Command begin = NewCommand(rebuild.collection(), write_id);
   *begin.mutable_begin_rebuild() = rebuild;
-  ASSIGN_OR_RETURN(const WriteResult begun, Run(std::move(begin)));
+  ASSIGN_OR_RETURN(WriteResult begun, Run(std::move(begin)));
   const bool is_repeat = begun.revision() > 0;
   if (is_repeat) return begun;
 
@@ -131,7 +131,7 @@ Outcome WritePath::Rebuild(records::Rebuild rebuild,
 absl::Status WritePath::AwaitPacked(const records::Rebuild& rebuild,
                                     const std::stop_token& stop) {
   const absl::Status packed = rebuilder_.AwaitPacked(rebuild.id(), stop);
-  if (publisher_.snapshot()->FindRebuild(rebuild.id())) {
+  if (publisher_.snapshot()->IsRebuildPending(rebuild.id())) {
     RETURN_IF_ERROR(health_.NoteDoubt(packed));
     RETURN_IF_ERROR(log_.AwaitPackedElsewhere(rebuild.id(), stop));
   }

@@ -46,7 +46,7 @@ class ImportCall final : public Call {
       respond(
           absl::InvalidArgumentError("the stream has no message; send at least "
                                      "one, which names the collection"));
-    } else if (first_attempt_) {
+    } else if (first_attempt_ && write_id_) {
       respond(ToMessage(first_attempt_->AnswerTo(*write_id_)));
     } else {
       backend_.scheduler.Schedule(

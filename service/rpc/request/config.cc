@@ -7,23 +7,23 @@
 namespace nigh::rpc {
 
 absl::StatusOr<v1::CollectionConfig> CompleteConfig(
-    const v1::CollectionConfig& config) {
+    const v1::CollectionConfig& requested) {
   const FieldPath field = "config";
-  RETURN_IF_ERROR((field / "space").CheckEnum(config.space()));
-  RETURN_IF_ERROR((field / "metric").CheckEnum(config.metric()));
+  RETURN_IF_ERROR((field / "space").CheckEnum(requested.space()));
+  RETURN_IF_ERROR((field / "metric").CheckEnum(requested.metric()));
   v1::CollectionConfig complete;
-  if (config.space() == v1::SPACE_CARTESIAN) {
+  if (requested.space() == v1::SPACE_CARTESIAN) {
     RETURN_IF_ERROR((field / "dimensions")
-                        .CheckRange(config.dimensions(), 1, kMaxDimensions));
+                        .CheckRange(requested.dimensions(), 1, kMaxDimensions));
     complete.set_space(v1::SPACE_CARTESIAN);
-    complete.set_dimensions(config.dimensions());
-    complete.set_metric(config.metric() == v1::METRIC_UNSPECIFIED
+    complete.set_dimensions(requested.dimensions());
+    complete.set_metric(requested.metric() == v1::METRIC_UNSPECIFIED
                             ? v1::METRIC_EUCLIDEAN
-                            : config.metric());
-  } else if (config.dimensions() != 0 ||
-             (config.metric() != v1::METRIC_UNSPECIFIED &&
-              config.metric() != v1::METRIC_EUCLIDEAN)) {
-    return (field / (config.dimensions() != 0 ? "dimensions" : "metric"))
+                            : requested.metric());
+  } else if (requested.dimensions() != 0 ||
+             (requested.metric() != v1::METRIC_UNSPECIFIED &&
+              requested.metric() != v1::METRIC_EUCLIDEAN)) {
+    return (field / (requested.dimensions() != 0 ? "dimensions" : "metric"))
         .Invalid(
             "is set for a geographic collection; leave it unset, or set "
             "config.space to SPACE_CARTESIAN");
@@ -34,8 +34,8 @@ absl::StatusOr<v1::CollectionConfig> CompleteConfig(
   complete.set_layout(v1::LAYOUT_KD_PACKED);
   complete.set_placement(v1::PLACEMENT_PROXIMITY);
   complete.set_leaf_capacity(kDefaultLeafCapacity);
-  RETURN_IF_ERROR(CheckPacking(config, &field));
-  return WithPacking(complete, config);
+  RETURN_IF_ERROR(CheckPacking(requested, &field));
+  return WithPacking(complete, requested);
 }
 
 absl::Status CheckPacking(const v1::CollectionConfig& packing,

@@ -10,7 +10,7 @@ namespace nigh::rpc {
 // Checks a new collection's settings, and returns them with the defaults filled
 // in.
 absl::StatusOr<v1::CollectionConfig> CompleteConfig(
-    const v1::CollectionConfig& config);
+    const v1::CollectionConfig& requested);
 
 // Checks the layout, placement and leaf capacity, each of which may be unset.
 // `parent` is the field that holds them, if any does.

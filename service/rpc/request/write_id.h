@@ -9,6 +9,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "base/status_macros.h"
 #include "google/protobuf/message_lite.h"
 #include "service/write/command.h"
 
@@ -28,9 +29,10 @@ absl::StatusOr<std::optional<WriteId>> NewWriteId(
 // whole request.
 template <typename Request>
 absl::StatusOr<std::optional<WriteId>> ToWriteId(const Request& request) {
-  absl::StatusOr<std::optional<WriteId>> id =
-      NewWriteId(request.write_id(), Request::descriptor()->name());
-  if (id.ok() && *id) AddToFingerprint(request, **id);
+  ASSIGN_OR_RETURN(
+      std::optional<WriteId> id,
+      NewWriteId(request.write_id(), Request::descriptor()->name()));
+  if (id) AddToFingerprint(request, *id);
   return id;
 }
 

@@ -54,7 +54,9 @@ class CallReactor : public Reactor {
     auto deliver = [this, &request, then] {
       then(call_context_.Deliver(request));
     };
-    *work ? call_context_.scheduler().Schedule(**work, deliver) : deliver();
+    const std::optional<WorkClass> work_class = *work;
+    work_class ? call_context_.scheduler().Schedule(*work_class, deliver)
+               : deliver();
   }
 
   void Produce() {
