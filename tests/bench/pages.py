@@ -19,12 +19,26 @@ def duration(seconds):
             return f"{seconds / size:.3g} {unit}"
 
 
-def at_least(ratio, target):
-    return f"{ratio:.2f}x" if ratio >= target else f"**{ratio:.2f}x**"
+def times(ratio):
+    return f"{ratio:.2f}x"
 
 
-def at_most(ratio, target):
-    return f"{ratio:.2f}x" if ratio <= target else f"**{ratio:.2f}x**"
+def comparison_table(runs, rate_heading, works):
+    """Each of `works` is a title, the name of Nigh's run, and the peers' runs by their labels.
+
+    The speedup is over the fastest of those peers, so list only runs that do the same work.
+    """
+    def figures(name):
+        return [f"{runs[name]['rate']:,.0f}", *(duration(runs[name][p]) for p in ("p50", "p99"))]
+
+    rows = []
+    for title, ours, peers in works:
+        rates = [runs[name]["rate"] for name in peers.values()]
+        speedup = times(runs[ours]["rate"] / max(rates)) if rates else ""
+        rows.append([title, "Nigh", *figures(ours), speedup])
+        rows += [["", label, *figures(name), ""] for label, name in peers.items()]
+    return table(["Work", "Engine", rate_heading, "p50", "p99", "Speedup over the fastest peer"],
+                 rows)
 
 
 def fill(page, mark, text):

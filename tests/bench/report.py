@@ -13,7 +13,7 @@ import report_advice
 import report_cluster
 import report_disks
 import report_papers
-from pages import at_least, at_most, duration, fill, save, table
+from pages import comparison_table, duration, fill, save, table, times
 
 RESULTS = measure.BUILD / "bench-results.json"
 PARTS = {"library": measure.library, "servers": measure.servers, "store": measure.store,
@@ -40,92 +40,77 @@ def nearest_table(library):
     for k in (1, 10, 100):
         for dataset, works in library.items():
             engines = works[f"nearest-{k}"]
-            is_large = dataset.endswith("M") and k < 100
-            target = 3 if is_large else 2
-            held = gain(engines, "Nigh-AVX2")
-            rows.append([str(k), dataset, *beside_peer(engines), at_least(gain(engines), target),
-                         f"{target}x", at_least(held, 2 if is_large else 0)])
-    return table(["k", "Data", "Nigh", "Fastest peer", "Gain", "Target", "Held to AVX2"], rows)
+            rows.append([str(k), dataset, *beside_peer(engines), times(gain(engines)),
+                         times(gain(engines, "Nigh-AVX2"))])
+    return table(["k", "Data", "Nigh", "Fastest peer", "Speedup", "Speedup without AVX-512"], rows)
 
 
 def other_table(library):
     rows = []
-    for work, title, target in (
-            ("join-10", "Self-join, k = 10, per origin", 2.5), ("route-1", "Route, k = 1", 1),
-            ("route-5", "Route, k = 5", 1), ("range", "80 stops", 3),
-            ("reverse-1", "Reverse, k = 1", 1), ("reverse-10", "Reverse, k = 10", 1)):
+    for work, title in (
+            ("join-10", "Self-join, k = 10, per origin"), ("route-1", "Route, k = 1"),
+            ("route-5", "Route, k = 5"), ("range", "80 stops"),
+            ("reverse-1", "Reverse, k = 1"), ("reverse-10", "Reverse, k = 10")):
         for dataset, works in library.items():
             if work not in works:
                 continue
-            engines, remark = works[work], ""
+            engines, note = works[work], ""
             if "Nigh-2-cores" in engines:
                 ratio = engines["Nigh"]["seconds"] / engines["Nigh-2-cores"]["seconds"]
-                remark = f"two cores: {at_least(ratio, 1.7)}"
+                note = f"Nigh is {times(ratio)} as fast on two cores"
             elif (missed := engines[best_peer(engines)[1]]["missed"]) is not None:
-                remark = f"the peer misses {missed:.1%}"
-            rows.append([title, dataset, *beside_peer(engines), at_least(gain(engines), target),
-                         f"{target}x", remark])
-    return table(["Work", "Data", "Nigh", "Fastest peer", "Gain", "Target", ""], rows)
+                note = f"The peer misses {missed:.1%}"
+            rows.append([title, dataset, *beside_peer(engines), times(gain(engines)), note])
+    return table(["Work", "Data", "Nigh", "Fastest peer", "Speedup", "Note"], rows)
 
 
-SERVER_ROWS = [
-    ("KNearest, k = 10, 16 in flight", "nearest/Nigh", [
-        ("an empty call to Nigh", "ping/Nigh", 0.75), ("PostGIS", "nearest/PostGIS", 6),
-        ("Redis", "nearest/Redis", None)]),
-    ("BatchKNearest, 100,000 locations", "batch/Nigh", [("PostGIS", "nearest/PostGIS", 100)]),
-    ("AllNearest, 1M points", "join/Nigh", [
-        ("SciPy", "join/SciPy", 2), ("SciPy, presorted", "join/SciPy-presorted", None)]),
-    ("Import, 1M points", "import/Nigh", [("PostGIS", "import/PostGIS", 3)]),
-    ("Durable moves, 16 writers", "move/Nigh", [("PostGIS", "move/PostGIS", 2)]),
-    ("The same, 1,000 to a call", "moves/Nigh", [("PostGIS, one to a call", "move/PostGIS", 20)]),
+# No peer is measured with batches, so Nigh's batches are compared with none.
+SERVER_WORKS = [
+    ("10 nearest, 16 calls in flight", "nearest/Nigh",
+     {"PostGIS": "nearest/PostGIS", "Redis": "nearest/Redis"}),
+    ("An empty call, 16 in flight", "ping/Nigh", {}),
+    ("10 nearest, 100,000 locations in each call", "batch/Nigh", {}),
+    ("Self-join of 1M points, k = 10", "join/Nigh",
+     {"SciPy": "join/SciPy", "SciPy, origins presorted": "join/SciPy-presorted"}),
+    ("Import of 1M points", "import/Nigh", {"PostGIS": "import/PostGIS"}),
+    ("Moves, 16 writers, one in each call", "move/Nigh", {"PostGIS": "move/PostGIS"}),
+    ("Moves, 16 writers, 1,000 in each call", "moves/Nigh", {}),
+    ("10 nearest, with no other load", "alone/Nigh", {}),
+    ("10 nearest, during a join and 16 writers' moves", "mixed/Nigh", {}),
 ]
 
 
 def server_table(runs):
-    def figures(name):
-        return [f"{runs[name]['rate']:,.0f}", *(duration(runs[name][p]) for p in ("p50", "p99"))]
-
-    rows = []
-    for title, ours, peers in SERVER_ROWS:
-        rows.append([title, "Nigh", *figures(ours), "", ""])
-        for peer, theirs, target in peers:
-            ratio = at_least(runs[ours]["rate"] / runs[theirs]["rate"], target or 0)
-            rows.append(["", peer, *figures(theirs), ratio, f"{target}x" if target else ""])
-    slowdown = at_most(runs["mixed/Nigh"]["p99"] / runs["alone/Nigh"]["p99"], 10)
-    rows += [["KNearest beside a join and 16 writers", "Nigh", *figures("mixed/Nigh"), "", ""],
-             ["", "Nigh alone", *figures("alone/Nigh"), f"p99: {slowdown}", "at most 10x"]]
-    return (table(["Work", "Engine", "Items a second", "p50", "p99", "Gain", "Target"], rows)
+    return (comparison_table(runs, "Items per second", SERVER_WORKS)
             + f"\nRedis needs a radius of {runs['nearest/Redis']['checksum'] / 1000:,.0f} km"
-            " to find ten for each of its 1,000 queries.\n")
+            " to find ten points for every one of its 1,000 queries.\n")
 
 
 def store_table(runs):
     growth, cache, spill = runs["growth"], runs["cache"], runs["spill"]
 
-    def grows(what, target):
+    def grows(what):
         small, large = growth[f"{what}_1M"], growth[f"{what}_10M"]
-        return [f"{duration(small)} to {duration(large)}: {at_most(large / small, target)}",
-                f"{target}x"]
+        return f"{duration(small)} and {duration(large)} ({times(large / small)})"
 
     def worn(run):
-        return [f"disk {at_most(run['disk'], 2)} ({run['disk_while_busy']:.2f}x as the writes"
-                f" end); k = 10 {at_most(run['nearest'], 1.5)}", "2x; 1.5x"]
+        return (f"{times(run['disk'])} the disk space ({times(run['disk_while_busy'])} as the"
+                f" writes end), and {times(run['nearest'])} the time for the 10 nearest")
 
-    return table(["What", "Measured", "At most"], [
-        ["Memory for a cached point with a short id", f"{runs['point']['bytes']:.0f} bytes", "80"],
-        ["Import, from 1M to 10M points", *grows("import", 13)],
-        ["Start-up, from 1M to 10M points", *grows("start", 2)],
-        ["After ten moves of each of 1M points", *worn(runs["moves"])],
-        ["After 1M points arrive from south to north", *worn(runs["sorted"])],
-        [f"Import of {spill['data_mib']:.0f} MiB with `--import-memory`"
-         f" {spill['budget_mib']:.0f}MiB",
-         f"peak memory {spill['peak_mib']:.0f} MiB", ""],
-        [f"Queries and a join on 10M points, with a cache a tenth of their size"
-         f" ({cache['cache_mib']:.0f} MiB)", f"peak memory {cache['peak_mib']:.0f} MiB", ""],
-        ["Hot pages that the join flushed",
-         f"{cache['hot_reads']:,.0f} reads in {cache['hot_visits']:,.0f} visits", ""],
-        ["Time for a stretch, on routes of 1,000, 10,000 and 100,000 vertices",
-         ", ".join(duration(runs["routes"][f"us_{n}"] / 1e6) for n in (1000, 10000, 100000)), ""],
+    return table(["Measurement", "Result"], [
+        ["Memory for a cached point with a short id", f"{runs['point']['bytes']:.0f} bytes"],
+        ["Time to import 1M and 10M points", grows("import")],
+        ["Time to start with 1M and 10M points", grows("start")],
+        ["Wear after each of 1M points has moved ten times", worn(runs["moves"])],
+        ["Wear after 1M points are upserted from south to north", worn(runs["sorted"])],
+        [f"Peak memory for an import of {spill['data_mib']:.0f} MiB, with"
+         f" `--import-memory {spill['budget_mib']:.0f}MiB`", f"{spill['peak_mib']:.0f} MiB"],
+        ["Peak memory for queries and a join on 10M points, with a cache a tenth of their size"
+         f" ({cache['cache_mib']:.0f} MiB)", f"{cache['peak_mib']:.0f} MiB"],
+        ["Disk reads by frequent queries, just after that join",
+         f"{cache['hot_reads']:,.0f} in {cache['hot_visits']:,.0f} page visits"],
+        ["Time per stretch, on routes of 1,000, 10,000 and 100,000 vertices",
+         ", ".join(duration(runs["routes"][f"us_{n}"] / 1e6) for n in (1000, 10000, 100000))],
     ])
 
 

@@ -60,22 +60,22 @@ def measure():
 
 def write(runs):
     def rate(name):
-        return f"{runs[name]['rate']:,.0f} a second; {percentiles(name)}"
+        return f"{runs[name]['rate']:,.0f} per second; {percentiles(name)}"
 
     def percentiles(name):
         return f"p50 {duration(runs[name]['p50'])}, p99 {duration(runs[name]['p99'])}"
 
     def pause(times):
-        longest = duration(max(times)) if max(times) < 5 else f"**{duration(max(times))}**"
-        return f"median {duration(statistics.median(times))}, longest {longest}"
+        return f"median {duration(statistics.median(times))}, longest {duration(max(times))}"
 
-    works = {"nearest": "KNearest, k = 10, on one server", "moves": "Moves, 16 writers",
-             "batches": "The same, 1,000 to a call"}
+    works = {"nearest": "10 nearest, on one server",
+             "moves": "Moves, 16 writers, one in each call",
+             "batches": "Moves, 16 writers, 1,000 in each call"}
     fill("cluster.md", "cluster", table(["Work", "Cluster", "Single server"], [
         *([title, rate(f"{work}/cluster"), rate(f"{work}/single")]
           for work, title in works.items()),
-        ["Import, 1M points", *(duration(runs[f"import/{of}"]["p50"])
-                                for of in ("cluster", "single"))],
-        ["Lag, with one writer", percentiles("lag/idle"), ""],
-        ["Lag, beside 16 more", percentiles("lag/loaded"), ""],
-        *([f"Pause, with etcd's leader {fault}", pause(runs[fault]), ""] for fault in FAULTS)]))
+        ["Import of 1M points", *(duration(runs[f"import/{of}"]["p50"])
+                                  for of in ("cluster", "single"))],
+        ["Lag with one writer", percentiles("lag/idle"), ""],
+        ["Lag with 16 more writers", percentiles("lag/loaded"), ""],
+        *([f"Pause when etcd's leader is {fault}", pause(runs[fault]), ""] for fault in FAULTS)]))

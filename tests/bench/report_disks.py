@@ -3,17 +3,17 @@
 from matplotlib.figure import Figure
 
 from measure import DISTRIBUTIONS
-from pages import at_least, at_most, duration, fill, save, table
+from pages import duration, fill, save, table, times
 
 ALGORITHMS = ["depth-first", "best-first", "CRSS", "P-NNF", "BFPNN", "FBFPNN", "default"]
 PLACEMENTS = ["proximity", "round robin"]
 BASE = {"data": "uniform", "dimensions": 2, "disks": 8, "placement": "proximity", "worn": 0}
 SWEEPS = {"disks": [1, 2, 4, 8, 16], "k": [1, 10, 50, 100, 200, 400], "dimensions": [2, 3, 4, 5]}
-OTHER_QUERIES = [
-    ("range", "MultiPointRange, 980 stops", 5), ("self-join", "Self-join, k = 10", 5),
-    ("join", "Join from 1,000 origins, k = 10", 5), ("batch", "Batch of 1,000, k = 10", 0),
-    ("browse", "Browsing 10,000 points", 0), ("route", "Route of 49 legs, k = 5", 0),
-    ("reverse", "Reverse, k = 50", 0)]
+OTHER_QUERIES = {
+    "range": "Multi-point range, 980 stops", "self-join": "Self-join, k = 10",
+    "join": "Join from 1,000 origins, k = 10", "batch": "Batch of 1,000, k = 10",
+    "browse": "Browsing 10,000 points", "route": "Route of 49 legs, k = 5",
+    "reverse": "Reverse, k = 50"}
 
 
 class Runs:
@@ -26,7 +26,7 @@ class Runs:
         return next(run for run in self.runs if wanted <= run.items())
 
 
-def target_table(run):
+def speedup_table(run):
     rows = []
     for data in DISTRIBUTIONS:
         for dimensions in SWEEPS["dimensions"]:
@@ -35,14 +35,12 @@ def target_table(run):
                 return run(work, **setting)[what] / run(other, **setting)[what]
 
             rows.append([f"{data}, {dimensions}-D",
-                         at_least(ratio("seconds", "best-first", "default"), 3),
-                         at_most(ratio("rounds", "default", "least"), 1.3),
-                         at_most(ratio("pages", "default", "best-first"), 1.5),
-                         at_least(ratio("seconds", "best-first", "default", k=1), 1)])
-    return table(["Data", "Speed over best-first", "Rounds over the least",
-                  "Pages over best-first", "Speed at k = 1"],
-                 [["*Target*", "*3x or more*", "*1.3x or less*", "*1.5x or less*", "*1x or more*"],
-                  *rows])
+                         times(ratio("seconds", "best-first", "default")),
+                         times(ratio("rounds", "default", "least")),
+                         times(ratio("pages", "default", "best-first")),
+                         times(ratio("seconds", "best-first", "default", k=1))])
+    return table(["Data", "Speedup over best-first", 'Rounds, relative to "least"',
+                  "Pages, relative to best-first", "Speedup over best-first, k = 1"], rows)
 
 
 def algorithm_table(run):
@@ -51,31 +49,31 @@ def algorithm_table(run):
         return [duration(found["seconds"]) if found["seconds"] else "",
                 f"{found['pages']:.1f}", f"{found['rounds']:.1f}"]
 
-    return table(["Algorithm", "k = 1: time", "pages", "rounds",
-                  "k = 400: time", "pages", "rounds"],
+    return table(["Algorithm", "Time, k = 1", "Pages, k = 1", "Rounds, k = 1",
+                  "Time, k = 400", "Pages, k = 400", "Rounds, k = 400"],
                  [[work, *cells(work, 1), *cells(work, 400)] for work in [*ALGORITHMS, "least"]])
 
 
 def placement_table(run):
     settings = [(f"{data}, {dimensions}-D", {"data": data, "dimensions": dimensions})
                 for dimensions in (2, 5) for data in DISTRIBUTIONS]
-    settings.insert(1, ("the same, once every point has moved", {"worn": 1}))
+    settings.insert(1, ("uniform, 2-D, after every point has moved", {"worn": 1}))
     rows = []
     for title, setting in settings:
         found = [run("default", k=400, placement=name, **setting) for name in PLACEMENTS]
         rows.append([title, *(f"{one['rounds']:.1f}" for one in found),
                      *(f"+{one['imbalance'] - 1:.1%}" for one in found)])
-    return table(["Data", "Rounds: proximity", "round robin",
-                  "Fullest disk over the mean: proximity", "round robin"], rows)
+    return table(["Data", "Rounds, proximity", "Rounds, round robin",
+                  "Imbalance, proximity", "Imbalance, round robin"], rows)
 
 
 def query_table(run):
     def gain(work, data):
         return run(work, data=data, disks=1)["seconds"] / run(work, data=data)["seconds"]
 
-    return table(["Query", *DISTRIBUTIONS, "Target"], [
-        [title, *(at_least(gain(work, data), target) for data in DISTRIBUTIONS),
-         f"{target}x" if target else ""] for work, title, target in OTHER_QUERIES])
+    return table(["Query", *DISTRIBUTIONS], [
+        [title, *(times(gain(work, data)) for data in DISTRIBUTIONS)]
+        for work, title in OTHER_QUERIES.items()])
 
 
 def chart(run, sweep, placement):
@@ -105,7 +103,7 @@ def chart(run, sweep, placement):
 
 def write(runs):
     run = Runs(runs)
-    for mark, make in (("targets", target_table), ("algorithms", algorithm_table),
+    for mark, make in (("speedups", speedup_table), ("algorithms", algorithm_table),
                        ("placements", placement_table), ("queries", query_table)):
         fill("disks.md", mark, make(run))
     for sweep in SWEEPS:

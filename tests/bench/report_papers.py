@@ -81,29 +81,30 @@ def results_per_k(run):
 
 
 HEADLINES = [
-    ("NXNDIST over MAXMAXDIST, on an R-tree", "6x", bounds("KD")),
-    ("The same on the quadtree", "10x", bounds("quadtree")),
-    ("A join on the quadtree over one on an R-tree", "about 3x", quadtree),
-    ("Split list over time-parameterised search", "10x to 100x in nodes", split_list),
-    ("The cost model's error", "5% to 10%", model_error),
-    ("One traversal over repeated ranges", "7x to 80x", one_traversal),
-    ("RNN-Grid's recall", "0.95 to 0.999", recall("reverse near", GRIDS)),
-    ("BFCE-PB's and BFCE-CR's, with targets anywhere in the box", "",
+    ("Gain of NXNDIST over MAXMAXDIST, on an R-tree", "6x", bounds("KD")),
+    ("Gain of NXNDIST over MAXMAXDIST, on the quadtree", "10x", bounds("quadtree")),
+    ("Speedup of a join on the quadtree over each R-tree", "about 3x", quadtree),
+    ("Gain of the split list over time-parameterised search", "10x to 100x in nodes", split_list),
+    ("Error of the cost model for routes", "5% to 10%", model_error),
+    ("Gain of one traversal over repeated range searches", "7x to 80x", one_traversal),
+    ("Recall of RNN-Grid", "0.95 to 0.999", recall("reverse near", GRIDS)),
+    ("Recall of BFCE-PB and BFCE-CR, with targets anywhere in the bounding box", "",
      recall("reverse anywhere", GRIDS[2:])),
-    ("BFW's and BFCE's, likewise", "", recall("reverse anywhere", GRIDS[:2])),
-    ("RNN-Grid's precision", "0.31 to 0.64", precision),
-    ("An RNN-C level's size over that of the one below", "about 0.3", shrinking),
-    ("Results of a reverse query, over k", "0.95 to 1.03", results_per_k),
+    ("Recall of BFW and BFCE, with targets anywhere in the bounding box", "",
+     recall("reverse anywhere", GRIDS[:2])),
+    ("Precision of RNN-Grid", "0.31 to 0.64", precision),
+    ("Size of an RNN-C level, relative to the level below", "about 0.3", shrinking),
+    ("Results of a reverse query, divided by k", "0.95 to 1.03", results_per_k),
 ]
 
 
 def headline_table(runs):
-    return table(["Claim", "Paper", *runs], [
+    return table(["Measurement", "In the paper", *runs], [
         [claim, paper, *map(ours, runs.values())] for claim, paper, ours in HEADLINES])
 
 
 def layout_table(runs):
-    works = [("Import", "import", "", 0), ("Nearest 10", "nearest", "", 10),
+    works = [("Import", "import", "", 0), ("10 nearest", "nearest", "", 10),
              ("Join", "join", "NXNDIST", 1), ("Route", "route", "split list", 5),
              ("80 stops", "range", "MinMax", 80), ("Reverse, k = 4", "reverse", "bisector", 4)]
     return table(["Layout", "Pages", *(work[0] for work in works)], [
