@@ -10,6 +10,7 @@ namespace nigh {
 std::shared_ptr<const FileVersion> PageFile::Create(PageStore& store) {
   const std::shared_ptr<PageFile> file(
       new PageFile(store, store.files_.New(), 0));
+  store.AddOpenFile(file->id(), file);
   auto version = std::make_shared<FileVersion>(
       file, 0, 0, std::vector<uint64_t>(store.disks().size()));
   file->AddVersion(*version, {});
@@ -35,6 +36,7 @@ absl::StatusOr<std::shared_ptr<const FileVersion>> PageFile::Open(
   store.files_.ClearAbandoned(record.id);
   const std::shared_ptr<PageFile> file(
       new PageFile(store, record.id, next_serial, std::move(garbage)));
+  store.AddOpenFile(file->id(), file);
 
   std::vector<uint64_t> pages_per_disk = record.pages_per_disk;
   pages_per_disk.resize(disks.size());  // Disks may have been added.
@@ -52,29 +54,41 @@ PageFile::PageFile(PageStore& store, FileId id, uint64_t next_serial,
       written_below_(next_serial),
       freed_(std::move(freed)) {}
 
-PageFile::~PageFile() {
-  store_.cache().EraseFile(id_);
-  store_.files_.Abandon(id_);
-}
+PageFile::~PageFile() { store_.AbandonFile(id_); }
 
 absl::StatusOr<FileRecord> PageFile::Save(const FileVersion& version) {
   FileRecord record = version.record();
-  std::vector<PageId> unsaved;
   {
     const MutexLock lock(mutex_);
-    saving_below_ = version.serial_limit_;
-    written_below_ = std::max(written_below_, saving_below_);
-    unsaved.assign(unsaved_.begin(), std::ranges::lower_bound(
-                                         unsaved_, PageId(saving_below_, 0)));
+    // From here on, a page that is freed is listed for deletion.
+    written_below_ = std::max(written_below_, version.serial_limit_);
     deletable_ = freed_.size();
     record.garbage = GarbageOf(version);
   }
-  for (const PageId id : unsaved) {
-    if (const PagePtr page = CopyIfCached(id)) {
-      RETURN_IF_ERROR(store_.disks()[id.disk()].Write(id_, id, *page));
-    }
-  }
+  RETURN_IF_ERROR(WriteUnsavedBelow(version.serial_limit_));
   return record;
+}
+
+absl::Status PageFile::SaveForReaders() {
+  MutexLock lock(mutex_);
+  const uint64_t limit =
+      live_versions_.empty() ? 0 : live_versions_.rbegin()->second.serial_limit;
+  written_below_ = std::max(written_below_, limit);
+  lock.Unlock();
+  return WriteUnsavedBelow(limit);
+}
+
+absl::Status PageFile::WriteUnsavedBelow(uint64_t serial) {
+  MutexLock lock(mutex_);
+  saving_below_ = serial;
+  const std::vector<PageId> unsaved(
+      unsaved_.begin(), std::ranges::lower_bound(unsaved_, PageId(serial, 0)));
+  lock.Unlock();
+  for (const PageId id : unsaved) {
+    if (const PagePtr page = CopyIfCached(id))
+      RETURN_IF_ERROR(store_.disks()[id.disk()].Write(id_, id, *page));
+  }
+  return absl::OkStatus();
 }
 
 void PageFile::MarkSaved() {

@@ -55,6 +55,9 @@ class PageFile {
   // 1. Writes the unsaved pages of `version`, which the caller goes on holding.
   absl::StatusOr<FileRecord> Save(const FileVersion& version)
       ABSL_LOCKS_EXCLUDED(mutex_);
+  //    A file that is not in the checkpoint calls this instead, so that a slow
+  //    reader of a dropped collection keeps no page from being evicted.
+  absl::Status SaveForReaders() ABSL_LOCKS_EXCLUDED(mutex_);
   // 2. After the disks are synced: lets the cache evict those pages.
   void MarkSaved() ABSL_LOCKS_EXCLUDED(mutex_);
   // 3. After the record is committed: deletes the pages freed before step 1.
@@ -85,6 +88,7 @@ class PageFile {
   void Free(PageId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   std::vector<PageId> GarbageOf(const FileVersion& version) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  absl::Status WriteUnsavedBelow(uint64_t serial) ABSL_LOCKS_EXCLUDED(mutex_);
   PagePtr CopyIfCached(PageId id) const;
 
   PageStore& store_;
@@ -94,7 +98,7 @@ class PageFile {
   uint64_t next_serial_ ABSL_GUARDED_BY(mutex_);
   // No page with this serial number or a later one is on a disk.
   uint64_t written_below_ ABSL_GUARDED_BY(mutex_);
-  // The serial limit of the version that was last given to Save.
+  // The serial limit of the version that was last saved.
   uint64_t saving_below_ ABSL_GUARDED_BY(mutex_) = 0;
   // The pages that no checkpoint has saved, in order. Some are freed already.
   std::deque<PageId> unsaved_ ABSL_GUARDED_BY(mutex_);

@@ -28,4 +28,25 @@ absl::Status PageStore::DeleteFile(FileId file) {
   return absl::OkStatus();
 }
 
+std::vector<std::shared_ptr<PageFile>> PageStore::OpenFiles() const {
+  std::vector<std::shared_ptr<PageFile>> files;
+  const MutexLock lock(mutex_);
+  for (const auto& [id, file] : open_files_) {
+    if (auto open = file.lock()) files.push_back(std::move(open));
+  }
+  return files;
+}
+
+void PageStore::AddOpenFile(FileId id, std::weak_ptr<PageFile> file) {
+  const MutexLock lock(mutex_);
+  open_files_[id] = std::move(file);
+}
+
+void PageStore::AbandonFile(FileId id) {
+  cache_.EraseFile(id);
+  files_.Abandon(id);
+  const MutexLock lock(mutex_);
+  open_files_.erase(id);
+}
+
 }  // namespace nigh

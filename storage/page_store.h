@@ -4,7 +4,9 @@
 #include <memory>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
+#include "base/mutex.h"
 #include "storage/catalog.h"
 #include "storage/disk_array.h"
 #include "storage/number_pool.h"
@@ -12,6 +14,8 @@
 #include "storage/page_cache.h"
 
 namespace nigh {
+
+class PageFile;
 
 // Owns the disks and their cache, and allocates the numbers of page files. It
 // must outlive those files. Thread-safe.
@@ -28,15 +32,26 @@ class PageStore {
   std::vector<FileId> AbandonedFiles() const { return files_.Abandoned(); }
   absl::Status DeleteFile(FileId file);
 
+  // Returns every file that somebody still holds a version of.
+  std::vector<std::shared_ptr<PageFile>> OpenFiles() const
+      ABSL_LOCKS_EXCLUDED(mutex_);
+
  private:
   friend class PageFile;
 
   PageStore(std::unique_ptr<DiskArray> disks, size_t cache_bytes)
       : disks_(std::move(disks)), cache_(cache_bytes) {}
 
+  void AddOpenFile(FileId id, std::weak_ptr<PageFile> file)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+  void AbandonFile(FileId id) ABSL_LOCKS_EXCLUDED(mutex_);
+
   const std::unique_ptr<DiskArray> disks_;
   PageCache cache_;
   NumberPool files_;
+  mutable Mutex mutex_;
+  absl::flat_hash_map<FileId, std::weak_ptr<PageFile>> open_files_
+      ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh

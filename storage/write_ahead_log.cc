@@ -100,7 +100,9 @@ class WriteAheadLog::Segment {
   }
 
   absl::Status Append(absl::string_view record) {
-    RETURN_IF_ERROR(WriteAndSync(end_, format_.EncodeRecord(end_, record)));
+    const absl::Status status =
+        WriteAndSync(end_, format_.EncodeRecord(end_, record));
+    if (!status.ok()) return Revoke(status);
     end_ += SegmentFormat::RoomFor(record.size());
     // The marker shows that the record was once whole, should it be damaged
     // later. The record is safe without it, so it needs no sync and may fail.
@@ -115,6 +117,18 @@ class WriteAheadLog::Segment {
   }
 
  private:
+  // Overwrites a record that failed, which a restart might otherwise find.
+  absl::Status Revoke(const absl::Status& failure) {
+    if (WriteAndSync(end_,
+                     format_.EncodeMarker(end_, SegmentFormat::Marker::kEnd))
+            .ok())
+      return failure;
+    return {failure.code(),
+            absl::StrCat(failure.message(),
+                         "; the write may still take effect if the server "
+                         "restarts before the disk works again")};
+  }
+
   absl::Status WriteAndSync(uint64_t offset, const std::string& bytes) {
     RETURN_IF_ERROR(Check(file_->Write(offset, bytes)));
     return Check(file_->Sync());

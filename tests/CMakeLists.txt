@@ -3,9 +3,9 @@ find_package(RocksDB CONFIG REQUIRED)
 include(GoogleTest)
 
 nigh_library(nigh_test_store
-  SOURCES support/disk_costs.cc support/samples.cc support/scratch.cc
-          support/test_store.cc
-  DEPS nigh_store)
+  SOURCES support/disk_costs.cc support/faulty_file_system.cc support/samples.cc
+          support/scratch.cc support/test_store.cc
+  DEPS nigh_store RocksDB::rocksdb-shared)
 
 nigh_library(nigh_test_process
   SOURCES support/process.cc
@@ -16,7 +16,7 @@ target_compile_definitions(nigh_test_process PRIVATE
 nigh_test(storage_test
   SOURCES storage/storage_test.cc storage/table_test.cc
           storage/write_ahead_log_test.cc
-  DEPS nigh_test_store RocksDB::rocksdb-shared)
+  DEPS nigh_test_store)
 
 nigh_test(index_test
   SOURCES index/corridor_test.cc index/filter_test.cc index/geometry_test.cc
@@ -28,7 +28,7 @@ nigh_test(store_test
           service/entry_applier_test.cc service/expiry_test.cc
           service/rebuild_test.cc service/state_machine_test.cc
           service/store_test.cc service/watchers_test.cc
-  DEPS nigh_cluster nigh_test_store RocksDB::rocksdb-shared)
+  DEPS nigh_cluster nigh_test_store)
 
 # ThreadSanitizer runs this one: see scripts/sanitize.
 nigh_test(concurrency_test
@@ -36,8 +36,8 @@ nigh_test(concurrency_test
   DEPS nigh_test_store)
 
 nigh_test(fault_test
-  SOURCES service/fault_test.cc support/faulty_file_system.cc
-  DEPS nigh_test_store RocksDB::rocksdb-shared)
+  SOURCES service/fault_test.cc
+  DEPS nigh_test_store)
 
 nigh_test(rpc_test
   SOURCES service/rpc_test.cc service/watch_test.cc

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_set.h"
 #include "absl/time/clock.h"
 #include "base/status_macros.h"
 #include "service/collection/records.h"
@@ -74,16 +75,20 @@ absl::Status Checkpointer::SaveAndCleanUp() {
 absl::StatusOr<uint64_t> Checkpointer::Save(const Snapshot& snapshot,
                                             uint64_t log_segment) {
   records::Checkpoint checkpoint = NewCheckpoint(snapshot, log_segment);
-  const std::vector<CollectionPtr> collections = snapshot.collections.All();
-  for (const CollectionPtr& collection : collections) {
+  absl::flat_hash_set<FileId> saved;
+  for (const CollectionPtr& collection : snapshot.collections.All()) {
     const FileVersion& version = *collection->tree.pages;
+    saved.insert(version.file().id());
     ASSIGN_OR_RETURN(const FileRecord file, version.file().Save(version));
     *checkpoint.add_collections() = ToRecord(*collection, file);
   }
+  const std::vector<std::shared_ptr<PageFile>> files = pages_.OpenFiles();
+  for (const auto& file : files) {
+    if (!saved.contains(file->id())) RETURN_IF_ERROR(file->SaveForReaders());
+  }
   ASSIGN_OR_RETURN(const uint64_t sync, pages_.disks().Sync());
   checkpoint.set_disk_sync(sync);
-  for (const CollectionPtr& collection : collections)
-    collection->tree.pages->file().MarkSaved();
+  for (const auto& file : files) file->MarkSaved();
 
   // This is the one commit point across the disks.
   RETURN_IF_ERROR(catalog_.SaveCheckpoint(checkpoint.SerializeAsString()));

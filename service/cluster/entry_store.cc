@@ -97,6 +97,10 @@ absl::Status EntryStore::Append(const LogEntry& entry,
   while (true) {
     const absl::StatusOr<AppendResult> result = TryAppend(segment, name, bytes);
     if (!result.ok()) {
+      // An earlier try may have been committed, whatever this one has met. A
+      // full quota is the exception, since TryAppend has looked for the entry.
+      if (is_in_doubt && absl::IsFailedPrecondition(result.status()))
+        return absl::UnavailableError(result.status().message());
       if (!absl::IsUnavailable(result.status()) || absl::Now() > deadline ||
           !SleepUnlessStopped(kPauseBetweenTries, stop))
         return result.status();

@@ -81,8 +81,7 @@ class EtcdLog final : public CommandLog {
   void CatchUp(absl::Duration timeout,
                absl::AnyInvocable<void(absl::Status)> done) override {
     progress_.AwaitCaughtUp(
-        absl::Now() + timeout,
-        [done = std::move(done)](const absl::Status& status) mutable {
+        timeout, [done = std::move(done)](const absl::Status& status) mutable {
           done(status.ok() ? status : WritesRefused(status));
         });
     monitor_.PollSoon();

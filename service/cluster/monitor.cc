@@ -46,7 +46,7 @@ void Monitor::Loop(const std::stop_token& stop) {
 // Whatever fails here is done in the next round.
 void Monitor::Poll() {
   const Position own = parts_.progress.applied();
-  const absl::Time asked = absl::Now();
+  const absl::Time asked = SteadyNow();
   const auto poll = parts_.entries.Poll(own);
   parts_.progress.Note(ReplicaProgress::kPolling, poll.status());
   if (!poll.ok()) return;

@@ -18,7 +18,7 @@ constexpr size_t kMaxPollsKept = 4096;
 
 ReplicaStatus ReplicaProgress::status() const {
   const MutexLock lock(mutex_);
-  const absl::Duration lag = absl::Now() - caught_up_to_;
+  const absl::Duration lag = SteadyNow() - caught_up_to_;
   const absl::Status trouble = Trouble();
   return {.trouble = trouble,
           .lag = lag,
@@ -43,11 +43,12 @@ Position ReplicaProgress::needed() const {
   return copying_.value_or(applied_);
 }
 
-void ReplicaProgress::AwaitCaughtUp(absl::Time deadline, CaughtUp done) {
+void ReplicaProgress::AwaitCaughtUp(absl::Duration timeout, CaughtUp done) {
   MutexLock lock(mutex_);
   const absl::Status trouble = Trouble();
   if (trouble.ok()) {
-    waiters_.push_back({absl::Now(), deadline, std::move(done)});
+    const absl::Time now = SteadyNow();
+    waiters_.push_back({now, now + timeout, std::move(done)});
     return;
   }
   lock.Unlock();
@@ -65,7 +66,7 @@ void ReplicaProgress::NoteApplied(const Position& position) {
 void ReplicaProgress::NotePoll(absl::Time asked, uint64_t entries) {
   {
     const MutexLock lock(mutex_);
-    last_poll_ = absl::Now();
+    last_poll_ = SteadyNow();
     committed_ = entries;
     if (polls_.size() == kMaxPollsKept) polls_.pop_back();
     polls_.emplace_back(entries, asked);
@@ -97,7 +98,7 @@ absl::Status ReplicaProgress::Trouble() const {
   const absl::Status& poll = troubles_[kPolling];
   if (!poll.ok() && !absl::IsUnavailable(poll)) return poll;
   // An election is over well within this time, and writes wait it out.
-  if (!poll.ok() && absl::Now() - last_poll_ > options_.failure_timeout()) {
+  if (!poll.ok() && SteadyNow() - last_poll_ > options_.failure_timeout()) {
     return absl::UnavailableError(absl::StrCat(
         "no quorum of etcd can be reached (", poll.message(), ")"));
   }
@@ -114,7 +115,7 @@ void ReplicaProgress::Advance() {
     caught_up_to_ = polls_.front().second;
   if (waiters_.empty()) return;
 
-  const absl::Time now = absl::Now();
+  const absl::Time now = SteadyNow();
   const absl::Status trouble = Trouble();
   std::vector<std::pair<CaughtUp, absl::Status>> answers;
   for (Waiter& waiter : std::exchange(waiters_, {})) {

@@ -13,6 +13,7 @@
 #include "absl/time/clock.h"
 #include "absl/time/time.h"
 #include "base/mutex.h"
+#include "base/steady_clock.h"
 #include "service/cluster/cluster.pb.h"
 #include "service/cluster/options.h"
 
@@ -32,7 +33,8 @@ struct ReplicaStatus {
 };
 
 // Tracks how far this server has got in the log, and how far the log has got.
-// The Follower reports the first, and the Monitor the second. Thread-safe.
+// The Follower reports the first, and the Monitor the second. Times come from
+// SteadyNow. Thread-safe.
 class ReplicaProgress {
  public:
   // Each of these can fail by itself.
@@ -51,8 +53,8 @@ class ReplicaProgress {
 
   // Calls `done` once everything that is committed now has been applied. That
   // takes a poll. `done` gets UNAVAILABLE if the server is in trouble or the
-  // deadline passes, but only the Note functions check for those.
-  void AwaitCaughtUp(absl::Time deadline, CaughtUp done)
+  // timeout passes, but only the Note functions check for those.
+  void AwaitCaughtUp(absl::Duration timeout, CaughtUp done)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   void NoteApplied(const Position& position) ABSL_LOCKS_EXCLUDED(mutex_);
@@ -85,7 +87,7 @@ class ReplicaProgress {
   std::array<absl::Status, kActivities> troubles_ ABSL_GUARDED_BY(mutex_) = {
       absl::OkStatus(), absl::CancelledError("the log has not been read yet")};
 
-  absl::Time last_poll_ ABSL_GUARDED_BY(mutex_) = absl::Now();
+  absl::Time last_poll_ ABSL_GUARDED_BY(mutex_) = SteadyNow();
   uint64_t committed_ ABSL_GUARDED_BY(mutex_) = 0;
   // Each poll's count of entries and its time, until those are all applied.
   std::deque<std::pair<uint64_t, absl::Time>> polls_ ABSL_GUARDED_BY(mutex_);

@@ -62,8 +62,9 @@ Rebuilder::Rebuilder(Catalog& catalog, PageStore& pages,
 
 Rebuilder::~Rebuilder() = default;
 
-void Rebuilder::Start(PointSource source) {
+void Rebuilder::Start(PointSource source, AbandonmentTest is_abandoned) {
   source_ = std::move(source);
+  is_abandoned_ = std::move(is_abandoned);
   thread_ = std::jthread([this](const std::stop_token& stop) { Loop(stop); });
 }
 
@@ -114,6 +115,18 @@ void Rebuilder::Admit(const std::string& collection, Proceed proceed) {
   proceed(std::move(status));
 }
 
+absl::Status Rebuilder::AwaitRoom(const std::stop_token& stop) {
+  if (!has_job_) return absl::OkStatus();
+  const WakeOnStop wake(stop, mutex_, changed_);
+  const MutexLock lock(mutex_);
+  while (job_ && !job_->packed &&
+         job_->delta.bytes() > 2 * spill_.memory_bytes) {
+    RETURN_IF_ERROR(CheckNotCancelled(stop));
+    changed_.Wait(mutex_);
+  }
+  return absl::OkStatus();
+}
+
 std::string Rebuilder::settled_rebuild() const {
   const MutexLock lock(mutex_);
   return job_ && job_->is_settled ? job_->rebuild.id() : "";
@@ -135,7 +148,7 @@ absl::StatusOr<Rebuilder::Result> Rebuilder::Take(const std::string& id,
   const WakeOnStop wake(stop, mutex_, changed_);
   const MutexLock lock(mutex_);
   demanded_ = id;
-  if (job_ && (!JobOf(id) || !job_->failure.ok())) CancelJob();
+  if (!JobOf(id) || !job_->failure.ok()) CancelJob();
   while (true) {
     RETURN_IF_ERROR(CheckAwaitable(id, stop));
     if (const Job* job = JobOf(id)) {
@@ -179,9 +192,11 @@ void Rebuilder::Loop(const std::stop_token& stop) {
 // snapshot is read under the mutex, so Observe misses no write after it.
 CollectionPtr Rebuilder::BeginJob() {
   const SnapshotPtr snapshot = publisher_.snapshot();
-  if (snapshot->rebuilds.empty()) return nullptr;
   const records::Rebuild* rebuild = snapshot->FindRebuild(demanded_);
-  if (!rebuild) rebuild = &snapshot->rebuilds.front();
+  for (const records::Rebuild& pending : snapshot->rebuilds) {
+    if (!rebuild && !is_abandoned_(pending.id())) rebuild = &pending;
+  }
+  if (!rebuild) return nullptr;
   CollectionPtr base = snapshot->collections.Find(rebuild->collection());
   job_ = std::make_shared<Job>(*rebuild, base->ids->number());
   has_job_ = true;
@@ -236,6 +251,7 @@ absl::Status Rebuilder::CatchUp(Job& job, PackedCollection& packed) {
     const bool is_last = round.size() > previous / 2;
     previous = round.size();
     job.holds_writes = is_last;
+    changed_.NotifyAll();
     lock.Unlock();
 
     absl::Status status = round.ApplyTo(packed.collection);

@@ -36,6 +36,9 @@ class Rebuilder {
   // Returns the points of an import.
   using PointSource = std::function<absl::StatusOr<std::unique_ptr<IdSorter>>(
       const std::string& id, Space, const std::stop_token&)>;
+  // Returns whether nobody will finish a rebuild, so that it need not be
+  // packed.
+  using AbandonmentTest = std::function<bool(const std::string& id)>;
   using Proceed = absl::AnyInvocable<void(absl::Status)>;
 
   // All that is needed to finish a rebuild.
@@ -49,7 +52,7 @@ class Rebuilder {
             const SnapshotPublisher& publisher, SpillOptions spill);
   ~Rebuilder();
 
-  void Start(PointSource source);
+  void Start(PointSource source, AbandonmentTest is_abandoned);
   // Cancels the current job, and waits for it to end.
   void Stop();
 
@@ -63,6 +66,11 @@ class Rebuilder {
   // wait for one last round. If the delta has used up its memory, `proceed`
   // gets RESOURCE_EXHAUSTED.
   void Admit(const std::string& collection, Proceed proceed)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+
+  // Waits while the delta has twice its memory. That takes writes which did not
+  // pass through Admit, because another server put them in the log.
+  absl::Status AwaitRoom(const std::stop_token& stop)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Returns the id of the rebuild that needs no more time here, because it is
@@ -102,6 +110,7 @@ class Rebuilder {
   const SnapshotPublisher& publisher_;
   const SpillOptions spill_;
   PointSource source_;
+  AbandonmentTest is_abandoned_;
 
   mutable Mutex mutex_;
   CondVar changed_;

@@ -36,8 +36,8 @@ Store::~Store() { Stop(); }
 
 void Store::Stop() {
   if (log_) log_->Close();
+  rebuilder_.Stop();  // It uses the log, and may hold writes for the WritePath.
   writes_.reset();
-  rebuilder_.Stop();  // It reads imports from the log.
   log_.reset();
 }
 
@@ -68,7 +68,8 @@ absl::Status Store::Start(std::unique_ptr<CommandLog> log,
                           const std::stop_token& stop) {
   log_ = std::move(log);
   writes_ = std::make_unique<WritePath>(*log_, publisher_, rebuilder_, health_);
-  rebuilder_.Start(std::bind_front(&CommandLog::TakePoints, log_.get()));
+  rebuilder_.Start(std::bind_front(&CommandLog::TakePoints, log_.get()),
+                   std::bind_front(&CommandLog::IsAbandoned, log_.get()));
 
   const absl::Duration interval = options_.checkpoint_interval;
   const bool works_by_itself = interval != absl::InfiniteDuration();

@@ -62,6 +62,7 @@ absl::StatusOr<std::vector<Outcome>> Applier::Apply(
   const MutexLock lock(mutex_);
   RETURN_IF_ERROR(parts_.health.status());
   RETURN_IF_ERROR(parts_.throttle.BeforeWrite());
+  RETURN_IF_ERROR(parts_.rebuilder.AwaitRoom(stop));
 
   std::optional<Rebuilder::Result> packed;
   if (FinishedBy(batch, *parts_.publisher.snapshot()) != nullptr) {

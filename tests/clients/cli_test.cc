@@ -336,7 +336,7 @@ distance  id
               StartsWith("2 nigh: 'north' is not a location"));
 }
 
-// This follows the steps in docs/operations.md.
+// This follows the steps in docs/recovery.md.
 TEST_F(CliTest, BacksUpAndRestoresOntoSeparateDisks) {
   const ScratchDirectory elsewhere;
   ASSERT_EQ(server().Restart({"--backup-dir", elsewhere.path()}),

@@ -154,5 +154,20 @@ TEST_F(RebuildTest, WritesPastTheDeltasMemoryAreRefusedUntilTheRebuildEnds) {
   ExpectModelAcrossACrash();
 }
 
+TEST_F(RebuildTest, WritesThatBypassAdmissionWaitForARebuildAndAreKept) {
+  store.options().import_memory_bytes = 400 << 10;
+  Must(store.Reopen());
+  const std::string id = Begin(records::Rebuild::REPACK);
+  for (int round = 0; round < 20; ++round) {
+    const Model added = Plane().Sample(random, 3000, absl::StrCat(round, "-"));
+    model.insert(added.begin(), added.end());
+    CommandBatch batch;
+    *batch.add_commands() = WriteCommand("c", ToChanges(space, added));
+    Must(store->applier().Apply(batch));
+  }
+  Must(Finish(id));
+  ExpectModelAcrossACrash();
+}
+
 }  // namespace
 }  // namespace nigh

@@ -98,6 +98,17 @@ TEST_F(StoreTest, AReaderKeepsOnlyItsOwnRevisionAlive) {
   EXPECT_THAT(store->catalog().AbandonedTables(), IsEmpty());
 }
 
+TEST_F(StoreTest, ACheckpointSavesThePagesOfADroppedCollectionThatIsBeingRead) {
+  store.Load("c", kPlane, Plane().Sample(random, 1000));
+  Must(WritePoints(*store, "c", ToChanges(kPlane, {{"new", {0, 0}}})));
+  const CollectionPtr held = store.Get("c");
+  ASSERT_TRUE(held->tree.pages->HasUnsavedPages());
+  Must(DropCollection(*store, "c"));
+  Must(store->checkpointer().Run());
+  EXPECT_EQ(store->pages().cache().unsaved_bytes(), 0);
+  EXPECT_TRUE(held->tree.pages->ReadStored(held->tree.root.link.id).ok());
+}
+
 TEST_F(StoreTest, ACheckpointFreesWhatARestartOrphanedAndTrimsTheLog) {
   Model model = Plane().Sample(random, 1000);
   store.Load("c", kPlane, model);

@@ -7,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "tests/support/expect.h"
+#include "tests/support/faulty_file_system.h"
 #include "tests/support/scratch.h"
 
 namespace nigh {
@@ -98,6 +99,17 @@ TEST_F(WriteAheadLogTest, RefusesASegmentThatIsMissingCutShortOrMisplaced) {
                 Fails(absl::StatusCode::kDataLoss, "is missing"));
     Store(segment, whole);
   }
+}
+
+TEST_F(WriteAheadLogTest, ARecordWhoseSyncFailedDoesNotComeBack) {
+  const auto files = std::make_shared<FaultyFileSystem>(scratch.path());
+  const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(files);
+  WriteAheadLog log({.data_dir = scratch.path(), .env = env.get()}, kStore);
+  Must(Replay(log));
+  files->FailAt(files->steps() + 1, FaultyFileSystem::Fault::kHiccup);
+  EXPECT_FALSE(log.Append("refused").ok());
+  Must(Replay());
+  EXPECT_EQ(replayed, records);
 }
 
 TEST_F(WriteAheadLogTest, DropsATornLastRecordAndWritesOverIt) {

@@ -187,7 +187,7 @@ class Verify final : public Command {
     if (found.problem_count() == 0) return absl::OkStatus();
     return absl::DataLossError(
         absl::StrCat("found ", FormatCount(found.problem_count(), "problem"),
-                     "; restore a backup, as docs/operations.md describes"));
+                     "; restore a backup, as docs/recovery.md describes"));
   }
 
  private:
