@@ -55,6 +55,8 @@ class Catalog {
 
   const StoreId& store_id() const { return label_.store; }
   int disk_count() const { return static_cast<int>(label_.disk_count); }
+  // Returns the format that it had when it was opened.
+  uint32_t opened_format() const { return label_.format; }
   // Call this only while opening the store.
   absl::Status SetDiskCount(int count);
 

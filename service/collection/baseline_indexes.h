@@ -29,8 +29,8 @@ class BaselineIndexes {
   // Returns the part that still holds after a write.
   std::shared_ptr<BaselineIndexes> AfterEdit() const;
   // Brings that part up to date if the tree has changed much. It reads pages,
-  // so call it in the background.
-  void Refresh(const Tree& tree) const { estimator_->Update(tree); }
+  // so call it in the background. Returns whether anything changed.
+  bool Refresh(const Tree& tree) const { return estimator_->Update(tree); }
 
   // P-NNF needs this.
   LeafEstimate leaf_estimate() const { return estimator_->state().estimate; }

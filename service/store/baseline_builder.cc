@@ -8,9 +8,12 @@
 namespace nigh {
 
 void BaselineBuilder::RefreshAll() const {
+  bool has_changed = false;
   for (const CollectionPtr& collection :
        publisher_.snapshot()->collections.All())
-    collection->baselines->Refresh(collection->tree);
+    has_changed |= collection->baselines->Refresh(collection->tree);
+  // Otherwise every restart would do the work again.
+  if (has_changed) checkpointer_.Request();
 }
 
 void BaselineBuilder::Start(absl::Duration interval) {

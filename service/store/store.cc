@@ -61,7 +61,10 @@ absl::Status Store::Recover() {
         "dropped a write that a crash had left half written in the log",
         {{"after_revision", snapshot()->revision}});
   }
-  return absl::OkStatus();
+  // The label must show this format before the log holds a command of it, so
+  // that an older server refuses the store for the right reason.
+  return catalog_->opened_format() < kFormatVersion ? checkpointer_.Run()
+                                                    : absl::OkStatus();
 }
 
 absl::Status Store::Start(std::unique_ptr<CommandLog> log,

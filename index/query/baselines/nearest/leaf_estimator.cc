@@ -87,14 +87,15 @@ absl::StatusOr<LeafEstimate> FitLeafEstimate(const Tree& tree) {
   return LeafEstimate{.a = a, .b = small - a * kSmallK};
 }
 
-void LeafEstimator::Update(const Tree& tree) {
-  if (tree.changes < state().due_at) return;
+bool LeafEstimator::Update(const Tree& tree) {
+  if (tree.changes < state().due_at) return false;
   // If a page cannot be read, keep the old estimate, which at worst costs time.
   // The queries that need the page will report the error.
   const absl::StatusOr<LeafEstimate> estimate = FitLeafEstimate(tree);
   const MutexLock lock(mutex_);
   state_ = {estimate.value_or(state_.estimate),
             tree.changes + tree.size() / 4 + 1};
+  return true;
 }
 
 }  // namespace nigh

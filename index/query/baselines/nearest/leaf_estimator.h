@@ -37,8 +37,9 @@ class LeafEstimator {
   }
 
   // Fits the estimate again if a quarter of the points have changed since the
-  // last fit. That reads many pages, so a query must not call it.
-  void Update(const Tree& tree);
+  // last fit. That reads many pages, so a query must not call it. Returns
+  // whether it did.
+  bool Update(const Tree& tree);
 
  private:
   mutable Mutex mutex_;
