@@ -96,15 +96,7 @@ nigh_library(nigh_transport
   DEPS nigh_health_schema nigh_rpc gRPC::grpc++ gRPC::grpc++_reflection
        prometheus-cpp::core)
 
-# Under load, glibc's allocator takes a seventh of the server's time.
-find_library(JEMALLOC jemalloc REQUIRED)
-add_library(nigh_allocator INTERFACE)
-if(NOT NIGH_SANITIZE)  # A sanitizer brings its own.
-  target_link_libraries(nigh_allocator INTERFACE
-      -Wl,--push-state,--no-as-needed ${JEMALLOC} -Wl,--pop-state)
-endif()
-
 nigh_binary(nighd
   SOURCES nighd/flags.cc nighd/log_choice.cc nighd/main.cc
           nighd/metrics_server.cc nighd/stop_signal.cc
-  DEPS CLI11::CLI11 nigh_allocator nigh_transport prometheus-cpp::pull)
+  DEPS CLI11::CLI11 nigh_transport prometheus-cpp::pull)

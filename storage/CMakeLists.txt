@@ -12,3 +12,10 @@ nigh_library(nigh_storage
 target_link_libraries(nigh_storage PRIVATE
   absl::random_random PkgConfig::XXHASH
   RocksDB::rocksdb-shared)
+
+# Under load, glibc's allocator takes a seventh of the server's time.
+if(NOT NIGH_SANITIZE)  # A sanitizer brings its own.
+  find_library(JEMALLOC jemalloc REQUIRED)
+  target_link_libraries(nigh_storage PUBLIC ${JEMALLOC})
+  target_compile_definitions(nigh_storage PRIVATE NIGH_JEMALLOC)
+endif()

@@ -3,12 +3,54 @@
 #include <cstring>
 #include <new>
 
+#ifdef NIGH_JEMALLOC
+#include <jemalloc/jemalloc.h>
+#endif
+
 namespace nigh {
+namespace {
+
+#ifdef NIGH_JEMALLOC
+
+// Pages have an arena of their own. One thread often frees a page that another
+// has read, and with an arena for each thread that memory would lie unused.
+int PageFlags() {
+  static const int flags = [] {
+    unsigned arena = 0;
+    size_t size = sizeof(arena);
+    mallctl("arenas.create", &arena, &size, nullptr, 0);
+    return MALLOCX_ARENA(arena) | MALLOCX_TCACHE_NONE |
+           MALLOCX_ALIGN(Page::kAlignment);
+  }();
+  return flags;
+}
+
+void* AllocatePageMemory(size_t bytes) {
+  void* memory = mallocx(bytes, PageFlags());
+  if (memory == nullptr) throw std::bad_alloc();
+  return memory;
+}
+
+void FreePageMemory(void* memory) { dallocx(memory, MALLOCX_TCACHE_NONE); }
+
+#else
+
+void* AllocatePageMemory(size_t bytes) {
+  return ::operator new(bytes, std::align_val_t{Page::kAlignment});
+}
+
+void FreePageMemory(void* memory) {
+  ::operator delete(memory, std::align_val_t{Page::kAlignment});
+}
+
+#endif
+
+}  // namespace
 
 PagePtr Page::Allocate(size_t size, int slots) {
   const size_t offset = Offset(slots);
-  char* memory = static_cast<char*>(::operator new(
-      offset + sizeof(Page) + size, std::align_val_t{kAlignment}));
+  char* memory =
+      static_cast<char*>(AllocatePageMemory(offset + sizeof(Page) + size));
   PagePtr page(new (memory + offset) Page(size, slots));
   for (int i = 0; i < slots; ++i) new (&page->slot(i)) Slot(nullptr);
   return page;
@@ -24,7 +66,7 @@ void PageDeleter::operator()(Page* page) const {
   char* memory =
       reinterpret_cast<char*>(page) - Page::Offset(page->slot_count_);
   page->~Page();
-  ::operator delete(memory, std::align_val_t{Page::kAlignment});
+  FreePageMemory(memory);
 }
 
 }  // namespace nigh

@@ -3,7 +3,7 @@ find_package(PostgreSQL REQUIRED)
 
 nigh_library(nigh_bench_data
   SOURCES dataset.cc
-  DEPS nigh_allocator nigh_test_store)
+  DEPS nigh_test_store)
 
 # The other libraries may use every instruction that the host has.
 nigh_library(nigh_bench_peers
