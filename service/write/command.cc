@@ -1,7 +1,7 @@
 #include "service/write/command.h"
 
-#include <openssl/rand.h>
 #include <openssl/sha.h>
+#include <unistd.h>
 
 #include <array>
 #include <cstdlib>
@@ -14,9 +14,9 @@ namespace nigh {
 
 std::string RandomId() {
   std::string id(kIdBytes, 0);
-  // It fails only on a system that has no source of randomness.
-  if (RAND_bytes(reinterpret_cast<unsigned char*>(id.data()), kIdBytes) != 1)
-    std::abort();
+  // OpenSSL's generator would keep state for each thread that calls it. The
+  // kernel's fails only on a system that has no source of randomness.
+  if (getentropy(id.data(), id.size()) != 0) std::abort();
   return id;
 }
 
