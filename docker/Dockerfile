@@ -38,5 +38,6 @@ USER 7447:7447
 ENV NIGH_DATA_DIR=/data NIGH_LISTEN=0.0.0.0:7447
 VOLUME /data
 EXPOSE 7447
+# With TLS, this needs the NIGH_CLIENT_TLS variables, as in compose.tls.yaml.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s CMD ["nigh", "ping", "--timeout", "3s"]
 ENTRYPOINT ["nighd"]

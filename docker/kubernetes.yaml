@@ -5,6 +5,7 @@
 #   kubectl apply -f docker/kubernetes.yaml
 #
 # Clients in the namespace use nigh:7447, with their `cluster` option.
+# docs/deploying.md covers TLS, backup and restore.
 
 apiVersion: v1
 kind: Service
@@ -46,6 +47,8 @@ spec:
         - name: nighd
           image: nigh
           imagePullPolicy: IfNotPresent
+          envFrom:
+            - configMapRef: {name: nigh-tls, optional: true}
           env:
             - name: POD
               valueFrom:
@@ -54,16 +57,19 @@ spec:
             - name: NIGH_ETCD
               value: nigh-etcd-0.nigh-etcd:2379,nigh-etcd-1.nigh-etcd:2379,nigh-etcd-2.nigh-etcd:2379
             - {name: NIGH_TOKEN_FILE, value: /run/secrets/nigh/tokens}
+            - {name: NIGH_BACKUP_DIR, value: /backups}
             - {name: NIGH_METRICS_LISTEN, value: "0.0.0.0:9447"}
             - {name: NIGH_DRAIN_DELAY, value: 5s}
           ports:
             - {name: grpc, containerPort: 7447}
             - {name: metrics, containerPort: 9447}
-          # Add `service: nigh.cluster` to keep clients away from a stale
-          # server.
+          # The built-in gRPC probe has no client certificate, and calls without
+          # TLS. This one takes both from the container's variables.
           readinessProbe:
-            grpc: {port: 7447}
+            exec:
+              command: ["nigh", "ping", "--timeout", "3s"]
             periodSeconds: 2
+            timeoutSeconds: 5
           # The server listens even during a long recovery or snapshot copy.
           livenessProbe:
             tcpSocket: {port: 7447}
@@ -76,10 +82,17 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: data, mountPath: /data}
+            - {name: backups, mountPath: /backups}
             - {name: tokens, mountPath: /run/secrets/nigh, readOnly: true}
+            - {name: tls, mountPath: /etc/nigh/tls, readOnly: true}
       volumes:
+        # A backup waits here to be copied out, and is lost with the pod.
+        - name: backups
+          emptyDir: {}
         - name: tokens
           secret: {secretName: nigh-tokens}
+        - name: tls
+          secret: {secretName: nigh-tls, optional: true}
   volumeClaimTemplates:
     - metadata: {name: data}
       spec:

@@ -1,12 +1,16 @@
-"""Installs each package outside the checkout, and checks that it imports and queries a file."""
+"""Installs each package outside the checkout, and checks that it imports and queries a file.
 
+Also runs the containers' health checks against a server with the containers' TLS settings.
+"""
+
+import json
 import os
 import re
 import shutil
 
 import pytest
 
-from conftest import BUILD, CITIES, ROOT, run
+from conftest import BUILD, CITIES, ROOT, Server, run
 
 PARIS = "2988507"
 
@@ -36,7 +40,8 @@ def test_cmake_install_and_the_cpp_client(start_server, tmp_path):
 def test_deb(start_server, tmp_path):
     run("cpack", "-B", tmp_path, cwd=BUILD)
     [deb] = tmp_path.glob("*.deb")
-    assert "librocksdb" in run("dpkg-deb", "--field", deb, "Depends").stdout
+    depends = run("dpkg-deb", "--field", deb, "Depends").stdout
+    assert "librocksdb" in depends and "passwd" in depends
     run("apt-get", "install", "--simulate", deb)
 
     # Install into a separate root, so that the host is not changed.
@@ -74,3 +79,40 @@ def test_python_package(server, tmp_path, origin):
     printed = run(python, example, CITIES, cwd=tmp_path,
                   env={**os.environ, "NIGH_SERVER": server.address, "PYTHONPATH": ""}).stdout
     assert printed.startswith("Paris: ") and "(2, 2)" in printed
+
+
+def tls_variables(name, directory, client_certificates):
+    """Returns the variables of a file in docker/, with `directory` as the mounted secret."""
+    text = (ROOT / "docker" / name).read_text().replace("/etc/nigh/tls", str(directory))
+    if client_certificates:
+        text = text.replace("# NIGH_TLS_CLIENT_CA:", "NIGH_TLS_CLIENT_CA:")
+    variables = dict(re.findall(r"^ +(NIGH_\w+): (.+)", text, re.MULTILINE))
+    variables.pop("NIGH_PEER_CA", None)  # A single server has no peers.
+    return variables
+
+
+@pytest.mark.parametrize("security", ["no TLS", "TLS", "client certificates"])
+@pytest.mark.parametrize("manifest, pattern, settings", [
+    ("kubernetes.yaml", r"readinessProbe:\s+exec:\s+command: (.+)", "kubernetes.tls.yaml"),
+    ("Dockerfile", r"HEALTHCHECK .* CMD (.+)", "compose.tls.yaml")], ids=["kubernetes", "docker"])
+def test_health_check(keys, tmp_path, manifest, pattern, settings, security):
+    [command] = re.findall(pattern, (ROOT / "docker" / manifest).read_text())
+    for name, source in ("tls.crt", "server.pem"), ("tls.key", "server.key"), ("ca.crt", "ca.pem"):
+        shutil.copy(keys / source, tmp_path / name)
+    variables = {} if security == "no TLS" else tls_variables(
+        settings, tmp_path, client_certificates=security == "client certificates")
+    variables["NIGH_TOKEN_FILE"] = str(keys / "tokens")
+    server = Server(tmp_path, [], runner=["env", *map("=".join, variables.items())])
+
+    def is_healthy(**changes):
+        environment = {**variables, "PATH": str(BUILD / "bin"), "NIGH_SERVER": server.address}
+        return run(*json.loads(command), env=environment | changes, check=False).returncode == 0
+
+    try:
+        assert is_healthy()
+        anonymous = {"NIGH_CLIENT_TLS_CERT": "", "NIGH_CLIENT_TLS_KEY": ""}
+        assert is_healthy(**anonymous) == (security != "client certificates")
+        assert is_healthy(**anonymous, NIGH_CLIENT_TLS_CA="") == (security == "no TLS")
+    finally:
+        server.kill()
+    assert not is_healthy()
