@@ -52,8 +52,8 @@ nigh_library(nigh_write
   DEPS nigh_checkpoint nigh_rebuild nigh_watch OpenSSL::Crypto)
 
 nigh_library(nigh_store
-  SOURCES store/backup.cc store/baseline_builder.cc store/store.cc
-          store/verify.cc
+  SOURCES store/backup.cc store/baseline_builder.cc store/readable_points.cc
+          store/salvage.cc store/store.cc store/verify.cc
   DEPS nigh_write)
 
 nigh_library(nigh_cluster
@@ -68,7 +68,8 @@ nigh_library(nigh_cluster
 set_target_properties(nigh_cluster PROPERTIES UNITY_BUILD_BATCH_SIZE 24)
 
 nigh_library(nigh_rpc
-  SOURCES rpc/admin.cc rpc/command_call.cc rpc/methods.cc rpc/peer.cc
+  SOURCES rpc/admin.cc rpc/call.cc rpc/command_call.cc rpc/grant.cc
+          rpc/methods.cc rpc/peer.cc
           rpc/query_context.cc rpc/read_call.cc rpc/scheduler.cc rpc/waiting.cc
           rpc/collections/import.cc rpc/collections/reads.cc
           rpc/collections/writes.cc
@@ -85,18 +86,24 @@ nigh_library(nigh_rpc
           rpc/response/neighbor_table.cc rpc/response/ranking.cc
           rpc/response/response_writer.cc
   DEPS nigh_cluster PkgConfig::XXHASH)
-set_target_properties(nigh_rpc PROPERTIES UNITY_BUILD_BATCH_SIZE 22)
+set_target_properties(nigh_rpc PROPERTIES UNITY_BUILD_BATCH_SIZE 24)
 target_compile_definitions(nigh_rpc PRIVATE NIGH_VERSION="${PROJECT_VERSION}")
 
 nigh_library(nigh_transport
-  SOURCES rpc/transport/call_context.cc rpc/transport/call_metrics.cc
-          rpc/transport/call_reactor.cc rpc/transport/health.cc
+  SOURCES rpc/transport/acceptor.cc rpc/transport/call_context.cc
+          rpc/transport/call_metrics.cc rpc/transport/call_reactor.cc
+          rpc/transport/connections.cc rpc/transport/credentials.cc
+          rpc/transport/health.cc rpc/transport/listening_sockets.cc
           rpc/transport/security.cc rpc/transport/tokens.cc
           rpc/transport/transport.cc
   DEPS nigh_health_schema nigh_rpc gRPC::grpc++ gRPC::grpc++_reflection
        prometheus-cpp::core)
 
+nigh_library(nigh_resource_limits
+  SOURCES nighd/resource_limits.cc
+  DEPS nigh_base)
 nigh_binary(nighd
   SOURCES nighd/flags.cc nighd/log_choice.cc nighd/main.cc
-          nighd/metrics_server.cc nighd/stop_signal.cc
-  DEPS CLI11::CLI11 nigh_transport prometheus-cpp::pull)
+          nighd/metrics_server.cc nighd/offline.cc nighd/signals.cc
+          nighd/sizing.cc
+  DEPS CLI11::CLI11 nigh_resource_limits nigh_transport prometheus-cpp::pull)

@@ -8,6 +8,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/escaping.h"
+#include "base/steady_clock.h"
 #include "base/utf8.h"
 
 namespace nigh {
@@ -57,6 +58,24 @@ void Log(LogLevel level, absl::string_view event,
     AppendLogValue(field.value, line);
   }
   spdlog::log(ToSpdlog(level), line);
+}
+
+void LimitedLog::Write(LogLevel level, absl::string_view event,
+                       std::vector<LogField> fields) {
+  constexpr int kLinesPerPeriod = 10;
+  MutexLock lock(mutex_);
+  if (const absl::Time now = SteadyNow(); now >= period_end_) {
+    period_end_ = now + absl::Minutes(1);
+    written_ = 0;
+  }
+  if (written_ == kLinesPerPeriod) {
+    ++skipped_;
+    return;
+  }
+  ++written_;
+  if (skipped_ > 0) fields.emplace_back("skipped", std::exchange(skipped_, 0));
+  lock.Unlock();
+  Log(level, event, fields);
 }
 
 }  // namespace nigh

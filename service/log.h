@@ -7,9 +7,12 @@
 #include <initializer_list>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/string_view.h"
+#include "absl/time/time.h"
+#include "base/mutex.h"
 
 namespace nigh {
 
@@ -36,6 +39,21 @@ inline void Log(LogLevel level, absl::string_view event,
                 std::initializer_list<LogField> fields) {
   Log(level, event, std::span(fields));
 }
+
+// Logs an event that others can cause as often as they like. It writes at most
+// ten lines in a minute, and the next line says how many it has skipped.
+// Thread-safe.
+class LimitedLog {
+ public:
+  void Write(LogLevel level, absl::string_view event,
+             std::vector<LogField> fields) ABSL_LOCKS_EXCLUDED(mutex_);
+
+ private:
+  Mutex mutex_;
+  absl::Time period_end_ ABSL_GUARDED_BY(mutex_);
+  int written_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t skipped_ ABSL_GUARDED_BY(mutex_) = 0;
+};
 
 }  // namespace nigh
 

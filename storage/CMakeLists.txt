@@ -3,8 +3,9 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
 nigh_library(nigh_storage
-  SOURCES catalog.cc compactor.cc database.cc disk.cc disk_array.cc flat_file.cc
-          flush_gate.cc log_segment.cc mem_table.cc
+  SOURCES catalog.cc compactor.cc database.cc database_open.cc
+          database_options.cc disk.cc disk_array.cc flat_file.cc flush_gate.cc
+          format1_log.cc held_pages.cc log_segment.cc mem_table.cc options.cc
           page.cc page_cache.cc page_file.cc page_reader.cc page_store.cc
           page_writer.cc spill_file.cc staged_directory.cc table.cc
           write_ahead_log.cc

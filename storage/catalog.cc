@@ -12,18 +12,22 @@
 #include <vector>
 
 #include "absl/random/random.h"
+#include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "rocksdb/write_batch.h"
 #include "storage/coding.h"
 #include "storage/database.h"
+#include "storage/format1_log.h"
 #include "storage/format_version.h"
 #include "storage/table.h"
+#include "storage/write_ahead_log.h"
 
 namespace nigh {
 namespace {
 
 constexpr absl::string_view kStoreLabelKey = "~label";
 constexpr absl::string_view kCheckpointKey = "~checkpoint";
+constexpr absl::string_view kSyncKey = "~sync";
 
 std::string Format1LogKey(uint64_t revision) {
   return "l" + NumberKey(revision);
@@ -31,6 +35,24 @@ std::string Format1LogKey(uint64_t revision) {
 
 std::string Format1LogEnd() {
   return Format1LogKey(std::numeric_limits<uint64_t>::max());
+}
+
+// A catalog gets its label before any disk or log is made. So if one of those
+// is there, the catalog is not new but lost.
+absl::Status CheckStoreIsNew(const StorageOptions& options) {
+  const std::string catalog = options.catalog_dir();
+  for (const std::filesystem::path& dir : options.DiskDirs(kMaxDisks)) {
+    if (Database::Exists(dir, options.env)) {
+      return absl::DataLossError(absl::StrCat(
+          dir.string(), " is a disk of some store, but the catalog (", catalog,
+          ") is missing or empty; is this the right data directory?"));
+    }
+  }
+  if (options.only_inspects) {
+    return absl::NotFoundError(
+        absl::StrCat("there is no store in ", options.data_dir.string()));
+  }
+  return WriteAheadLog(options, {}).CheckIsNew();
 }
 
 // A WriteBatch with no size limit fails only on a value of 4 GiB, so the
@@ -72,11 +94,18 @@ std::vector<TableChange> CatalogView::ChangesTo(uint64_t table) const {
 
 absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(
     const StorageOptions& options) {
+  if (!Database::Exists(options.catalog_dir(), options.env) &&
+      !options.is_salvage())
+    RETURN_IF_ERROR(CheckStoreIsNew(options));
   ASSIGN_OR_RETURN(std::unique_ptr<Database> database,
                    Database::Open("the catalog", options.catalog_dir(),
-                                  Database::Role::kCatalog, options.env));
+                                  DatabaseRole::kCatalog,
+                                  options.max_open_files / 4, options));
   std::unique_ptr<Catalog> catalog(new Catalog(std::move(database)));
-  RETURN_IF_ERROR(catalog->Load());
+  const absl::Status loaded = catalog->Load(options);
+  if (!options.is_salvage() || !absl::IsDataLoss(loaded))
+    RETURN_IF_ERROR(loaded);
+  catalog->damage_ = {catalog->database_->damage(), loaded};
   return catalog;
 }
 
@@ -85,20 +114,30 @@ Catalog::Catalog(std::unique_ptr<Database> database)
 
 Catalog::~Catalog() = default;
 
-absl::Status Catalog::Load() {
-  ASSIGN_OR_RETURN(const std::optional<std::string> label,
-                   database_->Get(kStoreLabelKey));
-  if (!label) {
-    absl::BitGen random;
-    for (uint64_t& half : label_.store) half = absl::Uniform<uint64_t>(random);
-    return SetDiskCount(0);
-  }
-  ASSIGN_OR_RETURN(label_, ParseVersioned<Label>(database_->name(), *label));
+absl::Status Catalog::Load(const StorageOptions& options) {
   ASSIGN_OR_RETURN(const std::vector<uint64_t> tables,
                    database_->NumbersAfter(Table::kKeyPrefix));
   for (const uint64_t table : tables) tables_.Abandon(table);
+
+  ASSIGN_OR_RETURN(const std::optional<std::string> label,
+                   database_->Get(kStoreLabelKey));
+  if (!label) {
+    RETURN_IF_ERROR(CheckStoreIsNew(options));
+    absl::BitGen random;
+    for (uint64_t& half : label_.store) half = absl::Uniform<uint64_t>(random);
+    RETURN_IF_ERROR(MakeWritable());
+    return SetDiskCount(0);
+  }
+  ASSIGN_OR_RETURN(label_, ParseVersioned<Label>(database_->name(), *label));
+  if (label_.format == 1) {
+    ASSIGN_OR_RETURN(
+        has_torn_format1_record_,
+        CheckFormat1Log(options.catalog_dir(), EnvOrDefault(options.env)));
+  }
   return absl::OkStatus();
 }
+
+absl::Status Catalog::MakeWritable() { return database_->MakeWritable(); }
 
 absl::Status Catalog::SetDiskCount(int count) {
   label_.disk_count = count;
@@ -130,11 +169,13 @@ void Catalog::Apply(const TableBatch& batch) {
 CatalogView Catalog::view() const {
   rocksdb::DB* db = &database_->db();
   const MutexLock lock(mutex_);
-  CatalogView view = {
-      .sequence = sequence_,
-      .stored = {db->GetSnapshot(), [db](const rocksdb::Snapshot* snapshot) {
-                   db->ReleaseSnapshot(snapshot);
-                 }}};
+  CatalogView view = {.sequence = sequence_};
+  // A read-only database cannot change, and MakeWritable will replace it.
+  if (database_->is_writable()) {
+    view.stored = {db->GetSnapshot(), [db](const rocksdb::Snapshot* snapshot) {
+                     db->ReleaseSnapshot(snapshot);
+                   }};
+  }
   view.mem_tables.reserve(frozen_.size() + 2);
   view.mem_tables.push_back(active_);
   view.mem_tables.insert(view.mem_tables.end(), frozen_.begin(), frozen_.end());
@@ -185,7 +226,20 @@ absl::StatusOr<std::string> Catalog::ReadCheckpoint() const {
   return std::move(checkpoint).value_or("");
 }
 
-absl::Status Catalog::Flush() { return database_->Flush(); }
+absl::Status Catalog::Flush(uint64_t sync) {
+  RETURN_IF_ERROR(database_->Put(kSyncKey, NumberKey(sync)));
+  return database_->Flush();
+}
+
+absl::Status Catalog::CheckHasFlush(uint64_t sync) const {
+  ASSIGN_OR_RETURN(const std::optional<std::string> flushed,
+                   database_->Get(kSyncKey));
+  if (flushed >= NumberKey(sync)) return absl::OkStatus();
+  return absl::DataLossError(
+      absl::StrCat(database_->name(),
+                   " is damaged: it lacks the ids of an import or a "
+                   "repack that is in the log"));
+}
 
 absl::Status Catalog::ReadFormat1Log(
     uint64_t first_revision,
@@ -202,7 +256,7 @@ absl::Status Catalog::DeleteFormat1Log() {
 absl::Status Catalog::Resume() { return database_->Resume(); }
 
 absl::Status Catalog::VerifyChecksums() const {
-  return database_->Translate(database_->db().VerifyChecksum());
+  return database_->VerifyChecksums();
 }
 
 uint64_t Catalog::FileBytes() const { return database_->FileBytes(); }

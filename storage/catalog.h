@@ -48,11 +48,20 @@ struct CatalogView {
 // Thread-safe.
 class Catalog {
  public:
-  // Opens or creates the catalog. Refuses one in a newer format.
+  // Creates the catalog, or opens it read-only. Refuses one in a newer format,
+  // and refuses to create one beside the remains of a store.
   static absl::StatusOr<std::unique_ptr<Catalog>> Open(
       const StorageOptions& options);
   ~Catalog();
 
+  // No view from before this may be used after it.
+  absl::Status MakeWritable();
+
+  // In a salvage, returns what would otherwise have been refused. Some of the
+  // statuses may be OK.
+  const std::vector<absl::Status>& damage() const { return damage_; }
+
+  // In a salvage this is zero if the label is lost, and so is `disk_count`.
   const StoreId& store_id() const { return label_.store; }
   int disk_count() const { return static_cast<int>(label_.disk_count); }
   // Returns the format that it had when it was opened.
@@ -83,8 +92,11 @@ class Catalog {
   // Returns an empty string before the first checkpoint.
   absl::StatusOr<std::string> ReadCheckpoint() const;
 
-  // Makes what TableLoaders have written durable.
-  absl::Status Flush();
+  // Makes what TableLoaders have written durable, for the pages of that sync of
+  // the disks. The numbers must rise.
+  absl::Status Flush(uint64_t sync);
+  // Returns DATA_LOSS if the catalog has lost that flush.
+  absl::Status CheckHasFlush(uint64_t sync) const;
 
   // Format 1 kept the log of writes in the catalog, with a key for each
   // revision.
@@ -92,6 +104,7 @@ class Catalog {
       uint64_t first_revision,
       absl::FunctionRef<absl::Status(absl::string_view entry)> visit) const;
   absl::Status DeleteFormat1Log();
+  bool has_torn_format1_record() const { return has_torn_format1_record_; }
 
   // Lets the catalog take writes again after a failure, if it can.
   absl::Status Resume();
@@ -112,10 +125,12 @@ class Catalog {
   };
 
   explicit Catalog(std::unique_ptr<Database> database);
-  absl::Status Load();
+  absl::Status Load(const StorageOptions& options);
 
   const std::unique_ptr<Database> database_;
   Label label_;
+  bool has_torn_format1_record_ = false;
+  std::vector<absl::Status> damage_;
   NumberPool tables_;
 
   mutable Mutex mutex_;

@@ -1,116 +1,27 @@
 #include "storage/database.h"
 
 #include <algorithm>
-#include <cstdarg>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
-#include "rocksdb/cache.h"
 #include "rocksdb/convenience.h"
-#include "rocksdb/filter_policy.h"
 #include "rocksdb/listener.h"
 #include "rocksdb/metadata.h"
-#include "rocksdb/sst_partitioner.h"
-#include "rocksdb/table.h"
 #include "storage/coding.h"
 
 namespace nigh {
 namespace {
 
-// RocksDB 7.8 aborts when it writes to its own LOG file after a failure there,
-// as on a full disk. Its errors reach us as statuses anyway.
-class NoLog final : public rocksdb::Logger {
- public:
-  using Logger::Logv;
-  void Logv(const char*, va_list) override {}
-};
-
-constexpr size_t kMiB = size_t{1} << 20;
-constexpr int kBackgroundThreads = 4;
-
 // Less than this is not worth a flush or a compaction.
 constexpr uint64_t kNegligibleEntries = 64;
 constexpr uint64_t kNegligibleBytes = 256 << 10;
-
-rocksdb::Options OptionsFor(Database::Role role, rocksdb::Env& env) {
-  rocksdb::Options options;
-  options.env = &env;
-  options.create_if_missing = true;
-
-  options.db_host_id = "";
-  options.max_bgerror_resume_count = 0;
-  options.compression = rocksdb::kNoCompression;  // Coordinates do not shrink.
-  options.level_compaction_dynamic_level_bytes = true;
-  // With each kind of key in files of its own, new pages overlap no old file,
-  // and move down the levels without being copied.
-  options.sst_partitioner_factory =
-      rocksdb::NewSstPartitionerFixedPrefixFactory(1);
-  options.target_file_size_base = 16 * kMiB;
-
-  // RocksDB never flushes by itself, nor refuses to: see FlushGate.
-  options.write_buffer_size = size_t{1} << 40;
-  options.arena_block_size = kMiB;
-  options.max_write_buffer_number = 64;
-  options.level0_stop_writes_trigger = 1 << 20;
-  options.avoid_flush_during_shutdown = true;
-  options.allow_fallocate = false;  // It would reserve a whole write buffer.
-
-  // Each database runs one flush and one compaction at a time, and the
-  // databases run theirs in parallel.
-  options.max_background_flushes = 1;
-  options.max_background_compactions = 1;
-  options.max_compaction_bytes = 1024 * kMiB;
-  env.IncBackgroundThreadsIfNeeded(kBackgroundThreads, rocksdb::Env::HIGH);
-  env.IncBackgroundThreadsIfNeeded(kBackgroundThreads, rocksdb::Env::LOW);
-  options.max_file_opening_threads = 1;
-  options.stats_dump_period_sec = 0;
-  options.stats_persist_period_sec = 0;
-
-  options.info_log = std::make_shared<NoLog>();
-  options.manifest_preallocation_size = 0;
-
-  // RocksDB refuses a manifest whose last record a power cut has garbled. This
-  // makes it write a new one for each change, and switch once that is synced.
-  options.max_manifest_file_size = 1;
-
-  rocksdb::BlockBasedTableOptions table;
-  if (role == Database::Role::kDisk) {
-    table.no_block_cache = true;  // The PageCache caches pages.
-  } else {
-    // Format 1 used RocksDB's log. A record there that a power cut tore was
-    // never acknowledged, so it is dropped.
-    options.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
-    options.optimize_filters_for_hits = true;
-    table.block_cache = rocksdb::NewLRUCache(16 * kMiB);
-    table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
-    table.index_type = rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch;
-  }
-  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
-  return options;
-}
 
 rocksdb::WriteOptions Unlogged() {
   rocksdb::WriteOptions options;
   options.disableWAL = true;
   options.memtable_insert_hint_per_batch = true;
   return options;
-}
-
-// Creates `dir` and its parents so that they survive a power cut. The last
-// `ours` of them are synced even if they exist, because a failed start may have
-// created them without a sync.
-rocksdb::Status CreateDirectory(const std::filesystem::path& dir, int ours,
-                                rocksdb::Env& env) {
-  if (!dir.has_relative_path() || (ours <= 0 && env.FileExists(dir).ok()))
-    return {};
-  rocksdb::Status status = CreateDirectory(dir.parent_path(), ours - 1, env);
-  if (status.ok()) status = env.CreateDirIfMissing(dir);
-  if (!status.ok()) return status;
-  std::unique_ptr<rocksdb::Directory> parent;
-  // If we may not read the parent, then we created nothing in it.
-  return env.NewDirectory(dir.parent_path(), &parent).ok() ? parent->Fsync()
-                                                           : status;
 }
 
 }  // namespace
@@ -126,7 +37,9 @@ absl::Status FromRocksDb(absl::string_view subject,
     return absl::ResourceExhaustedError(
         absl::StrCat(subject, " is full: ", status.ToString()));
   }
-  if (status.IsCorruption()) {
+  // A damaged footer can name a format or a checksum that does not exist.
+  if (status.IsCorruption() || status.IsPathNotFound() ||
+      status.IsNotSupported()) {
     return absl::DataLossError(
         absl::StrCat(subject, " is damaged: ", status.ToString()));
   }
@@ -134,37 +47,24 @@ absl::Status FromRocksDb(absl::string_view subject,
       absl::StrCat(subject, " is failing: ", status.ToString()));
 }
 
-bool Database::Exists(const std::filesystem::path& dir, rocksdb::Env* env) {
-  return EnvOrDefault(env).FileExists(dir / "CURRENT").ok();
-}
-
-absl::StatusOr<std::unique_ptr<Database>> Database::Open(
-    absl::string_view title, const std::filesystem::path& dir, Role role,
-    rocksdb::Env* env) {
-  std::unique_ptr<Database> database(
-      new Database(absl::StrCat(title, " (", dir.string(), ")"), role));
-  if (!Exists(dir, env)) {
-    RETURN_IF_ERROR(database->Translate(CreateDirectory(
-        std::filesystem::absolute(dir), /*ours=*/2, EnvOrDefault(env))));
-  }
-  rocksdb::DB* db = nullptr;
-  rocksdb::Options options = OptionsFor(role, EnvOrDefault(env));
-  options.listeners.push_back(database->gate_);
-  const rocksdb::Status status = rocksdb::DB::Open(options, dir, &db);
-  database->db_.reset(db);
-  if (status.IsIOError() &&
-      status.ToString().find("/LOCK") != std::string::npos) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        database->name_, " cannot be locked; is another server using it? ",
-        status.ToString()));
-  }
-  RETURN_IF_ERROR(database->Translate(status));
-
-  return database;
-}
+Database::Database(absl::string_view title, std::filesystem::path dir,
+                   DatabaseRole role, rocksdb::Options options)
+    : name_(absl::StrCat(title, " (", dir.string(), ")")),
+      dir_(std::move(dir)),
+      role_(role),
+      options_(std::move(options)) {}
 
 absl::StatusOr<std::optional<std::string>> Database::Get(
     absl::string_view key) const {
+  if (!damage_.ok()) {
+    // After a repair, only a scan is sure to take the newest of a key's values.
+    std::optional<std::string> found;
+    RETURN_IF_ERROR(Scan(key, std::string(key) + '\0', [&](auto, auto value) {
+      found.emplace(value);
+      return absl::OkStatus();
+    }));
+    return found;
+  }
   std::string value;
   const rocksdb::Status status = db_->Get({}, ToSlice(key), &value);
   if (status.IsNotFound()) return std::nullopt;
@@ -197,7 +97,8 @@ absl::StatusOr<std::vector<uint64_t>> Database::NumbersAfter(
         ParseNumberKey(FromSlice(it->key()).substr(prefix.size())));
     it->Seek(absl::StrCat(prefix, NumberKey(numbers.back() + 1)));
   }
-  if (!it->status().IsCorruption()) RETURN_IF_ERROR(Translate(it->status()));
+  const absl::Status status = Translate(it->status());
+  if (!absl::IsDataLoss(status)) RETURN_IF_ERROR(status);
   return numbers;
 }
 
@@ -225,7 +126,7 @@ absl::Status Database::StartFlush() {
 absl::Status Database::AwaitFlush() { return Translate(gate_->Await()); }
 
 absl::Status Database::RotateIfFull(size_t bytes) {
-  const size_t limit = (role_ == Role::kDisk ? 4 : 8) * kMiB;
+  const size_t limit = size_t{role_ == DatabaseRole::kDisk ? 4U : 8U} << 20;
   if (memtable_bytes_.fetch_add(bytes) < limit) return absl::OkStatus();
   const MutexLock lock(flush_mutex_);
   return memtable_bytes_ < limit ? absl::OkStatus() : RotateMemtable();
@@ -301,8 +202,9 @@ absl::Status Database::CompactIfWorthwhile() {
   // A disk's garbage comes only from deletions. The catalog's keys are also
   // overwritten, and the data in its upper levels mostly replaces data in its
   // last level.
-  const bool is_untidy = deletions > entries / 8 ||
-                         (role_ == Role::kCatalog && upper_bytes > bytes / 5);
+  const bool is_untidy =
+      deletions > entries / 8 ||
+      (role_ == DatabaseRole::kCatalog && upper_bytes > bytes / 5);
   if (!is_untidy || bytes < kNegligibleBytes) return absl::OkStatus();
   // Unlike CompactRange, this starts no flush.
   std::vector<std::string> names;
@@ -311,8 +213,12 @@ absl::Status Database::CompactIfWorthwhile() {
     names.push_back(file.name);
   rocksdb::CompactionOptions options;
   options.compression = rocksdb::kNoCompression;
-  options.output_file_size_limit = 16 * kMiB;
+  options.output_file_size_limit = kTableFileBytes;
   return Translate(db_->CompactFiles(options, names, db_->NumberLevels() - 1));
+}
+
+absl::Status Database::VerifyChecksums() const {
+  return Translate(db_->VerifyChecksum());
 }
 
 uint64_t Database::FileBytes() const {

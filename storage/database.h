@@ -14,7 +14,9 @@
 #include "absl/strings/string_view.h"
 #include "base/mutex.h"
 #include "rocksdb/db.h"
+#include "storage/database_options.h"
 #include "storage/flush_gate.h"
+#include "storage/options.h"
 
 namespace nigh {
 
@@ -37,21 +39,29 @@ absl::Status FromRocksDb(absl::string_view subject,
 // stored whole or not at all. Thread-safe, and private to storage/.
 class Database {
  public:
-  enum class Role : uint8_t { kDisk, kCatalog };
-
   using Visitor =
       absl::FunctionRef<absl::Status(absl::string_view, absl::string_view)>;
 
   // A bulk job writes this much at a time.
   static constexpr size_t kBulkBatchBytes = 32 << 10;
 
+  // Returns whether `dir` holds a database, or the remains of one.
   static bool Exists(const std::filesystem::path& dir, rocksdb::Env* env);
 
-  // Creates the database if it does not exist. `title` names it in error
+  // Creates the database if it does not exist. One that does is opened
+  // read-only, which changes none of its files. `title` names it in error
   // messages, as in "disk 2".
   static absl::StatusOr<std::unique_ptr<Database>> Open(
-      absl::string_view title, const std::filesystem::path& dir, Role role,
-      rocksdb::Env* env);
+      absl::string_view title, const std::filesystem::path& dir,
+      DatabaseRole role, int max_open_files, const StorageOptions& storage);
+  ~Database();
+
+  // Nothing else may use the database meanwhile, or after a failure.
+  absl::Status MakeWritable();
+  bool is_writable() const { return is_writable_; }
+
+  // In a salvage, returns why the database had to be repaired, if it was.
+  const absl::Status& damage() const { return damage_; }
 
   // Returns its title and its directory.
   const std::string& name() const { return name_; }
@@ -89,18 +99,33 @@ class Database {
   // Compacts the database if enough of it is garbage.
   absl::Status CompactIfWorthwhile();
 
+  // Reads all its files. Returns DATA_LOSS if one is damaged.
+  absl::Status VerifyChecksums() const;
+
   // Returns the size of all the files in its directory.
   uint64_t FileBytes() const;
 
  private:
-  Database(std::string name, Role role) : name_(std::move(name)), role_(role) {}
+  Database(absl::string_view title, std::filesystem::path dir,
+           DatabaseRole role, rocksdb::Options options);
+
+  absl::Status Lock(bool only_inspects);
+  void Unlock();
+  absl::Status LockError(const rocksdb::Status& status) const;
+  absl::Status OpenReadOnly(const std::filesystem::path& dir);
+  absl::Status OpenRepaired(const std::filesystem::path& scratch);
 
   absl::Status RotateIfFull(size_t bytes);
   absl::Status RotateMemtable() ABSL_EXCLUSIVE_LOCKS_REQUIRED(flush_mutex_);
   uint64_t MemtableEntries() const;
 
   const std::string name_;
-  const Role role_;
+  const std::filesystem::path dir_;
+  const DatabaseRole role_;
+  rocksdb::Options options_;
+  rocksdb::FileLock* lock_ = nullptr;  // Held while it is read-only.
+  bool is_writable_ = false;
+  absl::Status damage_;
   const std::shared_ptr<FlushGate> gate_ = std::make_shared<FlushGate>();
   std::unique_ptr<rocksdb::DB> db_;
 

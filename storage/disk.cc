@@ -1,6 +1,7 @@
 #include "storage/disk.h"
 
 #include <future>
+#include <system_error>
 #include <utility>
 
 #include <xxhash.h>
@@ -10,6 +11,7 @@
 #include "storage/coding.h"
 #include "storage/database.h"
 #include "storage/format_version.h"
+#include "storage/held_pages.h"
 
 namespace nigh {
 namespace {
@@ -18,6 +20,7 @@ constexpr absl::string_view kPagePrefix = "p";
 // This sorts after the pages, so that a flush of new pages overlaps no older
 // ones.
 constexpr absl::string_view kLabelKey = "~label";
+constexpr absl::string_view kCheckpointCopyKey = "~checkpoint";
 
 // A value is the page's bytes, its number of slots, and a checksum of both.
 constexpr size_t kTrailerBytes = 1 + sizeof(uint64_t);
@@ -44,21 +47,34 @@ uint64_t Checksum(absl::string_view key, absl::string_view bytes) {
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Disk>> Disk::Open(
-    int position, const std::filesystem::path& dir,
+    int position, const std::filesystem::path& dir, int max_open_files,
     const StorageOptions& options) {
-  ASSIGN_OR_RETURN(std::unique_ptr<Database> database,
-                   Database::Open(absl::StrCat("disk ", position), dir,
-                                  Database::Role::kDisk, options.env));
-  return std::unique_ptr<Disk>(
-      new Disk(std::move(database), options.disk_latency));
+  ASSIGN_OR_RETURN(
+      std::unique_ptr<Database> database,
+      Database::Open(absl::StrCat("disk ", position), dir, DatabaseRole::kDisk,
+                     max_open_files, options));
+  return std::unique_ptr<Disk>(new Disk(std::move(database), options));
 }
 
-Disk::Disk(std::unique_ptr<Database> database, absl::Duration latency)
+Disk::Disk(std::unique_ptr<Database> database, const StorageOptions& options)
     : database_(std::move(database)),
-      latency_(latency),
-      queue_(has_latency() ? 1 : kQueueDepth) {}
+      latency_(options.disk_latency),
+      queue_(has_latency() ? 1 : kQueueDepth) {
+  if (database_->is_writable()) return;
+  // A store that is only inspected may lie where we cannot write.
+  std::error_code ignored;
+  held_ = std::make_unique<HeldPages>(
+      options.only_inspects ? std::filesystem::temp_directory_path(ignored)
+                            : options.data_dir);
+}
 
 Disk::~Disk() = default;
+
+absl::Status Disk::MakeWritable() {
+  RETURN_IF_ERROR(database_->MakeWritable());
+  const std::unique_ptr<HeldPages> held = std::move(held_);
+  return held ? held->CopyTo(*database_) : absl::OkStatus();
+}
 
 const std::string& Disk::name() const { return database_->name(); }
 
@@ -77,6 +93,16 @@ absl::Status Disk::WriteLabel(const DiskLabel& label) {
   return database_->Put(kLabelKey, AsBytes<DiskLabel>({&label, 1}));
 }
 
+absl::Status Disk::WriteCheckpointCopy(absl::string_view checkpoint) {
+  return database_->Put(kCheckpointCopyKey, checkpoint);
+}
+
+absl::StatusOr<std::string> Disk::ReadCheckpointCopy() const {
+  ASSIGN_OR_RETURN(std::optional<std::string> checkpoint,
+                   database_->Get(kCheckpointCopyKey));
+  return std::move(checkpoint).value_or("");
+}
+
 absl::StatusOr<PagePtr> Disk::Read(FileId file, PageId id) const {
   const auto lost = [&](absl::string_view how) {
     return absl::DataLossError(absl::StrCat(
@@ -85,15 +111,21 @@ absl::StatusOr<PagePtr> Disk::Read(FileId file, PageId id) const {
   const std::string key = PageKey(file, id);
   rocksdb::DB& db = database_->db();
   rocksdb::PinnableSlice slice;
-  ++reading_;
-  const rocksdb::Status status =
-      db.Get({}, db.DefaultColumnFamily(), key, &slice);
-  --reading_;
-  ++read_count_;
-  if (status.IsNotFound()) return lost(" is missing");
-  RETURN_IF_ERROR(database_->Translate(status));
+  std::optional<std::string> held;
+  if (held_) {
+    ASSIGN_OR_RETURN(held, held_->Get(key));
+  }
+  if (!held) {
+    ++reading_;
+    const rocksdb::Status status =
+        db.Get({}, db.DefaultColumnFamily(), key, &slice);
+    --reading_;
+    ++read_count_;
+    if (status.IsNotFound()) return lost(" is missing");
+    RETURN_IF_ERROR(database_->Translate(status));
+  }
 
-  const absl::string_view value = FromSlice(slice);
+  const absl::string_view value = held ? *held : FromSlice(slice);
   if (value.size() < kTrailerBytes) return lost(" is cut short");
   const size_t size = value.size() - kTrailerBytes;
   if (Checksum(key, value.substr(0, size + 1)) !=
@@ -129,7 +161,7 @@ absl::Status Disk::Write(FileId file, PageId id, const Page& page) {
   value.append(page.data(), page.bytes().size());
   value.push_back(static_cast<char>(page.slot_count()));
   AppendValue(value, Checksum(key, value));
-  return database_->Put(key, value);
+  return held_ ? held_->Put(key, value) : database_->Put(key, value);
 }
 
 absl::Status Disk::Delete(FileId file, std::span<const PageId> ids) {

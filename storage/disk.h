@@ -21,6 +21,7 @@
 namespace nigh {
 
 class Database;
+class HeldPages;
 
 // Each disk stores this, so that a misplaced or outdated one is recognised.
 struct DiskLabel {
@@ -37,10 +38,15 @@ struct DiskLabel {
 // Writes are durable after DiskArray::Sync. Thread-safe.
 class Disk {
  public:
+  // Creates the disk, or opens it read-only. Pages can be written even then,
+  // but reach its files only in MakeWritable.
   static absl::StatusOr<std::unique_ptr<Disk>> Open(
-      int position, const std::filesystem::path& dir,
+      int position, const std::filesystem::path& dir, int max_open_files,
       const StorageOptions& options);
   ~Disk();
+
+  // Nothing else may use the disk meanwhile.
+  absl::Status MakeWritable();
 
   // Returns a name for error messages, such as "disk 2 (/mnt/c/nigh)".
   const std::string& name() const;
@@ -53,6 +59,11 @@ class Disk {
   // Returns none for a new disk.
   absl::StatusOr<std::optional<DiskLabel>> ReadLabel() const;
   absl::Status WriteLabel(const DiskLabel& label);
+
+  // Disk 0 keeps a copy of each checkpoint's record, which only a salvage
+  // reads. It is empty if there is none.
+  absl::Status WriteCheckpointCopy(absl::string_view checkpoint);
+  absl::StatusOr<std::string> ReadCheckpointCopy() const;
 
   // Returns DATA_LOSS if the page is missing or fails its checksum.
   absl::StatusOr<PagePtr> Read(FileId file, PageId id) const;
@@ -76,9 +87,10 @@ class Disk {
   Database& database() const { return *database_; }
 
  private:
-  Disk(std::unique_ptr<Database> database, absl::Duration latency);
+  Disk(std::unique_ptr<Database> database, const StorageOptions& options);
 
   const std::unique_ptr<Database> database_;
+  std::unique_ptr<HeldPages> held_;  // Null once the disk is writable.
   const absl::Duration latency_;
   mutable std::atomic<uint64_t> read_count_ = 0;
   mutable std::atomic<uint64_t> reading_ = 0;

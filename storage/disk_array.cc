@@ -10,24 +10,22 @@
 namespace nigh {
 namespace {
 
-std::vector<std::filesystem::path> DiskDirs(const StorageOptions& options,
-                                            int known) {
-  if (!options.disk_dirs.empty()) return options.disk_dirs;
-  int count = options.disks;
-  if (count == 0) count = known > 0 ? known : kDefaultDisks;
-  std::vector<std::filesystem::path> dirs(count);
-  for (int i = 0; i < count; ++i) {
-    dirs[i] = options.data_dir / absl::StrCat("disk-", i);
-  }
-  return dirs;
+// Returns how many disks the data directory has, for want of a catalog's word.
+int CountDisks(const StorageOptions& options) {
+  const std::vector<std::filesystem::path> dirs = options.DiskDirs(kMaxDisks);
+  int count = static_cast<int>(dirs.size());
+  while (count > 1 && !Database::Exists(dirs[count - 1], options.env)) --count;
+  return count;
 }
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<DiskArray>> DiskArray::Open(
-    const StorageOptions& options, Catalog& catalog) {
-  const int known = catalog.disk_count();
-  const std::vector<std::filesystem::path> dirs = DiskDirs(options, known);
+    const StorageOptions& options, const Catalog& catalog) {
+  int known = catalog.disk_count();
+  if (known == 0 && options.is_salvage()) known = CountDisks(options);
+  std::vector<std::filesystem::path> dirs = options.DiskDirs(known);
+  if (options.only_inspects && std::ssize(dirs) > known) dirs.resize(known);
   const int count = static_cast<int>(dirs.size());
   if (count > kMaxDisks) {
     return absl::InvalidArgumentError(absl::StrCat(
@@ -38,17 +36,18 @@ absl::StatusOr<std::unique_ptr<DiskArray>> DiskArray::Open(
         absl::StrCat("disk ", count, " is missing: the store has ", known,
                      " disks, and ", count, " were given"));
   }
-  std::unique_ptr<DiskArray> array(new DiskArray);
+
+  std::unique_ptr<DiskArray> array(new DiskArray(catalog.store_id()));
   for (int i = 0; i < count; ++i) {
-    RETURN_IF_ERROR(
-        array->Attach(dirs[i], i >= known, catalog.store_id(), options));
+    // The catalog has a quarter of the files, and a backup may have another.
+    RETURN_IF_ERROR(array->Attach(dirs[i], /*is_new=*/i >= known,
+                                  options.max_open_files / 2 / count, options));
   }
-  if (count > known) RETURN_IF_ERROR(catalog.SetDiskCount(count));
   return array;
 }
 
 absl::Status DiskArray::Attach(const std::filesystem::path& dir, bool is_new,
-                               const StoreId& store,
+                               int max_open_files,
                                const StorageOptions& options) {
   const MutexLock lock(mutex_);
   const int position = size();
@@ -56,32 +55,55 @@ absl::Status DiskArray::Attach(const std::filesystem::path& dir, bool is_new,
     return absl::FailedPreconditionError(
         absl::StrCat("disk ", position, " (", dir.string(), ") ", why...));
   };
-  if (!is_new && !Database::Exists(dir, options.env)) {
+  if (!is_new && !options.is_salvage() && !Database::Exists(dir, options.env))
     return refuse("is missing; is it mounted, and is this its directory?");
-  }
   ASSIGN_OR_RETURN(std::unique_ptr<Disk> disk,
-                   Disk::Open(position, dir, options));
-  ASSIGN_OR_RETURN(std::optional<DiskLabel> label, disk->ReadLabel());
-  if (!label) {
-    if (!is_new) return refuse("has no label; it is not this store's disk");
-    label = {.position = static_cast<uint32_t>(position),
-             .store = store,
-             .sync = last_sync_};
-    RETURN_IF_ERROR(disk->WriteLabel(*label));
-    RETURN_IF_ERROR(disk->database().Flush());
+                   Disk::Open(position, dir, max_open_files, options));
+
+  absl::StatusOr<std::optional<DiskLabel>> stored = disk->ReadLabel();
+  if (options.is_salvage() && absl::IsDataLoss(stored.status())) {
+    damage_.push_back(stored.status());
+    stored = std::nullopt;
   }
-  if (label->store != store) {
+  RETURN_IF_ERROR(stored.status());
+  damage_.push_back(disk->database().damage());
+  if (!*stored && !is_new && !options.is_salvage())
+    return refuse("has no label; it is not this store's disk");
+  const DiskLabel label =
+      stored->value_or(DiskLabel{.position = static_cast<uint32_t>(position),
+                                 .store = store_,
+                                 .sync = last_sync_});
+
+  if (store_ == StoreId{}) store_ = label.store;
+  if (label.store != store_) {
     return refuse("belongs to another store than the catalog in ",
                   options.data_dir.string());
   }
-  if (std::cmp_not_equal(label->position, position)) {
-    return refuse("is this store's disk ", label->position,
+  if (std::cmp_not_equal(label.position, position)) {
+    return refuse("is this store's disk ", label.position,
                   "; give the disks in their original order");
   }
-  last_sync_ = std::max(last_sync_, label->sync);
+  last_sync_ = std::max(last_sync_, label.sync);
   disks_.push_back(std::move(disk));
-  labels_.push_back(*label);
+  labels_.push_back(label);
   return absl::OkStatus();
+}
+
+absl::Status DiskArray::MakeWritable(Catalog& catalog) {
+  const MutexLock lock(mutex_);
+  for (int i = 0; i < size(); ++i) {
+    RETURN_IF_ERROR(disks_[i]->MakeWritable());
+    if (i < catalog.disk_count()) continue;
+    RETURN_IF_ERROR(disks_[i]->WriteLabel(labels_[i]));
+    RETURN_IF_ERROR(disks_[i]->database().Flush());
+  }
+  return size() > catalog.disk_count() ? catalog.SetDiskCount(size())
+                                       : absl::OkStatus();
+}
+
+bool DiskArray::has_been_synced() const {
+  const MutexLock lock(mutex_);
+  return last_sync_ > 0;
 }
 
 absl::Status DiskArray::CheckDisksHaveSync(uint64_t sync) const {

@@ -21,10 +21,18 @@ namespace nigh {
 // recognised.
 class DiskArray {
  public:
-  // Opens the disks that `catalog` knows, and adds any more that `options`
-  // name. Refuses a missing, swapped or foreign disk.
+  // Opens the disks that `catalog` knows, read-only, and any more that
+  // `options` name. Refuses a missing, swapped or foreign disk.
   static absl::StatusOr<std::unique_ptr<DiskArray>> Open(
-      const StorageOptions& options, Catalog& catalog);
+      const StorageOptions& options, const Catalog& catalog);
+
+  // This also records any new disks in `catalog`, which must be writable.
+  absl::Status MakeWritable(Catalog& catalog) ABSL_LOCKS_EXCLUDED(mutex_);
+
+  const StoreId& store_id() const { return store_; }
+  // See Catalog::damage.
+  const std::vector<absl::Status>& damage() const { return damage_; }
+  bool has_been_synced() const ABSL_LOCKS_EXCLUDED(mutex_);
 
   int size() const { return static_cast<int>(disks_.size()); }
   Disk& operator[](int position) const { return *disks_[position]; }
@@ -48,12 +56,14 @@ class DiskArray {
   absl::Status Resume();
 
  private:
-  DiskArray() = default;
+  explicit DiskArray(const StoreId& store) : store_(store) {}
 
   absl::Status Attach(const std::filesystem::path& dir, bool is_new,
-                      const StoreId& store, const StorageOptions& options)
+                      int max_open_files, const StorageOptions& options)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
+  StoreId store_;
+  std::vector<absl::Status> damage_;
   std::vector<std::unique_ptr<Disk>> disks_;
 
   mutable Mutex mutex_;

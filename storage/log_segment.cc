@@ -91,6 +91,21 @@ absl::StatusOr<SegmentFormat::Contents> SegmentFormat::Parse(
   return contents;
 }
 
+std::vector<absl::string_view> SegmentFormat::SoundRecords(
+    absl::string_view file) const {
+  std::vector<absl::string_view> records;
+  for (uint64_t offset = kHeaderBytes; offset < file.size();) {
+    const std::optional<Frame> frame = ReadFrame(file, offset);
+    if (!frame || frame->is_marker()) {
+      offset += 8;
+      continue;
+    }
+    records.push_back(file.substr(offset + kFrameBytes, frame->size));
+    offset += RoomFor(frame->size);
+  }
+  return records;
+}
+
 bool SegmentFormat::HasFrameFrom(absl::string_view file,
                                  uint64_t offset) const {
   for (; offset + kFrameBytes <= file.size(); offset += 8) {

@@ -49,6 +49,9 @@ class SegmentFormat {
   // Returns views into `file`, or DATA_LOSS with what is wrong with it.
   absl::StatusOr<Contents> Parse(absl::string_view file) const;
 
+  // Returns every sound record, even those that follow damage.
+  std::vector<absl::string_view> SoundRecords(absl::string_view file) const;
+
   // Returns whether a record or a marker was ever written at or after `offset`.
   bool HasFrameFrom(absl::string_view file, uint64_t offset) const;
 

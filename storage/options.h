@@ -28,6 +28,9 @@ using StoreId = std::array<uint64_t, 2>;
 
 struct StorageOptions {
   std::filesystem::path catalog_dir() const { return data_dir / "catalog"; }
+  // `known` is the number of disks that the store has, or 0 for a new store.
+  std::vector<std::filesystem::path> DiskDirs(int known) const;
+  bool is_salvage() const { return !repair_dir.empty(); }
 
   // This holds the catalog. It also holds the disks, unless `disk_dirs` is set.
   std::filesystem::path data_dir;
@@ -43,6 +46,15 @@ struct StorageOptions {
   absl::Duration disk_latency;
 
   size_t cache_bytes = size_t{512} << 20;
+
+  // The most files that the store and a backup of it keep open together.
+  int max_open_files = 4096;
+
+  // If this is set, nothing is created, and the store is never made writable.
+  bool only_inspects = false;
+  // Setting this too opens a store however damaged it is. A database that
+  // RocksDB refuses is pieced together here, from the files that it can read.
+  std::filesystem::path repair_dir;
 
   // Tests set this to inject faults. If it is null, the real operating system
   // is used.

@@ -7,7 +7,7 @@
 namespace nigh {
 
 absl::StatusOr<std::unique_ptr<PageStore>> PageStore::Open(
-    const StorageOptions& options, Catalog& catalog) {
+    const StorageOptions& options, const Catalog& catalog) {
   ASSIGN_OR_RETURN(std::unique_ptr<DiskArray> disks,
                    DiskArray::Open(options, catalog));
   std::unique_ptr<PageStore> store(

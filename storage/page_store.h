@@ -22,7 +22,7 @@ class PageFile;
 class PageStore {
  public:
   static absl::StatusOr<std::unique_ptr<PageStore>> Open(
-      const StorageOptions& options, Catalog& catalog);
+      const StorageOptions& options, const Catalog& catalog);
 
   DiskArray& disks() const { return *disks_; }
   PageCache& cache() { return cache_; }

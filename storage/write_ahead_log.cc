@@ -55,6 +55,7 @@ class WriteAheadLog::Segment {
 
   uint64_t number() const { return number_; }
   uint64_t size() const { return size_; }
+  const SegmentFormat& format() const { return format_; }
   bool is_broken() const { return is_broken_; }
   bool is_empty() const { return end_ == SegmentFormat::kHeaderBytes; }
   bool HasRoomFor(uint64_t record_bytes) const {
@@ -78,18 +79,26 @@ class WriteAheadLog::Segment {
   }
 
   // Returns views into `bytes`.
-  absl::StatusOr<SegmentFormat::Contents> Open(std::string& bytes) {
-    if (log_.env_.FileExists(path_).IsNotFound())
-      return LogDamage(path_, "is missing");
+  absl::StatusOr<SegmentFormat::Contents> Read(std::string& bytes) {
+    bytes.clear();
+    if (!log_.HasSegment(number_)) return LogDamage(path_, "is missing");
     RETURN_IF_ERROR(Check(ReadFileToString(&log_.env_, path_, &bytes)));
     absl::StatusOr<SegmentFormat::Contents> contents = format_.Parse(bytes);
     if (!contents.ok()) return LogDamage(path_, contents.status().message());
+    // The next segment is used only once this one's seal has been synced.
+    if (!contents->is_sealed && Segment(log_, number_ + 1).HasBeenUsed()) {
+      return LogDamage(
+          path_, absl::StrCat("has a damaged record at byte ", contents->end));
+    }
     size_ = bytes.size();
     end_ = contents->end;
+    return contents;
+  }
+
+  absl::Status MakeWritable() {
     RETURN_IF_ERROR(Check(log_.env_.NewRandomRWFile(path_, &file_, {})));
     // A process that was killed may have left its last record unsynced.
-    RETURN_IF_ERROR(Check(file_->Sync()));
-    return contents;
+    return Check(file_->Sync());
   }
 
   // Returns whether the file exists and has been written to since its creation.
@@ -164,17 +173,59 @@ absl::StatusOr<bool> WriteAheadLog::Replay(uint64_t first_segment,
   for (uint64_t number = first_segment;; ++number) {
     current_ = std::make_unique<Segment>(*this, number);
     ASSIGN_OR_RETURN(const SegmentFormat::Contents contents,
-                     current_->Open(bytes));
-    // The next segment is used only once this one's seal has been synced.
-    if (!contents.is_sealed && Segment(*this, number + 1).HasBeenUsed()) {
-      return LogDamage(
-          SegmentPath(dir_, number),
-          absl::StrCat("has a damaged record at byte ", contents.end));
-    }
+                     current_->Read(bytes));
     for (const absl::string_view record : contents.records)
       RETURN_IF_ERROR(visit(record));
     if (!contents.is_sealed) return contents.has_torn_record;
   }
+}
+
+absl::Status WriteAheadLog::MakeWritable() {
+  return current_ ? current_->MakeWritable() : absl::OkStatus();
+}
+
+// A crash during a store's first checkpoint can leave an unused segment 1.
+absl::Status WriteAheadLog::CheckIsNew() const {
+  ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, ListSegments());
+  if (numbers.empty() ||
+      (numbers.back() == 1 && !Segment(*this, 1).HasBeenUsed()))
+    return absl::OkStatus();
+  return absl::DataLossError(absl::StrCat(
+      "the catalog is damaged: it has lost the checkpoint that comes before ",
+      SegmentPath(dir_, numbers.front())));
+}
+
+bool WriteAheadLog::HasSegment(uint64_t number) const {
+  return !env_.FileExists(SegmentPath(dir_, number)).IsNotFound();
+}
+
+absl::Status WriteAheadLog::Salvage(
+    uint64_t first_segment, Visitor visit,
+    absl::FunctionRef<void(const absl::Status&)> note) const {
+  ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, ListSegments());
+  uint64_t last = std::max(first_segment, numbers.empty() ? 0 : numbers.back());
+  std::string bytes;
+  for (uint64_t number = first_segment; number <= last; ++number) {
+    Segment segment(*this, number);
+    const absl::StatusOr<SegmentFormat::Contents> contents =
+        segment.Read(bytes);
+    absl::Status damage = contents.status();
+    if (contents.ok() && contents->is_sealed) last = std::max(last, number + 1);
+
+    // Damage is noted after the last record that comes before it.
+    uint64_t end = SegmentFormat::kHeaderBytes;
+    for (const absl::string_view record :
+         segment.format().SoundRecords(bytes)) {
+      const uint64_t offset =
+          record.data() - bytes.data() - SegmentFormat::kFrameBytes;
+      if (offset != end && !damage.ok())
+        note(std::exchange(damage, absl::OkStatus()));
+      end = offset + SegmentFormat::RoomFor(record.size());
+      RETURN_IF_ERROR(visit(record));
+    }
+    if (!damage.ok()) note(damage);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status WriteAheadLog::Append(absl::string_view record) {
@@ -196,17 +247,29 @@ absl::StatusOr<uint64_t> WriteAheadLog::StartSegment() {
 }
 
 absl::Status WriteAheadLog::DeleteBefore(uint64_t segment) const {
+  ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, ListSegments());
+  for (const uint64_t number : numbers) {
+    const std::string path = SegmentPath(dir_, number);
+    if (number < segment)
+      RETURN_IF_ERROR(LogError(path, env_.DeleteFile(path)));
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<uint64_t>> WriteAheadLog::ListSegments() const {
   std::vector<std::string> names;
-  RETURN_IF_ERROR(LogError(dir_, env_.GetChildren(dir_, &names)));
-  for (const std::string& name : names) {
-    absl::string_view digits = name;
+  const rocksdb::Status listed = env_.GetChildren(dir_, &names);
+  if (!listed.IsNotFound()) RETURN_IF_ERROR(LogError(dir_, listed));
+  std::vector<uint64_t> numbers;
+  for (absl::string_view digits : names) {
     uint64_t number = 0;
     if (absl::ConsumePrefix(&digits, kSegmentPrefix) &&
         absl::ConsumeSuffix(&digits, kSegmentSuffix) &&
-        absl::SimpleAtoi(digits, &number) && number < segment)
-      RETURN_IF_ERROR(LogError(dir_ / name, env_.DeleteFile(dir_ / name)));
+        absl::SimpleAtoi(digits, &number))
+      numbers.push_back(number);
   }
-  return absl::OkStatus();
+  std::ranges::sort(numbers);
+  return numbers;
 }
 
 // The new segment is durable before the seal that points to it, so a sealed

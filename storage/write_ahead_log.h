@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
@@ -25,7 +26,8 @@ class WriteAheadLog {
  public:
   using Visitor = absl::FunctionRef<absl::Status(absl::string_view record)>;
 
-  // Call Replay next or, for a log that does not exist yet, StartSegment.
+  // Before Append, call Replay and MakeWritable or, for a new log,
+  // StartSegment.
   WriteAheadLog(const StorageOptions& options, const StoreId& store);
   ~WriteAheadLog();
 
@@ -33,6 +35,16 @@ class WriteAheadLog {
   // Returns whether it dropped a last record that a crash had left half
   // written. Any other damage is DATA_LOSS.
   absl::StatusOr<bool> Replay(uint64_t first_segment, Visitor visit);
+
+  absl::Status MakeWritable();
+
+  // Returns DATA_LOSS if the log has been used, and so had a checkpoint once.
+  absl::Status CheckIsNew() const;
+
+  // Like Replay, but visits every sound record, and passes damage to `note`.
+  absl::Status Salvage(uint64_t first_segment, Visitor visit,
+                       absl::FunctionRef<void(const absl::Status&)> note) const;
+  bool HasSegment(uint64_t number) const;
 
   // After a failure, the record may or may not be in the log. Append nothing
   // more until a checkpoint has named the segment from a later StartSegment.
@@ -47,6 +59,7 @@ class WriteAheadLog {
  private:
   class Segment;
 
+  absl::StatusOr<std::vector<uint64_t>> ListSegments() const;
   absl::Status Advance(uint64_t size);
 
   rocksdb::Env& env_;

@@ -26,9 +26,10 @@ nigh_test(index_test
 nigh_test(store_test
   SOURCES service/collection_map_test.cc service/disks_test.cc
           service/entry_applier_test.cc service/expiry_test.cc
-          service/rebuild_test.cc service/state_machine_test.cc
+          service/rebuild_test.cc service/resource_limits_test.cc
+          service/state_machine_test.cc
           service/store_test.cc service/watchers_test.cc
-  DEPS nigh_cluster nigh_test_store)
+  DEPS nigh_cluster nigh_resource_limits nigh_test_store)
 
 # ThreadSanitizer runs this one: see scripts/sanitize.
 nigh_test(concurrency_test
@@ -36,8 +37,10 @@ nigh_test(concurrency_test
   DEPS nigh_test_store)
 
 nigh_test(fault_test
-  SOURCES service/fault_test.cc
+  SOURCES service/damage_test.cc service/fault_test.cc
   DEPS nigh_test_store)
+target_compile_definitions(fault_test PRIVATE
+    NIGH_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 
 nigh_test(rpc_test
   SOURCES service/rpc_test.cc service/watch_test.cc
@@ -78,10 +81,10 @@ nigh_binary(fuzzer
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ON)
 
-set(outside cluster cluster_faults formats map operations overload python
+set(outside cluster cluster_faults damage formats map operations overload python
     released_data security writes)
 if(NOT NIGH_SANITIZE)
-  list(APPEND outside node packages)
+  list(APPEND outside limits node packages)
 endif()
 foreach(name ${outside})
   add_test(NAME Outside.${name}

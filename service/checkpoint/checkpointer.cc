@@ -32,6 +32,14 @@ absl::Status Checkpointer::Run() {
   return health_.NoteFailure(status);
 }
 
+absl::Status Checkpointer::RunForReader(absl::FunctionRef<bool()> is_needed,
+                                        const std::stop_token& stop) {
+  return readers_.Run(stop, [&] {
+    // The checkpoint of an earlier reader may have done the work.
+    return is_needed() ? Run() : absl::OkStatus();
+  });
+}
+
 void Checkpointer::Request() {
   if (!is_requested_.exchange(true)) wanted_.Signal();
 }
@@ -86,6 +94,8 @@ absl::StatusOr<uint64_t> Checkpointer::Save(const Snapshot& snapshot,
   for (const auto& file : files) {
     if (!saved.contains(file->id())) RETURN_IF_ERROR(file->SaveForReaders());
   }
+  RETURN_IF_ERROR(
+      pages_.disks()[0].WriteCheckpointCopy(checkpoint.SerializeAsString()));
   ASSIGN_OR_RETURN(const uint64_t sync, pages_.disks().Sync());
   checkpoint.set_disk_sync(sync);
   for (const auto& file : files) file->MarkSaved();

@@ -6,9 +6,11 @@
 #include <stop_token>
 #include <thread>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
+#include "base/cancellation.h"
 #include "base/mutex.h"
 #include "base/wakeup.h"
 #include "service/checkpoint/committer.h"
@@ -38,6 +40,12 @@ class Checkpointer {
   // Makes a checkpoint now. After a failure of the disks, it first tries to
   // resume them.
   absl::Status Run() ABSL_LOCKS_EXCLUDED(running_);
+  // Like Run, for a query that needs saved pages. Such checkpoints take at most
+  // a fifth of the time, so that no reader can starve the writes.
+  absl::Status RunForReader(absl::FunctionRef<bool()> is_needed,
+                            const std::stop_token& stop)
+      ABSL_LOCKS_EXCLUDED(running_);
+
   // Asks the background thread for a checkpoint, unless one is under way.
   void Request();
   // Returns once any checkpoint that is under way has ended.
@@ -65,6 +73,7 @@ class Checkpointer {
   StorageHealth& health_;
   Wakeup& wanted_;
 
+  OneAtATime readers_{/*rest_factor=*/4};
   Mutex running_;  // Held for the whole of a checkpoint.
   std::atomic<bool> is_requested_ = false;
   std::atomic<uint64_t> saved_revision_ = 0;

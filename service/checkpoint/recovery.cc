@@ -80,7 +80,18 @@ absl::StatusOr<Recovered> OpenCheckpoint(Catalog& catalog, PageStore& pages,
     return CatalogDamage("its checkpoint cannot be read");
   RETURN_IF_ERROR(pages.disks().CheckDisksHaveSync(checkpoint.disk_sync()));
   RETURN_IF_ERROR(pages.disks().CheckCatalogIsCurrent(checkpoint.disk_sync()));
+  const bool has_pages = !pages.AbandonedFiles().empty();
+  ASSIGN_OR_RETURN(Snapshot state,
+                   OpenSnapshot(checkpoint, catalog, pages, max_cached_bytes));
+  if (bytes.empty() && state.revision == 0 && has_pages &&
+      pages.disks().has_been_synced())
+    return CatalogDamage("the disks hold pages, but it has no checkpoint");
+  return Recovered{std::move(state), checkpoint.log_segment()};
+}
 
+absl::StatusOr<Snapshot> OpenSnapshot(const records::Checkpoint& checkpoint,
+                                      Catalog& catalog, PageStore& pages,
+                                      size_t max_cached_bytes) {
   Snapshot state = {
       .revision = checkpoint.revision(),
       .rebuilds = {checkpoint.rebuilds().begin(), checkpoint.rebuilds().end()}};
@@ -100,7 +111,7 @@ absl::StatusOr<Recovered> OpenCheckpoint(Catalog& catalog, PageStore& pages,
   state.metadata = checkpoint.has_metadata_table()
                        ? catalog.OpenTable(checkpoint.metadata_table())
                        : catalog.NewTable();
-  return Recovered{std::move(state), checkpoint.log_segment()};
+  return state;
 }
 
 }  // namespace nigh

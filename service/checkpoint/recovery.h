@@ -19,11 +19,17 @@ struct Recovered {
   uint64_t log_segment = 0;
 };
 
-// Opens the last checkpoint. In a store of format 1 it also replays that
-// format's log, keeping `max_cached_bytes` bytes of each write's pages in the
-// cache. It commits and deletes nothing, so a crash meanwhile costs only time.
+// Checks that the catalog and the disks belong together, and opens the last
+// checkpoint with OpenSnapshot.
 absl::StatusOr<Recovered> OpenCheckpoint(Catalog& catalog, PageStore& pages,
                                          size_t max_cached_bytes);
+
+// Opens what `checkpoint` describes. In a store of format 1 it also replays
+// that format's log, keeping `max_cached_bytes` bytes of each write's pages in
+// the cache. The store may be read-only.
+absl::StatusOr<Snapshot> OpenSnapshot(const records::Checkpoint& checkpoint,
+                                      Catalog& catalog, PageStore& pages,
+                                      size_t max_cached_bytes);
 
 }  // namespace nigh
 

@@ -16,7 +16,9 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
+#include "service/nighd/sizing.h"
 #include "service/rpc/request/arguments.h"
+#include "service/rpc/transport/listening_sockets.h"
 
 namespace nigh {
 namespace {
@@ -27,16 +29,30 @@ constexpr const char* kFooter =
     "Each flag is also a variable (--data-dir is NIGH_DATA_DIR) and a line of "
     "the\n"
     "--config file (data-dir = \"/var/lib/nigh\"), in that order of "
-    "precedence.";
+    "precedence.\n"
+    "The defaults for memory and calls are lowered if memory is short.";
 
 // Returns an empty string if `text` is a valid HOST:PORT.
 std::string AddressError(const std::string& text) {
   const size_t colon = text.rfind(':');
+  if (rpc::UnixSocketPath(text))
+    return "this flag takes HOST:PORT, and not a unix socket";
+  if (text.find(':') != colon && !text.starts_with('[')) {
+    return absl::StrCat("'", text, "' is not HOST:PORT; an IPv6 address goes ",
+                        "in brackets, as in [::1]:7447");
+  }
   uint32_t port = 0;
   if (colon != std::string::npos && colon > 0 &&
       absl::SimpleAtoi(text.substr(colon + 1), &port) && port <= UINT16_MAX)
     return "";
   return absl::StrCat("'", text, "' is not HOST:PORT, such as 127.0.0.1:7447");
+}
+
+// Like AddressError, for a place where gRPC is served.
+std::string GrpcAddressError(const std::string& text) {
+  const std::optional<std::string> path = rpc::UnixSocketPath(text);
+  if (!path) return AddressError(text);
+  return path->empty() ? "a path must follow unix:" : "";
 }
 
 // Declares flags, with the checks and the help text that suit each type of
@@ -58,9 +74,10 @@ class FlagBuilder {
   }
 
   CLI::Option* AddAddress(const char* flag, std::string& address,
-                          const char* help) {
+                          const char* help,
+                          decltype(&AddressError) check = GrpcAddressError) {
     return app_.add_option(flag, address, help)
-        ->check(AddressError)
+        ->check(check)
         ->type_name("HOST:PORT")
         ->capture_default_str();
   }
@@ -143,6 +160,15 @@ void DeclareStorage(FlagBuilder& builder, Flags& flags) {
                   "Where backups go; without it they are refused");
 }
 
+void DeclareRepair(CLI::App& app, FlagBuilder& builder, Flags& flags) {
+  builder.Group("Instead of serving");
+  builder
+      .AddPath("--salvage", "DIR", flags.salvage_dir,
+               "Copy all that can be read of a damaged store to a new DIR")
+      ->excludes(app.add_flag("--verify", flags.verifies,
+                              "Check a backup, or a store that is not in use"));
+}
+
 void DeclareCapacity(FlagBuilder& builder, Flags& flags) {
   builder.Group("Capacity");
   builder.AddSize("--cache-size", flags.store.storage.cache_bytes, 16 << 10,
@@ -155,6 +181,10 @@ void DeclareCapacity(FlagBuilder& builder, Flags& flags) {
       "Memory for the requests, work and answers of calls in flight");
   builder.AddCount("--max-calls", flags.scheduler.max_calls, 1 << 24,
                    "Calls in flight, watches included");
+  flags.transport.max_connections = 0;  // FitToLimits chooses the default.
+  builder.AddCount("--max-connections", flags.transport.max_connections,
+                   1 << 24,
+                   "Open connections; by default as many as the limits allow");
   builder.AddCount("--max-heavy-calls", flags.scheduler.max_heavy_calls,
                    1 << 24, "Long queries that run, or wait for a thread");
   builder.AddTime("--stall-timeout", flags.transport.stall_timeout,
@@ -171,7 +201,8 @@ void DeclareCapacity(FlagBuilder& builder, Flags& flags) {
 void DeclareMonitoring(FlagBuilder& builder, Flags& flags) {
   builder.Group("Watching");
   builder.AddAddress("--metrics-listen", flags.metrics_address,
-                     "Serve /metrics for Prometheus here, over HTTP");
+                     "Serve /metrics for Prometheus here, over HTTP",
+                     AddressError);
   builder.AddChoice("--log-level", flags.log_level,
                     {{"debug", LogLevel::kDebug},
                      {"info", LogLevel::kInfo},
@@ -190,7 +221,7 @@ void DeclareAccess(FlagBuilder& builder, Flags& flags) {
   rpc::SecurityFiles& files = flags.security;
   builder.Group("Access");
   builder.AddAddress("--listen", flags.transport.address,
-                     "Where to serve; port 0 takes a free one");
+                     "Where to serve, or unix:PATH; port 0 takes a free one");
   CLI::Option* certificate =
       builder.AddPath("--tls-cert", "FILE", files.certificate,
                       "Serve over TLS, with this certificate chain");
@@ -315,7 +346,8 @@ void CheckTogether(const Flags& flags, bool allows_anyone) {
         absl::StrCat(storage.disks, " is not the number of --disk-dir flags, ",
                      storage.disk_dirs.size()));
   }
-  if (!allows_anyone && !IsLoopback(flags.transport.address) &&
+  const bool serves = !flags.verifies && flags.salvage_dir.empty();
+  if (serves && !allows_anyone && !IsLoopback(flags.transport.address) &&
       flags.security.tokens.empty() &&
       flags.security.client_authorities.empty()) {
     throw CLI::ValidationError(
@@ -331,16 +363,19 @@ void CheckTogether(const Flags& flags, bool allows_anyone) {
 bool IsLoopback(const std::string& address) {
   const std::string host = address.substr(0, address.rfind(':'));
   in_addr number = {};
-  return host == "localhost" || host == "[::1]" ||
+  return rpc::UnixSocketPath(address) || host == "localhost" ||
+         host == "[::1]" ||
          (host.starts_with("127.") &&
           inet_pton(AF_INET, host.c_str(), &number) == 1);
 }
 
 std::string WithPort(const std::string& address, int port) {
+  if (rpc::UnixSocketPath(address)) return address;
   return absl::StrCat(address.substr(0, address.rfind(':')), ":", port);
 }
 
-std::variant<Flags, int> ParseFlags(int argc, const char* const* argv) {
+std::variant<Flags, int> ParseFlags(int argc, const char* const* argv,
+                                    const ResourceLimits& limits) {
   CLI::App app("The Nigh server: exact location queries over gRPC.", "nighd");
   app.footer(kFooter);
   app.set_version_flag("--version", "nighd " NIGH_VERSION);
@@ -359,6 +394,7 @@ std::variant<Flags, int> ParseFlags(int argc, const char* const* argv) {
   app.add_flag(
       "--allow-unauthenticated", allows_anyone,
       "Listen beyond loopback with neither tokens nor client certificates");
+  DeclareRepair(app, builder, flags);
 
   std::vector<std::string> arguments(argv + 1, argv + argc);
   AddVariables(app, arguments);
@@ -366,6 +402,9 @@ std::variant<Flags, int> ParseFlags(int argc, const char* const* argv) {
   try {
     app.parse(arguments);
     CheckTogether(flags, allows_anyone);
+    const absl::Status fitted = FitToLimits(
+        limits, [&](const char* flag) { return app.count(flag) > 0; }, flags);
+    if (!fitted.ok()) throw CLI::ValidationError(std::string(fitted.message()));
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kUsageError;
   }
@@ -374,9 +413,6 @@ std::variant<Flags, int> ParseFlags(int argc, const char* const* argv) {
   flags.etcd_has_tls |= !flags.etcd_security.client_authorities.empty() ||
                         !flags.etcd_security.certificate.empty();
   flags.cluster.staging_timeout = flags.transport.stall_timeout;
-  // gRPC's buffers must hold a few of the largest requests.
-  flags.transport.buffer_bytes =
-      std::max(flags.scheduler.call_memory_bytes / 2, size_t{128} << 20);
   return flags;
 }
 

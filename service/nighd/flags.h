@@ -11,6 +11,7 @@
 #include "index/geometry/instruction_set.h"
 #include "service/cluster/options.h"
 #include "service/log.h"
+#include "service/nighd/resource_limits.h"
 #include "service/rpc/backend.h"
 #include "service/rpc/transport/security.h"
 #include "service/rpc/transport/transport.h"
@@ -21,6 +22,10 @@ namespace nigh {
 struct Flags {
   StoreOptions store = {.storage = {.data_dir = "nigh-data"}};
   std::filesystem::path backup_dir;
+  // With either of these two, nighd does that and exits.
+  bool verifies = false;
+  std::filesystem::path salvage_dir;
+
   rpc::SchedulerOptions scheduler;
   rpc::TransportOptions transport;
   rpc::SecurityFiles security;
@@ -39,11 +44,12 @@ struct Flags {
 // Reads each setting from the command line, or else the environment, or else a
 // --config file. If it prints the help or an error, it returns an exit code
 // instead.
-std::variant<Flags, int> ParseFlags(int argc, const char* const* argv);
+std::variant<Flags, int> ParseFlags(int argc, const char* const* argv,
+                                    const ResourceLimits& limits);
 
-// Returns whether a HOST:PORT can be reached only from this machine.
+// Returns whether an address can be reached only from this machine.
 bool IsLoopback(const std::string& address);
-// Returns a HOST:PORT with another port.
+// Returns a HOST:PORT with another port, or a unix socket's address as it is.
 std::string WithPort(const std::string& address, int port);
 
 }  // namespace nigh

@@ -1,7 +1,6 @@
 // nighd, the server. docs/operations.md is its manual.
 
 #include <google/protobuf/stubs/logging.h>
-#include <sys/resource.h>
 
 #include <csignal>
 #include <iostream>
@@ -13,7 +12,8 @@
 #include "service/nighd/flags.h"
 #include "service/nighd/log_choice.h"
 #include "service/nighd/metrics_server.h"
-#include "service/nighd/stop_signal.h"
+#include "service/nighd/offline.h"
+#include "service/nighd/signals.h"
 #include "service/rpc/transport/transport.h"
 
 namespace nigh {
@@ -32,11 +32,6 @@ void PrepareProcess() {
   // kill the process.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
-  // RocksDB keeps its files open.
-  if (rlimit files; getrlimit(RLIMIT_NOFILE, &files) == 0) {
-    files.rlim_cur = files.rlim_max;
-    setrlimit(RLIMIT_NOFILE, &files);
-  }
 }
 
 void WarnOfExposure(const Flags& flags, const rpc::Security& security) {
@@ -47,6 +42,41 @@ void WarnOfExposure(const Flags& flags, const rpc::Security& security) {
     Log(LogLevel::kWarning,
         "with no TLS, tokens cross the network as they are");
   }
+}
+
+void Reload(const rpc::SecurityFiles& files, rpc::CurrentSecurity& security) {
+  absl::StatusOr<rpc::Security> loaded = rpc::Security::Load(files);
+  if (!loaded.ok()) {
+    Log(LogLevel::kError, "kept the old tokens and certificates",
+        {{"cause", loaded.status().message()}});
+    return;
+  }
+  const size_t tokens = loaded->tokens ? loaded->tokens->size() : 0;
+  security.Replace(*std::move(loaded));
+  Log(LogLevel::kInfo, "reloaded tokens and certificates",
+      {{"tokens", tokens}});
+}
+
+void LogOpened(const Flags& flags, Store& store) {
+  Log(LogLevel::kInfo, "opened the store",
+      {{"directory", flags.store.storage.data_dir.string()},
+       {"revision", store.snapshot()->revision},
+       {"disks", store.pages().disks().size()},
+       {"kernels", InstructionSetName()},
+       {"cache_size", flags.store.storage.cache_bytes},
+       {"call_memory", flags.scheduler.call_memory_bytes},
+       {"import_memory", flags.store.import_memory_bytes},
+       {"max_calls", flags.scheduler.max_calls},
+       {"max_connections", flags.transport.max_connections}});
+}
+
+// Says what an operator can do about a store that is refused as damaged.
+absl::Status WithAdvice(const absl::Status& status) {
+  if (!absl::IsDataLoss(status)) return status;
+  return absl::DataLossError(
+      absl::StrCat(status.message(),
+                   "\nRestore a backup, or add --salvage NEW-DIR to save what "
+                   "can be read."));
 }
 
 void Stop(const Flags& flags, Store& store, rpc::Transport& transport) {
@@ -64,11 +94,11 @@ void Stop(const Flags& flags, Store& store, rpc::Transport& transport) {
 
 absl::Status Serve(const Flags& flags, rpc::Backend& backend,
                    rpc::Transport& transport, const rpc::CallMetrics& calls,
-                   const StopSignal& stop) {
+                   const std::stop_token& stop) {
   std::unique_ptr<MetricsServer> metrics;
   if (!flags.metrics_address.empty()) {
-    ASSIGN_OR_RETURN(
-        metrics, MetricsServer::Start(flags.metrics_address, calls, backend));
+    ASSIGN_OR_RETURN(metrics, MetricsServer::Start(flags.metrics_address, calls,
+                                                   transport, backend));
     Log(LogLevel::kInfo, "serving metrics",
         {{"address", WithPort(flags.metrics_address, metrics->port())}});
   }
@@ -77,55 +107,66 @@ absl::Status Serve(const Flags& flags, rpc::Backend& backend,
   std::cout << "listening on "
             << WithPort(flags.transport.address, transport.port()) << "\n"
             << std::flush;
-  SleepUnlessStopped(absl::InfiniteDuration(), stop.token());
+  SleepUnlessStopped(absl::InfiniteDuration(), stop);
   Stop(flags, backend.store, transport);
   return absl::OkStatus();
 }
 
-absl::Status Run(const Flags& flags) {
-  const StopSignal stop(flags.drain_delay + kTimeToStop);
-  StartLogging(flags.log_level);
-  PrepareProcess();
-  LimitInstructionSet(flags.instructions);
-  ASSIGN_OR_RETURN(rpc::Security security, rpc::Security::Load(flags.security));
-  WarnOfExposure(flags, security);
+absl::Status RunServer(const Flags& flags) {
+  const Signals signals(flags.drain_delay + kTimeToStop);
+  const std::stop_token stop = signals.stop_token();
+
+  ASSIGN_OR_RETURN(rpc::Security first, rpc::Security::Load(flags.security));
+  WarnOfExposure(flags, first);
+  rpc::CurrentSecurity security(std::move(first));
+  const std::jthread reloader([&](const std::stop_token& done) {
+    while (signals.AwaitReload(done)) Reload(flags.security, security);
+  });
   rpc::TransportOptions transport_options = flags.transport;
   ASSIGN_OR_RETURN(const LogFactory open_log,
-                   ChooseLog(flags, security, transport_options));
+                   ChooseLog(flags, *security.Get(), transport_options));
 
   // The server listens first, so that health checks are answered during
   // recovery.
   rpc::Scheduler scheduler(flags.scheduler);
   rpc::CallMetrics calls;
-  ASSIGN_OR_RETURN(const auto transport,
-                   rpc::Transport::Start(transport_options, std::move(security),
-                                         scheduler, calls));
+  ASSIGN_OR_RETURN(
+      const auto transport,
+      rpc::Transport::Start(transport_options, security, scheduler, calls));
   Log(LogLevel::kInfo, "recovering",
       {{"address", WithPort(flags.transport.address, transport->port())}});
 
-  ASSIGN_OR_RETURN(const auto store, Store::Open(flags.store));
-  Log(LogLevel::kInfo, "opened the store",
-      {{"directory", flags.store.storage.data_dir.string()},
-       {"revision", store->snapshot()->revision},
-       {"disks", store->pages().disks().size()},
-       {"kernels", InstructionSetName()}});
-  ASSIGN_OR_RETURN(auto log, open_log(*store, *transport, stop.token()));
-  RETURN_IF_ERROR(store->Start(std::move(log), stop.token()));
+  absl::StatusOr<std::unique_ptr<Store>> opened = Store::Open(flags.store);
+  RETURN_IF_ERROR(WithAdvice(opened.status()));
+  Store& store = **opened;
+  LogOpened(flags, store);
+  ASSIGN_OR_RETURN(auto log, open_log(store, *transport, stop));
+  RETURN_IF_ERROR(store.Start(std::move(log), stop));
 
-  rpc::Backend backend = {*store, scheduler, flags.backup_dir};
+  rpc::Backend backend = {store, scheduler, flags.backup_dir};
   RETURN_IF_ERROR(Serve(flags, backend, *transport, calls, stop));
-  store->Stop();
-  // A last checkpoint spares the next start the replay. If it fails, the
-  // write-ahead log still has every write.
-  store->checkpointer().Run().IgnoreError();
+  store.Stop();
+  // A last checkpoint spares the next start the replay. It logs any failure,
+  // after which the write-ahead log still has every write.
+  store.checkpointer().Run().IgnoreError();
   return absl::OkStatus();
+}
+
+absl::Status Run(const Flags& flags) {
+  StartLogging(flags.log_level);
+  PrepareProcess();
+  LimitInstructionSet(flags.instructions);
+  if (flags.verifies) return VerifyOffline(flags.store);
+  if (flags.salvage_dir.empty()) return RunServer(flags);
+  return SalvageOffline(flags.store, flags.salvage_dir);
 }
 
 }  // namespace
 }  // namespace nigh
 
 int main(int argc, char** argv) {
-  const std::variant<nigh::Flags, int> parsed = nigh::ParseFlags(argc, argv);
+  const std::variant<nigh::Flags, int> parsed =
+      nigh::ParseFlags(argc, argv, nigh::ClaimResources());
   if (const int* exit_code = std::get_if<int>(&parsed)) return *exit_code;
   const absl::Status status = nigh::Run(*std::get_if<nigh::Flags>(&parsed));
   // CANCELLED means that the server was told to stop while it was starting.

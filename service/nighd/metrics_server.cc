@@ -47,10 +47,12 @@ class MetricList {
 // Reads the store's and the scheduler's own counters at each scrape.
 class BackendMetrics final : public prometheus::Collectable {
  public:
-  explicit BackendMetrics(rpc::Backend& backend) : backend_(backend) {}
+  BackendMetrics(rpc::Transport& transport, rpc::Backend& backend)
+      : transport_(transport), backend_(backend) {}
 
   std::vector<prometheus::MetricFamily> Collect() const override {
     MetricList metrics;
+    AddConnections(metrics);
     AddLoad(metrics);
     AddPages(metrics);
     AddLog(metrics);
@@ -58,6 +60,16 @@ class BackendMetrics final : public prometheus::Collectable {
   }
 
  private:
+  void AddConnections(MetricList& metrics) const {
+    const rpc::Connections::Counts counts = transport_.CountConnections();
+    metrics.Add("nigh_connections", "Open connections.", counts.open);
+    metrics.Add("nigh_connections_displaced_total",
+                "Connections with no accepted call that were closed for room.",
+                counts.displaced);
+    metrics.Add("nigh_connections_refused_total",
+                "New connections for which there was no room.", counts.refused);
+  }
+
   void AddLoad(MetricList& metrics) const {
     using enum rpc::WorkClass;
     rpc::Scheduler& scheduler = backend_.scheduler;
@@ -125,14 +137,15 @@ class BackendMetrics final : public prometheus::Collectable {
       metrics.Add(name, help, value);
   }
 
+  rpc::Transport& transport_;
   rpc::Backend& backend_;
 };
 
 class HttpMetricsServer final : public MetricsServer {
  public:
   HttpMetricsServer(const std::string& address, const rpc::CallMetrics& calls,
-                    rpc::Backend& backend)
-      : backend_metrics_(std::make_shared<BackendMetrics>(backend)),
+                    rpc::Transport& transport, rpc::Backend& backend)
+      : backend_metrics_(std::make_shared<BackendMetrics>(transport, backend)),
         exposer_(address) {
     exposer_.RegisterCollectable(calls.registry());
     exposer_.RegisterCollectable(backend_metrics_);
@@ -149,9 +162,10 @@ class HttpMetricsServer final : public MetricsServer {
 
 absl::StatusOr<std::unique_ptr<MetricsServer>> MetricsServer::Start(
     const std::string& address, const rpc::CallMetrics& calls,
-    rpc::Backend& backend) {
+    rpc::Transport& transport, rpc::Backend& backend) {
   try {
-    return std::make_unique<HttpMetricsServer>(address, calls, backend);
+    return std::make_unique<HttpMetricsServer>(address, calls, transport,
+                                               backend);
   } catch (const std::exception&) {
     return absl::UnavailableError(
         absl::StrCat("cannot serve metrics on ", address,

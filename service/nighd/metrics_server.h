@@ -7,16 +7,17 @@
 #include "absl/status/statusor.h"
 #include "service/rpc/backend.h"
 #include "service/rpc/transport/call_metrics.h"
+#include "service/rpc/transport/transport.h"
 
 namespace nigh {
 
 // Serves /metrics over HTTP, for Prometheus.
 class MetricsServer {
  public:
-  // `address` is HOST:PORT. `calls` and `backend` must outlive the server.
+  // `address` is HOST:PORT. The references must outlive the server.
   static absl::StatusOr<std::unique_ptr<MetricsServer>> Start(
       const std::string& address, const rpc::CallMetrics& calls,
-      rpc::Backend& backend);
+      rpc::Transport& transport, rpc::Backend& backend);
 
   virtual ~MetricsServer() = default;
 

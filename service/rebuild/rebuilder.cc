@@ -267,9 +267,8 @@ absl::Status Rebuilder::CatchUp(Job& job, PackedCollection& packed) {
 }
 
 absl::Status Rebuilder::MakeDurable(PackedCollection& packed) {
-  RETURN_IF_ERROR(catalog_.Flush());
   ASSIGN_OR_RETURN(packed.disk_sync, pages_.disks().Sync());
-  return absl::OkStatus();
+  return catalog_.Flush(packed.disk_sync);
 }
 
 absl::Status Rebuilder::CheckAwaitable(const std::string& id,

@@ -23,8 +23,12 @@ class BlockingCall final : public Call {
   explicit BlockingCall(Backend& backend) : backend_(backend) {}
 
   absl::Status Receive(absl::string_view bytes) override {
-    RETURN_IF_ERROR(ParseRequest(bytes, request_));
-    return kCheck(request_);
+    RETURN_IF_ERROR(Parse(bytes, request_));
+    bool names_collection = false;
+    if constexpr (requires { request_.collection(); })
+      names_collection = !request_.collection().empty();
+    RETURN_IF_ERROR(kCheck(request_));
+    return names_collection ? absl::OkStatus() : grant().CheckWholeStore();
   }
 
   void Produce(Respond respond) override {

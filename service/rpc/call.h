@@ -15,6 +15,7 @@
 #include "absl/strings/string_view.h"
 #include "base/utf8.h"
 #include "service/log.h"
+#include "service/rpc/grant.h"
 #include "service/rpc/limits.h"
 
 namespace nigh::rpc {
@@ -56,10 +57,22 @@ class Call : public std::enable_shared_from_this<Call> {
 
   // Adds to the log line of a slow call, once it has ended.
   virtual void Describe(std::vector<LogField>& /*fields*/) const {}
-};
 
-// Each role may do all that the earlier ones may. kAnyone needs no token.
-enum class Role : int8_t { kAnyone = -1, kRead, kWrite, kAdmin };
+  // Without this, the call may do anything. It comes before the first request.
+  void set_grant(std::shared_ptr<const Grant> grant) {
+    grant_ = std::move(grant);
+  }
+
+ protected:
+  const Grant& grant() const { return grant_ ? *grant_ : Grant::Everything(); }
+
+  // Parses a request, and checks that the grant allows its collections.
+  absl::Status Parse(absl::string_view bytes,
+                     google::protobuf::Message& request) const;
+
+ private:
+  std::shared_ptr<const Grant> grant_;
+};
 
 struct Backend;
 

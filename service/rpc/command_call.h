@@ -41,7 +41,7 @@ class CommandCall final : public Call {
   absl::Status Receive(absl::string_view bytes) override {
     google::protobuf::Arena arena;
     Request& request = *google::protobuf::Arena::CreateMessage<Request>(&arena);
-    RETURN_IF_ERROR(ParseRequest(bytes, request));
+    RETURN_IF_ERROR(Parse(bytes, request));
     RETURN_IF_ERROR(CheckName("collection", request.collection()));
     collection_ = request.collection();
     ASSIGN_OR_RETURN(write_id_, ToWriteId(request));

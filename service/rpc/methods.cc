@@ -60,10 +60,10 @@ std::vector<Method> AllMethods() {
   add("ListCollections", kRead,
       Read<BeginListCollections, v1::ListCollectionsResponse>);
   add("DeleteCollection", kAdmin, NewDeleteCollection);
-  add("UpsertPoints", kWrite, NewUpsertPoints);
-  add("DeletePoints", kWrite, NewDeletePoints);
+  add("UpsertPoints", kPoints, NewUpsertPoints);
+  add("DeletePoints", kPoints, NewDeletePoints);
   add("GetPoints", kRead, Read<BeginGetPoints, v1::GetPointsResponse>);
-  add("ImportPoints", kWrite, NewImportPoints);
+  add("ImportPoints", kPoints, NewImportPoints);
   add("ExportPoints", kRead, Read<BeginExportPoints, v1::ExportPointsResponse>);
 
   service = "QueryService";

@@ -7,8 +7,10 @@
 namespace nigh::rpc {
 
 QueryContext::QueryContext(Backend& backend, const v1::QueryOptions& options,
-                           FilterPtr filter, std::stop_token stop)
+                           FilterPtr filter, std::stop_token stop,
+                           const Grant& grant)
     : backend_(backend),
+      grant_(grant),
       options_(options),
       filter_(std::move(filter)),
       stop_(std::move(stop)),
@@ -37,8 +39,11 @@ absl::StatusOr<TreeReader*> QueryContext::Open(const FieldPath& field,
   }
   if (options_.cold() && !read.cold_cache) {
     // A cold query reads every page from its disk, so all must be there.
-    if (tree.pages->HasUnsavedPages())
-      RETURN_IF_ERROR(backend_.store.checkpointer().Run());
+    const auto is_unsaved = [&] { return tree.pages->HasUnsavedPages(); };
+    if (is_unsaved()) {
+      RETURN_IF_ERROR(
+          backend_.store.checkpointer().RunForReader(is_unsaved, stop_));
+    }
     ASSIGN_OR_RETURN(read.cold_cache, NewColdCache(tree, limits_.get()));
   }
   return &opened_.emplace_front(tree, counters_, std::move(read)).reader;

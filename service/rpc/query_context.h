@@ -17,6 +17,7 @@
 #include "nigh/v1/types.pb.h"
 #include "service/collection/collection.h"
 #include "service/rpc/backend.h"
+#include "service/rpc/grant.h"
 #include "service/rpc/request/field_path.h"
 #include "service/rpc/response/response_writer.h"
 
@@ -27,8 +28,10 @@ class QueryContext {
  public:
   // `options` must outlive the context. `filter` is their filter, compiled.
   QueryContext(Backend& backend, const v1::QueryOptions& options,
-               FilterPtr filter, std::stop_token stop);
+               FilterPtr filter, std::stop_token stop,
+               const Grant& grant = Grant::Everything());
 
+  const Grant& grant() const { return grant_; }
   Backend& backend() const { return backend_; }
   const v1::QueryOptions& options() const { return options_; }
   QueryCounters& counters() { return counters_; }
@@ -94,6 +97,7 @@ class QueryContext {
   };
 
   Backend& backend_;
+  const Grant& grant_;
   const v1::QueryOptions& options_;
   const FilterPtr filter_;
   const std::stop_token stop_;

@@ -75,8 +75,8 @@ void ReadCall::StartIfReached() {
 
 void ReadCall::Start() {
   answer_.reset();
-  auto context = std::make_unique<QueryContext>(backend_, options_, filter_,
-                                                cancellation_.get_token());
+  auto context = std::make_unique<QueryContext>(
+      backend_, options_, filter_, cancellation_.get_token(), grant());
   if (context_) context->InheritCosts(*context_);
   context_ = std::move(context);
   if (admitted_ == WorkClass::kHeavy) context_->MakeHeavy();

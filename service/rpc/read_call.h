@@ -89,7 +89,7 @@ class ReadCallOf final : public ReadCall {
 
   absl::Status Receive(absl::string_view bytes) override {
     NoteRequestSize(bytes.size());
-    RETURN_IF_ERROR(ParseRequest(bytes, request_));
+    RETURN_IF_ERROR(Parse(bytes, request_));
     if constexpr (StatsField() != 0) {
       ASSIGN_OR_RETURN(filter(),
                        ToFilter("options.filter", request_.options().filter()));

@@ -39,6 +39,7 @@ absl::Status CopyStore(const Snapshot& snapshot, const StorageOptions& options,
                        const std::stop_token& stop) {
   ASSIGN_OR_RETURN(const auto catalog, Catalog::Open(options));
   ASSIGN_OR_RETURN(const auto disks, DiskArray::Open(options, *catalog));
+  RETURN_IF_ERROR(disks->MakeWritable(*catalog));
   ASSIGN_OR_RETURN(const uint64_t log_segment,
                    WriteAheadLog(options, catalog->store_id()).StartSegment());
 
@@ -55,6 +56,8 @@ absl::Status CopyStore(const Snapshot& snapshot, const StorageOptions& options,
   RETURN_IF_ERROR(CopyTable(*snapshot.metadata, snapshot.tables, *catalog,
                             WriteHistory::kFirstKey, WriteHistory::kEndKey));
 
+  RETURN_IF_ERROR(
+      (*disks)[0].WriteCheckpointCopy(checkpoint.SerializeAsString()));
   ASSIGN_OR_RETURN(const uint64_t sync, disks->Sync());
   checkpoint.set_disk_sync(sync);
   return catalog->SaveCheckpoint(checkpoint.SerializeAsString());
@@ -66,8 +69,10 @@ absl::Status WriteBackup(const Snapshot& snapshot, int disks,
                          const std::filesystem::path& destination,
                          const std::stop_token& stop) {
   ASSIGN_OR_RETURN(const auto staged, StagedDirectory::Begin(destination));
-  RETURN_IF_ERROR(
-      CopyStore(snapshot, {.data_dir = staged->path(), .disks = disks}, stop));
+  // A backup reads nothing back, so RocksDB's fewest open files are enough.
+  RETURN_IF_ERROR(CopyStore(
+      snapshot,
+      {.data_dir = staged->path(), .disks = disks, .max_open_files = 0}, stop));
   return staged->Publish();
 }
 

@@ -36,9 +36,9 @@ absl::StatusOr<FlatFile> BaselineBuilder::FindOrBuild(
         BaselineIndexes::Build(kind, collection.tree, options, memory_bytes_);
     RETURN_IF_ERROR(health_.NoteDoubt(file.status()));
     indexes.Set(kind, *file, filter);
-    // This saves the index, and deletes those of earlier revisions. Run records
-    // any failure, and the index can be searched regardless.
-    checkpointer_.Run().IgnoreError();
+    // This saves the index, and deletes those of earlier revisions. It logs any
+    // failure, and the index can be searched regardless.
+    checkpointer_.RunForReader([] { return true; }, stop).IgnoreError();
     return file;
   });
 }

@@ -40,7 +40,8 @@ class BaselineBuilder {
   StorageHealth& health_;
   Checkpointer& checkpointer_;
   const size_t memory_bytes_;
-  OneAtATime building_;  // This bounds their memory.
+  // This bounds their memory, and leaves the writes half of the time.
+  OneAtATime building_{/*rest_factor=*/1};
   std::jthread thread_;
 };
 

@@ -23,6 +23,7 @@ absl::StatusOr<std::unique_ptr<Store>> Store::Open(
   std::unique_ptr<Store> store(
       new Store(options, std::move(catalog), std::move(pages)));
   RETURN_IF_ERROR(store->Recover());
+  if (!options.storage.only_inspects) RETURN_IF_ERROR(store->MakeWritable());
   return store;
 }
 
@@ -47,24 +48,38 @@ absl::Status Store::Recover() {
       OpenCheckpoint(*catalog_, *pages_, throttle_.unsaved_page_limit()));
   checkpointer_.set_saved_revision(recovered.snapshot.revision);
   RETURN_IF_ERROR(applier_.Restore(std::move(recovered.snapshot)));
-  if (recovered.log_segment == 0) {
-    RETURN_IF_ERROR(checkpointer_.Run());
-    return catalog_->DeleteFormat1Log();
+  has_log_ = recovered.log_segment > 0;
+
+  bool dropped_torn_record = catalog_->has_torn_format1_record();
+  if (has_log_) {
+    ASSIGN_OR_RETURN(dropped_torn_record,
+                     write_ahead_log_.Replay(recovered.log_segment,
+                                             [this](absl::string_view record) {
+                                               return applier_.Replay(record);
+                                             }));
+  } else {
+    RETURN_IF_ERROR(write_ahead_log_.CheckIsNew());
   }
-  ASSIGN_OR_RETURN(const bool dropped_torn_record,
-                   write_ahead_log_.Replay(recovered.log_segment,
-                                           [this](absl::string_view record) {
-                                             return applier_.Replay(record);
-                                           }));
   if (dropped_torn_record) {
     Log(LogLevel::kWarning,
         "dropped a write that a crash had left half written in the log",
         {{"after_revision", snapshot()->revision}});
   }
+  return absl::OkStatus();
+}
+
+absl::Status Store::MakeWritable() {
+  RETURN_IF_ERROR(catalog_->MakeWritable());
+  RETURN_IF_ERROR(pages_->disks().MakeWritable(*catalog_));
+  RETURN_IF_ERROR(write_ahead_log_.MakeWritable());
+  committer_.Restore({*snapshot()});  // This renews its view of the catalog.
+
   // The label must show this format before the log holds a command of it, so
   // that an older server refuses the store for the right reason.
-  return catalog_->opened_format() < kFormatVersion ? checkpointer_.Run()
-                                                    : absl::OkStatus();
+  if (has_log_ && catalog_->opened_format() == kFormatVersion)
+    return absl::OkStatus();
+  RETURN_IF_ERROR(checkpointer_.Run());
+  return catalog_->DeleteFormat1Log();
 }
 
 absl::Status Store::Start(std::unique_ptr<CommandLog> log,

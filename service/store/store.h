@@ -41,7 +41,8 @@ struct StoreOptions {
 class Store {
  public:
   // Creates the store, or recovers it from however it was left. It can then be
-  // read, but takes no writes until Start.
+  // read, but takes no writes until Start. A store that is refused as damaged
+  // has had no file changed.
   static absl::StatusOr<std::unique_ptr<Store>> Open(
       const StoreOptions& options);
   ~Store();
@@ -77,7 +78,9 @@ class Store {
  private:
   Store(StoreOptions options, std::unique_ptr<Catalog> catalog,
         std::unique_ptr<PageStore> pages);
+  // The first changes no file, and makes every check that can refuse a store.
   absl::Status Recover();
+  absl::Status MakeWritable();
 
   // Each member uses only those above it.
   const StoreOptions options_;
@@ -98,6 +101,7 @@ class Store {
                     checkpointer_, throttle_, rebuilder_, watchers_}};
   BaselineBuilder baselines_{publisher_, health_, checkpointer_,
                              options_.import_memory_bytes};
+  bool has_log_ = false;  // Its checkpoint named a segment of the log.
   std::unique_ptr<Compactor> compactor_;
   std::unique_ptr<CommandLog> log_;
   std::unique_ptr<WritePath> writes_;

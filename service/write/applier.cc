@@ -161,6 +161,10 @@ absl::StatusOr<Rebuilder::Result> Applier::OpenPacked(
     const records::Rebuild& rebuild, const CommandBatch::Packed& record) const {
   const SnapshotPtr base = parts_.publisher.snapshot();
   const CollectionPtr old = base->collections.Find(rebuild.collection());
+  if (record.has_collection()) {
+    RETURN_IF_ERROR(
+        parts_.catalog.CheckHasFlush(record.collection().disk_sync()));
+  }
   ASSIGN_OR_RETURN(
       Collection collection,
       record.has_collection()

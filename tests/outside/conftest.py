@@ -2,6 +2,7 @@
 
 import contextlib
 import http.client
+import importlib
 import os
 import re
 import resource
@@ -37,6 +38,14 @@ def method(channel, name):
                        "ContinuousNearest", "MultiPointRange", "RouteCorridor", "BatchKNearest")
     path = f"/{'grpc.health.v1' if service == 'Health' else 'nigh.v1'}.{service}/{name}"
     return (channel.unary_stream if streams else channel.unary_unary)(path)
+
+
+def every_rpc():
+    """Returns the descriptor of each RPC in the API."""
+    modules = [importlib.import_module(f"nigh.v1.{path.stem}_pb2")
+               for path in sorted((ROOT / "proto/nigh/v1").glob("*.proto"))]
+    return [rpc for module in modules for service in module.DESCRIPTOR.services_by_name.values()
+            for rpc in service.methods]
 
 
 def eventually(condition):

@@ -1,9 +1,11 @@
 """Tests what an operator sees: settings, logs, metrics, health and start-up."""
 
+import contextlib
 import os
 import re
 import shlex
 import signal
+import socket
 import subprocess
 import time
 
@@ -11,7 +13,7 @@ import grpc
 import pytest
 
 import nigh
-from conftest import BUILD, CITIES, MORTAL, eventually, method, run
+from conftest import BUILD, CITIES, MORTAL, Server, eventually, method, run
 
 NIGHD = BUILD / "bin/nighd"
 SERVING, NOT_SERVING = b"\x08\x01", b"\x08\x02"
@@ -38,6 +40,8 @@ def test_a_flag_beats_a_variable_which_beats_the_file(start_server, tmp_path, mo
 @pytest.mark.parametrize("flags, variables, config, advice", [
     ("--listen 0.0.0.0:0", {}, "", "--allow-unauthenticated"),
     ("--listen 127.example.org:0", {}, "", "--allow-unauthenticated"),
+    ("--listen ::1:7447", {}, "", "in brackets"),
+    ("--metrics-listen unix:m.sock", {}, "", "not a unix socket"),
     ("--cache", {}, "", "--cache"),
     ("", {"NIGH_MAX_CALLS": "many"}, "", "--max-calls"),
     ("", {}, "cash-size = 1", "cash-size"),
@@ -50,6 +54,28 @@ def test_a_bad_setting_stops_start_up(tmp_path, flags, variables, config, advice
                  env={**os.environ, "NIGH_LISTEN": "127.0.0.1:0", **variables})
     assert result.returncode == 2 and advice in result.stderr
     assert not (tmp_path / "nigh-data").exists()
+
+
+def has_ipv6():
+    with contextlib.suppress(OSError), socket.create_server(("::1", 0), family=socket.AF_INET6):
+        return True
+    return False
+
+
+@pytest.mark.parametrize("address", ["unix:{}/nigh.sock", "localhost:0", "[::1]:0"])
+def test_each_kind_of_address_is_served_by_one_server_at_a_time(tmp_path, address):
+    if "::" in address and not has_ipv6():
+        pytest.skip("this machine has no IPv6 loopback")
+    server = Server(tmp_path, [], address=address.format(tmp_path))
+    try:
+        server.nigh("create", "c")
+        second = run(NIGHD, "--listen", server.address, check=False, cwd=tmp_path)
+        assert second.returncode == 1 and "the address is taken" in second.stderr
+        server.kill()
+        server.start()
+        assert nigh.Client(server.address).collection("c").name == "c"
+    finally:
+        server.kill()
 
 
 def test_a_taken_port_for_metrics_stops_start_up(server, tmp_path):

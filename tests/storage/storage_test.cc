@@ -150,7 +150,7 @@ TEST_F(PagesTest, RefusesANewerFormat) {
             absl::StrCat("is in storage format ", kFormatVersion + 1));
   EXPECT_THAT(disk(2).ReadLabel().status(), newer);
   Must(catalog->database().Put("~label", label));
-  Must(catalog->Flush());
+  Must(catalog->database().Flush());
   catalog.reset();
   EXPECT_THAT(Catalog::Open(options).status(), newer);
 }

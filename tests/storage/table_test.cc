@@ -41,6 +41,7 @@ TEST(TableTest, ViewsNeverChangeAndARestartFindsTheLastCheckpoint) {
   Pairs saved;
   for (int start = 0; start < 3; ++start) {
     const auto catalog = Must(Catalog::Open(options));
+    Must(catalog->MakeWritable());
     const auto table = catalog->OpenTable(1);
     Pairs model = saved;
     Pairs frozen = saved;

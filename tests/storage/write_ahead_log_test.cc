@@ -37,10 +37,13 @@ class WriteAheadLogTest : public testing::Test {
   // Returns whether a torn record was dropped.
   absl::StatusOr<bool> Replay(WriteAheadLog& log) {
     replayed.clear();
-    return log.Replay(1, [this](absl::string_view record) {
-      replayed.emplace_back(record);
-      return absl::OkStatus();
-    });
+    absl::StatusOr<bool> is_torn =
+        log.Replay(1, [this](absl::string_view record) {
+          replayed.emplace_back(record);
+          return absl::OkStatus();
+        });
+    if (is_torn.ok()) Must(log.MakeWritable());
+    return is_torn;
   }
 
   absl::StatusOr<bool> Replay() {

@@ -30,7 +30,7 @@ class ImportCall final : public Call {
     auto& request =
         *google::protobuf::Arena::CreateMessage<v1::ImportPointsRequest>(
             &arena);
-    RETURN_IF_ERROR(ParseRequest(bytes, request));
+    RETURN_IF_ERROR(Parse(bytes, request));
     if (messages_ == 0) RETURN_IF_ERROR(Begin(request));
     if (write_id_) {
       for (const v1::Point& point : request.points())
@@ -81,6 +81,9 @@ class ImportCall final : public Call {
     RETURN_IF_ERROR(CheckName("collection", first.collection()));
     collection_ = first.collection();
     replace_ = first.replace();
+    if (replace_)
+      RETURN_IF_ERROR(
+          grant().CheckRole(Role::kWrite, "replacing a collection"));
     ASSIGN_OR_RETURN(expiry_, ExpiryOf(first));
 
     // The fingerprint takes the settings and then each point, so that it does

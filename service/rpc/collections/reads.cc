@@ -112,7 +112,8 @@ AnswerOr BeginListCollections(const v1::ListCollectionsRequest&,
                               QueryContext& context) {
   v1::ListCollectionsResponse response;
   for (const CollectionPtr& collection : context.snapshot().collections.All()) {
-    *response.add_collections() = Describe(*collection);
+    if (context.grant().Allows(collection->name))
+      *response.add_collections() = Describe(*collection);
   }
   std::string bytes = response.SerializeAsString();
   RETURN_IF_ERROR(

@@ -26,7 +26,7 @@ class WatchCall final : public Call {
 
   absl::Status Receive(absl::string_view bytes) override {
     v1::WatchNearestRequest request;
-    RETURN_IF_ERROR(ParseRequest(bytes, request));
+    RETURN_IF_ERROR(Parse(bytes, request));
     return settings_ ? Continue(request) : Start(request);
   }
 

@@ -33,10 +33,12 @@ CallContext::CallContext(const Endpoint& endpoint,
       slot_(scheduler(), endpoint.role != Role::kAnyone),
       backend_(endpoint.needs_backend ? endpoint.transport.backend.load()
                                       : nullptr),
+      security_version_(endpoint.transport.security.version()),
       admission_(Admit()),
       call_(admission_.ok() ? endpoint.new_call(backend_) : nullptr),
       requests_(backend_ ? &scheduler().call_memory() : nullptr),
       responses_(backend_ ? &scheduler().call_memory() : nullptr) {
+  if (call_) call_->set_grant(grant_);
   endpoint.metrics.Begin();
 }
 
@@ -46,20 +48,20 @@ CallContext::~CallContext() {
 }
 
 absl::Status CallContext::Admit() {
-  const TransportState& transport = endpoint_.transport;
+  TransportState& transport = endpoint_.transport;
   if (endpoint_.needs_backend &&
       (backend_ == nullptr || transport.is_draining)) {
     return MarkRetryable(absl::UnavailableError(
         transport.is_draining ? "the server is stopping"
                               : "the server is starting"));
   }
-  if (transport.security.tokens && endpoint_.role != Role::kAnyone) {
-    const auto& headers = context_.client_metadata();
-    const auto found = headers.find("authorization");
-    const grpc::string_ref header = found == headers.end() ? "" : found->second;
-    RETURN_IF_ERROR(transport.security.tokens->Check(
-        {header.data(), header.size()}, endpoint_.role));
+  if (transport.security.has_tokens() && endpoint_.role != Role::kAnyone) {
+    ASSIGN_OR_RETURN(grant_, FindGrant());
+    RETURN_IF_ERROR(grant_->CheckRole(endpoint_.role));
   }
+  if ((grant_ || !transport.security.has_tokens()) &&
+      transport.connections.has_strangers())
+    transport.connections.Trust(context_.peer());
   if (backend_ != nullptr && backend_->store.log().is_stalled() &&
       context_.client_metadata().contains(kHasOthersHeader)) {
     return MarkRetryable(
@@ -69,6 +71,36 @@ absl::Status CallContext::Admit() {
   if (endpoint_.role == Role::kAnyone && !endpoint_.rpc.server_streaming())
     return absl::OkStatus();
   return slot_.Admit();
+}
+
+absl::StatusOr<std::shared_ptr<const Grant>> CallContext::FindGrant() const {
+  const auto& headers = context_.client_metadata();
+  const auto found = headers.find("authorization");
+  const grpc::string_ref header = found == headers.end() ? "" : found->second;
+  const std::shared_ptr<const Security> security =
+      endpoint_.transport.security.Get();
+  if (!security->tokens) return nullptr;
+  return security->tokens->Find({header.data(), header.size()});
+}
+
+// A stream may last for days, so a reload must be able to end it.
+absl::Status CallContext::CheckGrantStillHolds() const {
+  if (!grant_ || endpoint_.transport.security.version() == security_version_)
+    return absl::OkStatus();
+  ASSIGN_OR_RETURN(const std::shared_ptr<const Grant> now, FindGrant());
+  if (now->Covers(*grant_)) return absl::OkStatus();
+  return absl::PermissionDeniedError(
+      "the token allows less than when this call began; call again");
+}
+
+void CallContext::LogRefusal(const absl::Status& status) const {
+  TransportState& transport = endpoint_.transport;
+  std::vector<LogField> fields = {{"method", endpoint_.rpc.name()},
+                                  {"peer", context_.peer()},
+                                  {"cause", status.message()}};
+  if (grant_) fields.emplace_back("token", grant_->name);
+  (grant_ ? transport.known_token_log : transport.unknown_token_log)
+      .Write(LogLevel::kWarning, "refused a call", std::move(fields));
 }
 
 absl::StatusOr<std::optional<WorkClass>> CallContext::ClassOf(
@@ -90,6 +122,7 @@ absl::StatusOr<std::optional<WorkClass>> CallContext::ClassOf(
 }
 
 absl::Status CallContext::Deliver(const grpc::ByteBuffer& request) {
+  RETURN_IF_ERROR(CheckGrantStillHolds());
   grpc::Slice slice;
   if (!request.TrySingleSlice(&slice).ok() &&
       !request.DumpToSingleSlice(&slice).ok()) {
@@ -106,6 +139,7 @@ absl::Status CallContext::Deliver(const grpc::ByteBuffer& request) {
 
 absl::Status CallContext::ToByteBuffer(std::string response,
                                        grpc::ByteBuffer& buffer) {
+  if (endpoint_.rpc.server_streaming()) RETURN_IF_ERROR(CheckGrantStillHolds());
   // The reservation never shrinks, so that newer calls cannot take the memory
   // of a stream that is under way.
   RETURN_IF_ERROR(responses_.GrowTo(response.capacity()));
@@ -149,6 +183,8 @@ grpc::Status CallContext::SetFinalStatus(const absl::Status& status) {
   StopClock();
   code_ = status.code();
   if (status.ok()) return grpc::Status::OK;
+  if (absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status))
+    LogRefusal(status);
   // This tells clients that even a write is safe to send again.
   if (IsRetryable(status))
     context_.AddTrailingMetadata("grpc-retry-pushback-ms", "100");

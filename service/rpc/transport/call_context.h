@@ -53,6 +53,9 @@ class CallContext final : private StallDetector::Waiter {
 
  private:
   absl::Status Admit();
+  absl::StatusOr<std::shared_ptr<const Grant>> FindGrant() const;
+  absl::Status CheckGrantStillHolds() const;
+  void LogRefusal(const absl::Status& status) const;
   void OnStalled() override;
   void RecordMetrics();
 
@@ -60,6 +63,8 @@ class CallContext final : private StallDetector::Waiter {
   grpc::CallbackServerContext& context_;
   const Scheduler::CallSlot slot_;
   Backend* const backend_;
+  const uint64_t security_version_;
+  std::shared_ptr<const Grant> grant_;  // Null unless a token was found.
   const absl::Status admission_;
   const std::shared_ptr<Call> call_;
   MemoryReservation requests_;

@@ -16,6 +16,7 @@
 #include "base/stall_detector.h"
 #include "service/rpc/call.h"
 #include "service/rpc/transport/call_metrics.h"
+#include "service/rpc/transport/connections.h"
 #include "service/rpc/transport/security.h"
 #include "service/rpc/transport/transport.h"
 
@@ -24,12 +25,16 @@ namespace nigh::rpc {
 // The state that all the calls of one transport share.
 struct TransportState {
   const TransportOptions options;
-  const Security security;
+  const CurrentSecurity& security;
   Scheduler& scheduler;
   // Null until the server is ready.
   std::atomic<Backend*> backend = nullptr;
   std::atomic<bool> is_draining = false;
   StallDetector stall_detector{options.stall_timeout};
+  Connections connections{options.max_connections};
+  // Strangers' refusals must not crowd those of known tokens out of the log.
+  LimitedLog unknown_token_log;
+  LimitedLog known_token_log;
 };
 
 // An RPC that the transport has registered.

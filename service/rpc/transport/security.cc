@@ -1,5 +1,6 @@
 #include "service/rpc/transport/security.h"
 
+#include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/x509.h>
 
@@ -27,12 +28,26 @@ int NoPassword(char*, int, int, void*) { return -1; }
 absl::StatusOr<Owned<X509>> ReadCertificate(const std::string& path,
                                             std::string& pem) {
   ASSIGN_OR_RETURN(pem, ReadSmallFile(path));
-  Owned<X509> certificate(
-      PEM_read_bio_X509(Stream(pem).get(), nullptr, NoPassword, nullptr),
-      X509_free);
-  if (certificate) return certificate;
+  const Owned<BIO> stream = Stream(pem);
+  const auto read = [&] {
+    return Owned<X509>(
+        PEM_read_bio_X509(stream.get(), nullptr, NoPassword, nullptr),
+        X509_free);
+  };
+  Owned<X509> first = read();
+  if (!first) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(path, " holds no certificate in PEM"));
+  }
+  // gRPC would stop at a broken one, as in a file that is still being written.
+  while (read()) {
+  }
+  const bool is_whole =
+      ERR_GET_REASON(ERR_peek_last_error()) == PEM_R_NO_START_LINE;
+  ERR_clear_error();
+  if (is_whole) return first;
   return absl::InvalidArgumentError(
-      absl::StrCat(path, " holds no certificate in PEM"));
+      absl::StrCat(path, " has a certificate that is damaged or cut short"));
 }
 
 absl::Status LoadIdentity(const SecurityFiles& files, Security& security) {
@@ -74,6 +89,21 @@ absl::StatusOr<Security> Security::Load(const SecurityFiles& files) {
   }
   security.tokens = *std::move(tokens);
   return security;
+}
+
+CurrentSecurity::CurrentSecurity(Security first)
+    : has_tokens_(first.tokens.has_value()),
+      current_(std::make_shared<Security>(std::move(first))) {}
+
+std::shared_ptr<const Security> CurrentSecurity::Get() const {
+  const MutexLock lock(mutex_);
+  return current_;
+}
+
+void CurrentSecurity::Replace(Security next) {
+  const MutexLock lock(mutex_);
+  current_ = std::make_shared<Security>(std::move(next));
+  ++version_;
 }
 
 }  // namespace nigh::rpc

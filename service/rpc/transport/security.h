@@ -3,10 +3,14 @@
 
 // Loads a server's TLS credentials and tokens from their files.
 
+#include <atomic>
+#include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "base/mutex.h"
 #include "service/rpc/transport/tokens.h"
 
 namespace nigh::rpc {
@@ -35,6 +39,26 @@ struct Security {
   std::string key;
   std::string client_authorities;
   std::optional<Tokens> tokens;
+};
+
+// The Security that is in force. Thread-safe.
+class CurrentSecurity {
+ public:
+  explicit CurrentSecurity(Security first);
+
+  std::shared_ptr<const Security> Get() const ABSL_LOCKS_EXCLUDED(mutex_);
+  // `next` must come from the same files.
+  void Replace(Security next) ABSL_LOCKS_EXCLUDED(mutex_);
+
+  // This starts at 1, and rises after each Replace.
+  uint64_t version() const { return version_; }
+  bool has_tokens() const { return has_tokens_; }
+
+ private:
+  const bool has_tokens_;
+  std::atomic<uint64_t> version_ = 1;
+  mutable Mutex mutex_;
+  std::shared_ptr<const Security> current_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh::rpc

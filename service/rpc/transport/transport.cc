@@ -16,10 +16,13 @@
 #include "absl/strings/str_cat.h"
 #include "absl/synchronization/mutex.h"
 #include "absl/time/clock.h"
+#include "base/status_macros.h"
 #include "service/log.h"
 #include "service/rpc/limits.h"
 #include "service/rpc/methods.h"
+#include "service/rpc/transport/acceptor.h"
 #include "service/rpc/transport/call_reactor.h"
+#include "service/rpc/transport/credentials.h"
 #include "service/rpc/transport/health.h"
 
 namespace nigh::rpc {
@@ -76,17 +79,6 @@ class Service final : public grpc::Service {
   std::deque<std::string> paths_;  // gRPC keeps pointers to them.
 };
 
-std::shared_ptr<grpc::ServerCredentials> Credentials(const Security& security) {
-  if (!security.has_tls()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options(
-      security.client_authorities.empty()
-          ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-          : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
-  options.pem_root_certs = security.client_authorities;
-  options.pem_key_cert_pairs.push_back({security.key, security.certificate});
-  return grpc::SslServerCredentials(options);
-}
-
 void SetLimits(const TransportOptions& options, int max_calls,
                grpc::ServerBuilder& builder) {
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
@@ -114,9 +106,10 @@ void SetLimits(const TransportOptions& options, int max_calls,
 
 class GrpcTransport final : public Transport {
  public:
-  GrpcTransport(const TransportOptions& options, Security security,
-                Scheduler& scheduler, CallMetrics& metrics)
-      : state_{options, std::move(security), scheduler},
+  GrpcTransport(const TransportOptions& options,
+                const CurrentSecurity& security, Scheduler& scheduler,
+                CallMetrics& metrics)
+      : state_{options, security, scheduler},
         health_(options.extra_health_service) {
     const auto add = [&](const std::string& name, Role role, bool needs_backend,
                          auto new_call) {
@@ -147,7 +140,11 @@ class GrpcTransport final : public Transport {
     if (server_) Drain(absl::ZeroDuration());
   }
 
-  bool Listen() {
+  absl::Status Listen() {
+    ASSIGN_OR_RETURN(std::unique_ptr<ListeningSockets> sockets,
+                     ListeningSockets::Open(state_.options.address));
+    port_ = sockets->port();
+
     // Debian's Abseil detects deadlocks by default, which makes each of gRPC's
     // locks take a global one too.
     absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
@@ -159,20 +156,35 @@ class GrpcTransport final : public Transport {
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
 
     grpc::ServerBuilder builder;
-    builder.AddListeningPort(state_.options.address,
-                             Credentials(state_.security), &port_);
-    // Otherwise a second server could silently share the first one's port.
-    builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+    credentials_ = NewServerCredentials(state_.security);
+    intake_ = builder.experimental().AddExternalConnectionAcceptor(
+        grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+        credentials_);
     // The server does not serve channelz, so collecting its data would be
     // wasted.
     builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
     SetLimits(state_.options, state_.scheduler.options().max_calls, builder);
     for (auto& [name, service] : services_) builder.RegisterService(&service);
     server_ = builder.BuildAndStart();
-    return server_ != nullptr;
+    if (!server_) {
+      return absl::InvalidArgumentError(
+          "gRPC refuses the TLS settings; --log-level debug shows why");
+    }
+    acceptor_.emplace(std::move(sockets), state_.connections,
+                      [this](int listener, int accepted) {
+                        Intake::NewConnectionParameters connection;
+                        connection.listener_fd = listener;
+                        connection.fd = accepted;
+                        intake_->HandleNewConnection(&connection);
+                      });
+    return absl::OkStatus();
   }
 
   int port() const override { return port_; }
+
+  Connections::Counts CountConnections() override {
+    return state_.connections.Count();
+  }
 
   void Serve(Backend& backend) override {
     state_.backend = &backend;
@@ -193,31 +205,35 @@ class GrpcTransport final : public Transport {
     while (state_.scheduler.call_count() > 0 && absl::Now() < deadline)
       absl::SleepFor(absl::Milliseconds(2));
     health_.Close();
+    acceptor_.reset();
     server_->Shutdown(absl::ToChronoTime(absl::Now() + kFinalFlushTime));
     server_.reset();
     state_.scheduler.AwaitIdle();
   }
 
  private:
+  using Intake = grpc::experimental::ExternalConnectionAcceptor;
+
   TransportState state_;
   Health health_;
   std::deque<Endpoint> endpoints_;
   std::map<std::string, Service> services_;
   int port_ = 0;
+  std::shared_ptr<grpc::ServerCredentials> credentials_;
+  std::unique_ptr<Intake> intake_;
   std::unique_ptr<grpc::Server> server_;
+  std::optional<Acceptor> acceptor_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Transport>> Transport::Start(
-    const TransportOptions& options, Security security, Scheduler& scheduler,
-    CallMetrics& metrics) {
-  auto transport = std::make_unique<GrpcTransport>(options, std::move(security),
-                                                   scheduler, metrics);
-  if (transport->Listen()) return transport;
-  return absl::UnavailableError(
-      absl::StrCat("cannot listen on ", options.address,
-                   "; is the port taken, or the host not this machine?"));
+    const TransportOptions& options, const CurrentSecurity& security,
+    Scheduler& scheduler, CallMetrics& metrics) {
+  auto transport =
+      std::make_unique<GrpcTransport>(options, security, scheduler, metrics);
+  RETURN_IF_ERROR(transport->Listen());
+  return transport;
 }
 
 }  // namespace nigh::rpc

@@ -10,12 +10,14 @@
 #include "service/rpc/backend.h"
 #include "service/rpc/call.h"
 #include "service/rpc/transport/call_metrics.h"
+#include "service/rpc/transport/connections.h"
 #include "service/rpc/transport/security.h"
 
 namespace nigh::rpc {
 
 struct TransportOptions {
-  std::string address = "127.0.0.1:7447";  // HOST:PORT.
+  std::string address = "127.0.0.1:7447";  // Or "unix:PATH".
+  int max_connections = 1024;
   // RPCs to serve besides those of the API.
   std::vector<Method> extra_methods;
   // A name whose health can be asked for, besides the server's. It may be
@@ -33,14 +35,15 @@ struct TransportOptions {
 class Transport {
  public:
   // The transport listens at once, but is NOT_SERVING and refuses calls until
-  // Serve. `scheduler` and `metrics` must outlive it.
+  // Serve. The three references must outlive it.
   static absl::StatusOr<std::unique_ptr<Transport>> Start(
-      const TransportOptions& options, Security security, Scheduler& scheduler,
-      CallMetrics& metrics);
+      const TransportOptions& options, const CurrentSecurity& security,
+      Scheduler& scheduler, CallMetrics& metrics);
 
   virtual ~Transport() = default;
 
   virtual int port() const = 0;
+  virtual Connections::Counts CountConnections() = 0;
 
   // `backend` must last until Drain returns.
   virtual void Serve(Backend& backend) = 0;

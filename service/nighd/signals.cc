@@ -1,4 +1,4 @@
-#include "service/nighd/stop_signal.h"
+#include "service/nighd/signals.h"
 
 #include <csignal>
 #include <cstdlib>
@@ -9,16 +9,19 @@
 
 namespace nigh {
 
-StopSignal::StopSignal(absl::Duration time_to_stop) {
+Signals::Signals(absl::Duration time_to_stop) {
   sigset_t signals;
   sigemptyset(&signals);
-  sigaddset(&signals, SIGTERM);
-  sigaddset(&signals, SIGINT);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP})
+    sigaddset(&signals, signal);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-  std::thread([signals, time_to_stop, source = source_]() mutable {
+
+  std::thread([signals, time_to_stop, stop = stop_,
+               reload = reload_]() mutable {
     int signal = 0;
-    sigwait(&signals, &signal);
-    source.request_stop();
+    while (sigwait(&signals, &signal) == 0 && signal == SIGHUP)
+      reload->Signal();
+    stop.request_stop();
     absl::SleepFor(time_to_stop);
     Log(LogLevel::kWarning,
         "stopping with work unfinished; no acknowledged write is lost");
