@@ -34,6 +34,8 @@ absl::Status CheckRoomToPack(Store& store, uint64_t bytes) {
     struct stat about = {};
     std::error_code error;
     const uint64_t room = std::filesystem::space(directory, error).available;
+    // The check is only an early warning. If a directory cannot be examined,
+    // the write to it reports why.
     if (error || stat(directory.c_str(), &about) != 0) continue;
     const uint64_t needed = by_device[about.st_dev] += need;
     if (needed <= room) continue;

@@ -240,6 +240,7 @@ absl::StatusOr<PollResult> EntryStore::Poll(const Position& known) {
   if (head.entries < known.entries()) return MarkDiverged();
   PollResult poll = {head.entries};
   for (const etcd::KeyValue& stored : KeysIn(response, 1)) {
+    // A report that does not parse counts as absent, so its server replaces it.
     if (ServerReport report; report.ParseFromString(stored.value()))
       poll.reports[stored.key().substr(reports_prefix_.size())] = report;
   }
@@ -271,8 +272,15 @@ absl::StatusOr<bool> EntryStore::TrimBefore(uint64_t segment) {
   Txn remove;
   remove.Delete(SegmentKey(0), SegmentKey(end));
   ASSIGN_OR_RETURN(const etcd::TxnResponse removed, etcd_.Run(remove));
-  RETURN_IF_ERROR(etcd_.Compact(removed.header().revision()));
+  uncompacted_revision_ = removed.header().revision();
   return end == segment;
+}
+
+absl::Status EntryStore::Compact() {
+  if (uncompacted_revision_ == 0) return absl::OkStatus();
+  RETURN_IF_ERROR(etcd_.Compact(uncompacted_revision_));
+  uncompacted_revision_ = 0;
+  return absl::OkStatus();
 }
 
 // This prefix is also stored as a key, which shows that the segment has not

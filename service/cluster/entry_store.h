@@ -69,9 +69,12 @@ class EntryStore {
   absl::Status PutReport(const std::string& server, const ServerReport& report);
   absl::Status DeleteReport(const std::string& server);
 
-  // Deletes a few of the segments before this one, and compacts etcd. Returns
-  // whether none is left. It puts nothing, so a full quota does not stop it.
+  // Deletes a few of the segments before this one, and returns whether none is
+  // left. It puts nothing, so a full quota does not stop it.
   absl::StatusOr<bool> TrimBefore(uint64_t segment);
+  // Makes etcd free the space of what TrimBefore has deleted, unless it already
+  // has. Call the two from one thread.
+  absl::Status Compact();
 
  private:
   // What became of an entry that was sent to one segment.
@@ -109,6 +112,8 @@ class EntryStore {
   // there.
   uint64_t own_segment_ = 0;
   size_t own_bytes_ = 0;
+  // The revision of etcd at the last trim, or 0 once that has been compacted.
+  int64_t uncompacted_revision_ = 0;
 };
 
 }  // namespace nigh::cluster

@@ -86,6 +86,12 @@ absl::Status Etcd::Compact(int64_t revision) {
   const absl::Status status = connection->remote.Call(
       "/etcdserverpb.KV/Compact", request, response, options_.timeout,
       connection->cancellation.get_token());
+  if (absl::IsPermissionDenied(status)) {
+    return HandleStatus(
+        *connection, absl::PermissionDeniedError(absl::StrCat(
+                         status.message(),
+                         "; give this server's user in etcd the role root")));
+  }
   // Someone else has compacted further.
   return absl::IsOutOfRange(status) ? absl::OkStatus()
                                     : HandleStatus(*connection, status);

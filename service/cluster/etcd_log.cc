@@ -114,6 +114,7 @@ class EtcdLog final : public CommandLog {
 
   void ReleaseRebuild(const std::string& id) override {
     claims_.Release(id);
+    // If the read fails there may be parts, and discarding none does no harm.
     const auto first_part = ReadPart(*store_.snapshot(), id, 0);
     if (!first_part.ok() || *first_part) Discard(id, proposer_);
   }
@@ -163,6 +164,7 @@ class EtcdLog final : public CommandLog {
 
   std::vector<Metric> Metrics() const override {
     const ReplicaStatus status = progress_.status();
+    const Monitor::Failures& failures = monitor_.failures();
     return {{"nigh_cluster_lag_seconds",
              "The server has every write that was committed this long ago.",
              absl::ToDoubleSeconds(status.lag)},
@@ -174,7 +176,16 @@ class EtcdLog final : public CommandLog {
              is_stalled() ? 1.0 : 0.0},
             {"nigh_cluster_snapshots_total",
              "Snapshots that it has copied from peers.",
-             static_cast<double>(status.snapshots_copied)}};
+             static_cast<double>(status.snapshots_copied)},
+            {"nigh_cluster_report_failures_total",
+             "Failed attempts to publish its position to the other servers.",
+             static_cast<double>(failures.reports.count())},
+            {"nigh_cluster_trim_failures_total",
+             "Failed attempts to delete old entries from the log.",
+             static_cast<double>(failures.trims.count())},
+            {"nigh_cluster_compaction_failures_total",
+             "Failed attempts to compact etcd's history.",
+             static_cast<double>(failures.compactions.count())}};
   }
 
  private:

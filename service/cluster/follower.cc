@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
 #include "absl/time/clock.h"
 #include "base/cancellation.h"
 #include "base/status_macros.h"
@@ -61,7 +62,8 @@ void Follower::ReadLoop(const std::stop_token& stop) {
           progress_.Note(ReplicaProgress::kReading, absl::OkStatus());
           return Enqueue(std::move(entries), stop);
         });
-    // Only the Monitor's polls decide whether etcd is out of reach.
+    // Only the Monitor's polls decide whether etcd is out of reach, and report
+    // it. No entry is missed, because each Follow first reads from the cursor.
     pause = status.ok() ? absl::ZeroDuration() : kPauseToReconnect;
     if (status.ok() || absl::IsUnavailable(status)) continue;
     if (absl::IsOutOfRange(status)) status = CopyFromAnyPeer(cursor, stop);
@@ -123,6 +125,10 @@ absl::Status Follower::CopyFromAnyPeer(Position& cursor,
     listener_.on_snapshot();
     Log(LogLevel::kInfo, "copied a snapshot",
         {{"from", peer.address()}, {"revision", store_.snapshot()->revision}});
+    if (!causes.empty()) {
+      Log(LogLevel::kWarning, "other servers failed to give a snapshot",
+          {{"causes", absl::StripPrefix(causes, "; ")}});
+    }
     return absl::OkStatus();
   }
   progress_.EndCopy(/*is_done=*/false);

@@ -35,7 +35,7 @@ void Monitor::Announce(const ReplicaStatus& status) {
 
 void Monitor::Loop(const std::stop_token& stop) {
   do {
-    Poll();
+    Poll(stop);
     const ReplicaStatus status = parts_.progress.status();
     Announce(status);
     LogChange(status.trouble);
@@ -44,7 +44,7 @@ void Monitor::Loop(const std::stop_token& stop) {
 }
 
 // Whatever fails here is done in the next round.
-void Monitor::Poll() {
+void Monitor::Poll(const std::stop_token& stop) {
   const Position own = parts_.progress.applied();
   const absl::Time asked = SteadyNow();
   const auto poll = parts_.entries.Poll(own);
@@ -55,13 +55,19 @@ void Monitor::Poll() {
   parts_.claims.Update(*parts_.store.snapshot());
 
   const std::vector<Peer> peers = parts_.peers.All();
-  PublishReport(peers);
-  if (parts_.progress.trouble().ok())
-    parts_.trimmer.Trim(own, peers).IgnoreError();
+  // Stop ends the calls to etcd, and that is no failure.
+  const auto record = [&](FailureCounter& counter, const absl::Status& status) {
+    if (!stop.stop_requested()) counter.Record(status);
+  };
+  record(failures_.reports, PublishReport(peers));
+  if (parts_.progress.trouble().ok()) {
+    record(failures_.trims, parts_.trimmer.Trim(own, peers));
+    record(failures_.compactions, CompactIfDue());
+  }
   parts_.trimmer.SetPace(own, peers);
 }
 
-void Monitor::PublishReport(std::span<const Peer> peers) {
+absl::Status Monitor::PublishReport(std::span<const Peer> peers) {
   const ReplicaStatus status = parts_.progress.status();
   const SnapshotPtr snapshot = parts_.store.snapshot();
   const bool has_work = status.lag_entries > 0 || !snapshot->rebuilds.empty();
@@ -77,9 +83,19 @@ void Monitor::PublishReport(std::span<const Peer> peers) {
   parts_.claims.AddTo(report);
 
   const auto last = std::ranges::find(peers, name_, &Peer::name);
-  if (last == peers.end() ||
-      !google::protobuf::util::MessageDifferencer::Equals(last->report, report))
-    parts_.entries.PutReport(name_, report).IgnoreError();
+  if (last != peers.end() &&
+      google::protobuf::util::MessageDifferencer::Equals(last->report, report))
+    return absl::OkStatus();
+  return parts_.entries.PutReport(name_, report);
+}
+
+// A failed compaction is repeated even if nothing more is trimmed, because a
+// full quota stops the writes that would lead to another trim.
+absl::Status Monitor::CompactIfDue() {
+  if (absl::Now() < next_compaction_) return absl::OkStatus();
+  absl::Status status = parts_.entries.Compact();
+  if (!status.ok()) next_compaction_ = absl::Now() + parts_.options.timeout;
+  return status;
 }
 
 void Monitor::LogChange(const absl::Status& trouble) {

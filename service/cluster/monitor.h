@@ -10,6 +10,7 @@
 #include "absl/status/status.h"
 #include "absl/time/time.h"
 #include "base/wakeup.h"
+#include "service/cluster/failure_counter.h"
 #include "service/cluster/follower.h"
 #include "service/cluster/log_trimmer.h"
 #include "service/cluster/proposer.h"
@@ -36,6 +37,13 @@ class Monitor {
     const Follower& follower;
   };
 
+  // The failures that do not stop this server from following the log.
+  struct Failures {
+    FailureCounter reports{"cannot publish this server's report"};
+    FailureCounter trims{"cannot trim the log"};
+    FailureCounter compactions{"cannot compact etcd"};
+  };
+
   explicit Monitor(const Parts& parts);
 
   void Start();
@@ -48,11 +56,13 @@ class Monitor {
   // the log, fails the calls that wait for it. Each round does so too.
   void Announce(const ReplicaStatus& status);
   bool is_stalled() const { return is_stalled_; }
+  const Failures& failures() const { return failures_; }
 
  private:
   void Loop(const std::stop_token& stop);
-  void Poll();
-  void PublishReport(std::span<const Peer> peers);
+  void Poll(const std::stop_token& stop);
+  absl::Status PublishReport(std::span<const Peer> peers);
+  absl::Status CompactIfDue();
   void LogChange(const absl::Status& trouble);
   void SwitchFromSilentMember(const ReplicaStatus& status);
 
@@ -60,12 +70,14 @@ class Monitor {
   const std::string name_;
   std::atomic<bool> is_stalled_ = false;
   Wakeup wakeup_;
+  Failures failures_;
 
   // Only the thread uses these.
   uint64_t heartbeat_ = 0;
   absl::StatusCode logged_code_ = absl::StatusCode::kOk;
   uint64_t applied_entries_ = 0;
   absl::Time last_progress_ = absl::Now();
+  absl::Time next_compaction_ = absl::InfinitePast();
 
   std::jthread thread_;
 };

@@ -79,6 +79,8 @@ Remote::Remote(const std::string& address, const std::optional<Tls>& tls) {
   // Both kinds of server drop a client that pings within five seconds.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 10'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 10'000);
+  // Newer versions of gRPC take the keepalive's time limit from this.
+  arguments.SetInt("grpc.http2.ping_timeout_ms", 10'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   channel_ = grpc::CreateCustomChannel(
       address,

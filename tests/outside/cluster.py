@@ -10,6 +10,8 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from subprocess import Popen
 
+import grpc
+
 import nigh
 from conftest import MORTAL, Server, eventually, run
 
@@ -65,6 +67,40 @@ class Network:
         except OSError:
             pass
         writer.close()
+
+
+class Proxy(grpc.GenericRpcHandler):
+    """Passes gRPC calls on to `target`, and fails some of them on cue.
+
+    `faults` maps a method's name to a list of status codes. Each call of that method takes the
+    first one off the list, and ends with it.
+    """
+
+    def __init__(self, target, listen="127.0.0.1:0"):
+        self.faults = {}
+        self._channel = grpc.insecure_channel(target, [("grpc.enable_http_proxy", 0)])
+        self._server = grpc.server(ThreadPoolExecutor(16), [self])
+        self.address = re.sub(":0$", f":{self._server.add_insecure_port(listen)}", listen)
+        self._server.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._server.stop(None).wait()
+        self._channel.close()
+
+    def service(self, details):
+        # On the wire, every kind of call is a stream in both directions.
+        def forward(requests, context):
+            if codes := self.faults.get(details.method.split("/")[-1]):
+                context.abort(codes.pop(0), "on cue")
+            try:
+                yield from self._channel.stream_stream(details.method)(requests)
+            except grpc.RpcError as error:
+                context.abort(error.code(), error.details())
+
+        return grpc.stream_stream_rpc_method_handler(forward)
 
 
 class Member:
@@ -154,10 +190,11 @@ class Cluster:
             self.network.link(member.address, lambda _: directory) if self.network
             else member.address for member in self.etcd.members)]
 
-    def add(self, *flags):
+    def add(self, *flags, address=None):
         directory = self.directory / f"server-{len(self.servers)}"
         directory.mkdir(parents=True)
-        server = Server(directory, [*self.flags_for(directory), *flags], address=free_address())
+        server = Server(directory, [*self.flags_for(directory), *flags],
+                        address=address or free_address())
         self.servers.append(server)
         return server
 

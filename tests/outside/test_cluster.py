@@ -13,7 +13,7 @@ import pytest
 from grpc import StatusCode
 
 import nigh
-from cluster import Cluster, Etcd, Network, free_address
+from cluster import Cluster, Etcd, Network, Proxy, free_address
 from conftest import BUILD, CITIES, MORTAL, Server, eventually, identity, method, run
 from nigh.v1 import collection_pb2
 
@@ -337,6 +337,28 @@ def test_steady_use_never_fills_the_quota(make_cluster):
     assert not cluster.etcd.ctl("alarm", "list").strip()
     cluster.servers[2].start()
     assert len(cluster.contents()["c"]) == 2020
+
+
+def test_a_refused_compaction_is_logged_counted_and_repeated(make_cluster):
+    cluster = make_cluster(0, "--log-size", "256KiB", "--etcd-timeout", "400ms")
+    [member] = cluster.etcd.members
+    with Proxy(member.address) as proxy:
+        proxy.faults["Compact"] = [StatusCode.PERMISSION_DENIED] * 10_000
+        server = Server(cluster.directory, [*cluster.flags, "--etcd", proxy.address])
+        cluster.servers.append(server)
+        points = nigh.Client(server.address, retries=30).create("c")
+        for i in range(5):
+            points.upsert(fat(5), write_id=str(i))
+        eventually(lambda: server.metrics()["nigh_cluster_compaction_failures_total"] >= 3)
+        [line] = [line for line in server.log().splitlines() if "cannot compact etcd" in line]
+        assert "level=warning" in line and "the role root" in line
+
+        def has_history():
+            return cluster.etcd.ctl("get", "any", "--rev", "2", "-w", "json", check=False)
+
+        assert has_history()
+        proxy.faults.clear()
+        eventually(lambda: not has_history())
 
 
 def test_a_full_quota_refuses_writes_and_loses_nothing(make_cluster):
