@@ -8,7 +8,8 @@ find_path(LEAFLET_DIR leaflet.min.js PATH_SUFFIXES share/javascript/leaflet
           REQUIRED)
 
 nigh_library(nigh_client
-  SOURCES cpp/client.cc cpp/server_pool.cc cpp/watch.cc
+  SOURCES cpp/address.cc cpp/client.cc cpp/server.cc cpp/server_pool.cc
+          cpp/watch.cc cpp/watch_monitor.cc
   DEPS absl::core_headers absl::function_ref absl::statusor absl::strings
        absl::time nigh_stubs)
 target_compile_features(nigh_client PUBLIC cxx_std_20)

@@ -3,11 +3,13 @@
 #include <grpcpp/grpcpp.h>
 
 #include <algorithm>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <random>
-#include <tuple>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
@@ -15,6 +17,7 @@
 #include "clients/cpp/server_pool.h"
 #include "clients/cpp/session.h"
 #include "clients/cpp/watch.h"
+#include "clients/cpp/watch_monitor.h"
 
 namespace nigh {
 namespace {
@@ -22,20 +25,19 @@ namespace {
 using client_internal::FromGrpc;
 using client_internal::kInitialBackoff;
 using client_internal::kMaxBackoff;
+using client_internal::Server;
 using client_internal::ServerPool;
-using client_internal::WithToken;
+using client_internal::ServerPtr;
+using client_internal::Session;
+using client_internal::WithHeaders;
 
 using AdminStub = v1::AdminService::Stub;
 using CollectionStub = v1::CollectionService::Stub;
 using QueryStub = v1::QueryService::Stub;
 
-// The server sets this trailer when it rejects a call without executing any of
-// it.
-constexpr const char* kPushbackTrailer = "grpc-retry-pushback-ms";
-
-// This header tells a server that the client has others to try, so it should
-// reject the call if it is cut off from its cluster.
-constexpr const char* kHasOthersHeader = "nigh-has-others";
+// On a cluster, an import keeps this much of what it has sent, so that it can
+// start again on another server.
+constexpr size_t kMaxReplayBytes = size_t{16} << 20;
 
 // Whether a call is safe to send twice. Reads are, and so are writes that have
 // a write_id.
@@ -43,9 +45,7 @@ enum class Idempotency : uint8_t { kIdempotent, kNotIdempotent };
 
 // One attempt at a call, on one server.
 struct Attempt {
-  bool was_rejected() const {
-    return context.GetServerTrailingMetadata().contains(kPushbackTrailer);
-  }
+  bool was_rejected() const { return client_internal::WasRejected(context); }
 
   bool CanRetry(Idempotency idempotency, const absl::Status& failure) const {
     if (has_progressed) return false;
@@ -53,11 +53,99 @@ struct Attempt {
                               absl::IsUnavailable(failure));
   }
 
-  ServerPool::Server& server;
+  Server& server;
   grpc::ClientContext context;
-  // True once the caller has received part of the response or supplied part of
-  // the request. Neither can be replayed, so the call cannot be retried.
+  // True once the caller has received part of the response, or supplied part of
+  // the request that cannot be replayed. The call cannot then be retried.
   bool has_progressed = false;
+};
+
+// Chooses the error of a write, after one or more attempts.
+class WriteAttempts {
+ public:
+  // Takes the server's answer to an attempt, and returns it.
+  absl::Status Record(const Attempt& attempt, absl::Status status) {
+    // A server that has no room for a write refuses it without looking for its
+    // write_id, so that says nothing about an earlier attempt.
+    last_was_refused_ =
+        attempt.was_rejected() || absl::IsResourceExhausted(status);
+    if (!last_was_refused_ && IsAmbiguous(status)) ambiguous_failure_ = status;
+    return status;
+  }
+
+  // `last` is the failure of the last attempt. If the outcome is unknown, the
+  // result quotes `write_id`, with which the caller can repeat the write.
+  absl::Status Explain(const absl::Status& last,
+                       const std::string& write_id) const {
+    if (ambiguous_failure_.ok() || write_id.empty()) return last;
+    const std::string id = absl::StrCat(" (write_id ", write_id, ")");
+    if (last_was_refused_) {
+      return {ambiguous_failure_.code(),
+              absl::StrCat(ambiguous_failure_.message(),
+                           "; a retry was refused: ", last.message(), id)};
+    }
+    return {last.code(), absl::StrCat(last.message(), id)};
+  }
+
+ private:
+  static bool IsAmbiguous(const absl::Status& status) {
+    return absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status);
+  }
+
+  absl::Status ambiguous_failure_;
+  bool last_was_refused_ = false;
+};
+
+// The requests of one import. On a cluster it gives the first a write_id, and
+// keeps them for a retry until they exceed kMaxReplayBytes.
+class ImportRequests {
+ public:
+  using Stream = grpc::ClientWriter<v1::ImportPointsRequest>;
+
+  ImportRequests(Client::ImportSource source, bool is_cluster)
+      : source_(source), can_replay_(is_cluster) {}
+
+  bool can_replay() const { return can_replay_; }
+  const std::string& write_id() const { return write_id_; }
+
+  // Sends the requests from the start, and returns any error of the source. It
+  // stops early if the server has given up, and Finish() then says why.
+  absl::Status SendTo(Stream& stream) {
+    for (const v1::ImportPointsRequest& request : kept_) {
+      if (!stream.Write(request)) return absl::OkStatus();
+    }
+    while (has_more_) {
+      v1::ImportPointsRequest request;
+      const absl::StatusOr<bool> more = source_(request);
+      if (!more.ok()) return more.status();
+      has_more_ = *more;
+      if (std::exchange(is_first_, false)) {
+        if (can_replay_ && request.write_id().empty())
+          request.set_write_id(Session::NewWriteId());
+        write_id_ = request.write_id();
+      }
+      const bool is_open = stream.Write(request);
+      if (can_replay_) Keep(std::move(request));
+      if (!is_open) break;
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  void Keep(v1::ImportPointsRequest request) {
+    kept_bytes_ += request.ByteSizeLong();
+    kept_.push_back(std::move(request));
+    can_replay_ = kept_bytes_ <= kMaxReplayBytes;
+    if (!can_replay_) kept_.clear();
+  }
+
+  Client::ImportSource source_;
+  bool can_replay_;
+  bool is_first_ = true;
+  bool has_more_ = true;
+  std::string write_id_;
+  std::vector<v1::ImportPointsRequest> kept_;
+  size_t kept_bytes_ = 0;
 };
 
 }  // namespace
@@ -67,7 +155,7 @@ class Client::Connection {
   Connection(const std::string& address, ClientOptions options)
       : options_(std::move(options)), servers_(address, options_) {}
 
-  bool is_ready() const { return servers_.any_is_ready(); }
+  bool is_ready() const { return servers_.any_is_connected(); }
 
   template <typename Stub, typename Request, typename Response>
   absl::StatusOr<Response> Unary(
@@ -81,23 +169,14 @@ class Client::Connection {
       if (!sent.write_id().empty()) idempotency = Idempotency::kIdempotent;
     }
     Response response;
-    absl::Status ambiguous_failure;
+    WriteAttempts attempts;
     absl::Status status = CallWithRetries(idempotency, [&](Attempt& attempt) {
-      absl::Status outcome =
-          FromGrpc((std::get<Stub>(attempt.server.stubs).*method)(
-              &attempt.context, sent, &response));
-      if ((absl::IsUnavailable(outcome) && !attempt.was_rejected()) ||
-          absl::IsDeadlineExceeded(outcome))
-        ambiguous_failure = outcome;
-      return outcome;
+      return attempts.Record(attempt,
+                             FromGrpc((attempt.server.stub<Stub>().*method)(
+                                 &attempt.context, sent, &response)));
     });
     if constexpr (requires { sent.write_id(); }) {
-      // An earlier attempt may have been applied, and a later error must not
-      // hide that. The caller can repeat the write with this id.
-      if (!status.ok() && !ambiguous_failure.ok() && !sent.write_id().empty())
-        return absl::Status(ambiguous_failure.code(),
-                            absl::StrCat(ambiguous_failure.message(),
-                                         " (write_id ", sent.write_id(), ")"));
+      if (!status.ok()) return attempts.Explain(status, sent.write_id());
     }
     if (!status.ok()) return status;
     session_.RecordRevision(response);
@@ -109,7 +188,7 @@ class Client::Connection {
                       Reader<Response> reader) {
     const std::optional<Request> with_session = WithSessionFields(request);
     return CallWithRetries(Idempotency::kIdempotent, [&](Attempt& attempt) {
-      const auto stream = (std::get<Stub>(attempt.server.stubs).*method)(
+      const auto stream = (attempt.server.stub<Stub>().*method)(
           &attempt.context, with_session ? *with_session : request);
       absl::Status status;
       Response response;
@@ -127,29 +206,28 @@ class Client::Connection {
 
   absl::StatusOr<v1::ImportPointsResponse> Import(ImportSource source) {
     v1::ImportPointsResponse response;
-    absl::Status outcome =
-        CallWithRetries(Idempotency::kNotIdempotent, [&](Attempt& attempt) {
-          attempt.has_progressed = true;
-          const auto stream = std::get<CollectionStub>(attempt.server.stubs)
-                                  .ImportPoints(&attempt.context, &response);
-          absl::StatusOr<bool> more = true;
-          while (more.value_or(false)) {
-            v1::ImportPointsRequest request;
-            more = source(request);
-            // A write fails once the server has given up, and Finish() says
-            // why.
-            if (more.ok() && !stream->Write(request)) break;
-          }
-          if (more.ok()) {
+    ImportRequests requests(source, servers_.is_cluster());
+    WriteAttempts attempts;
+    absl::Status source_status;
+    const absl::Status outcome =
+        CallWithRetries(Idempotency::kIdempotent, [&](Attempt& attempt) {
+          const auto stream =
+              attempt.server.stub<CollectionStub>().ImportPoints(
+                  &attempt.context, &response);
+          source_status = requests.SendTo(*stream);
+          attempt.has_progressed =
+              !source_status.ok() || !requests.can_replay();
+          if (source_status.ok()) {
             stream->WritesDone();
           } else {
             attempt.context.TryCancel();
           }
-          absl::Status status = more.status();
-          status.Update(FromGrpc(stream->Finish()));
-          return status;
+          const absl::Status status = FromGrpc(stream->Finish());
+          return source_status.ok() ? attempts.Record(attempt, status)
+                                    : source_status;
         });
-    if (!outcome.ok()) return outcome;
+    if (!source_status.ok()) return source_status;
+    if (!outcome.ok()) return attempts.Explain(outcome, requests.write_id());
     session_.RecordRevision(response);
     return response;
   }
@@ -157,7 +235,7 @@ class Client::Connection {
   std::unique_ptr<Watch> StartWatch(const v1::WatchNearestRequest& first) {
     const bool is_token_valid = CheckToken().ok();
     auto watch = client_internal::StartWatch(
-        servers_, is_token_valid ? options_.token : "", retries(),
+        servers_, watch_monitor_, is_token_valid ? options_.token : "",
         WithSessionFields(first).value_or(first));
     if (!is_token_valid) watch->Cancel(CheckToken());
     return watch;
@@ -178,19 +256,12 @@ class Client::Connection {
                                  : std::nullopt;
   }
 
-  // Each extra server adds one retry, unless retries are turned off.
-  int retries() const {
-    return options_.retries > 0
-               ? options_.retries + static_cast<int>(servers_.size()) - 1
-               : 0;
-  }
-
   void Prepare(Attempt& attempt, absl::Time deadline, bool is_last) const {
     if (deadline != absl::InfiniteFuture())
       attempt.context.set_deadline(absl::ToChronoTime(deadline));
-    WithToken(options_.token, &attempt.context);
-    if (!is_last && servers_.size() > 1 && !attempt.server.failed_recently())
-      attempt.context.AddMetadata(kHasOthersHeader, "1");
+    WithHeaders(options_.token,
+                !is_last && servers_.HasAlternativeTo(attempt.server),
+                &attempt.context);
   }
 
   absl::Status CallWithRetries(Idempotency idempotency,
@@ -198,12 +269,14 @@ class Client::Connection {
     if (absl::Status status = CheckToken(); !status.ok()) return status;
     const absl::Time deadline = absl::Now() + options_.timeout;
     absl::Duration backoff = kInitialBackoff;
-    for (int retries_left = retries();; --retries_left) {
-      ServerPool::Server* server = servers_.Choose(deadline);
+    for (int retries = 0;; ++retries) {
+      ServerPtr server = servers_.Choose(deadline);
+      // Choosing may have found more servers.
+      const int retries_left = servers_.max_retries() - retries;
       // Make the last attempt even without a connection, to get gRPC's
       // description of the failure.
       if (!server && (retries_left == 0 || absl::Now() >= deadline))
-        server = &servers_.ChooseAny();
+        server = servers_.ChooseAny();
       if (server) {
         Attempt attempt = {*server};
         Prepare(attempt, deadline, /*is_last=*/retries_left == 0);
@@ -211,13 +284,13 @@ class Client::Connection {
         if (status.ok()) return status;
         if (attempt.was_rejected() || absl::IsUnavailable(status) ||
             absl::IsDeadlineExceeded(status))
-          server->MarkFailed();
+          server->MarkFailed(/*is_refusing=*/attempt.was_rejected() &&
+                             absl::IsUnavailable(status));
         if (retries_left == 0 || !attempt.CanRetry(idempotency, status))
           return status;
       }
-      if (retries_left > options_.retries)
-        // Fail over without a backoff while some server is still untried.
-        continue;
+      // Fail over without a backoff while some server is still untried.
+      if (retries_left > options_.retries) continue;
       // The jitter keeps clients from all retrying at once.
       std::random_device random;
       servers_.BackOff(std::min(
@@ -229,7 +302,8 @@ class Client::Connection {
 
   const ClientOptions options_;
   ServerPool servers_;
-  client_internal::Session session_;
+  client_internal::WatchMonitor watch_monitor_{servers_};
+  Session session_;
 };
 
 Client::Client(const std::string& address, ClientOptions options)

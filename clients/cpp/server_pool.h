@@ -1,76 +1,86 @@
 #ifndef NIGH_CLIENTS_CPP_SERVER_POOL_H_
 #define NIGH_CLIENTS_CPP_SERVER_POOL_H_
 
-// The client's gRPC channels, and the choice of a server for each call.
-
-#include <grpcpp/grpcpp.h>
+// The client's servers, and the choice of one for each call.
 
 #include <atomic>
 #include <cstddef>
-#include <cstdint>
-#include <deque>
-#include <memory>
+#include <future>
 #include <string>
-#include <tuple>
+#include <vector>
 
-#include "absl/status/status.h"
+#include "absl/base/thread_annotations.h"
 #include "absl/time/time.h"
+// The installed library does not link nigh_base, so use only what this header
+// defines inline.
+#include "base/mutex.h"
+#include "clients/cpp/server.h"
 #include "nigh/client.h"
-#include "nigh/v1/admin.grpc.pb.h"
-#include "nigh/v1/collection.grpc.pb.h"
-#include "nigh/v1/query.grpc.pb.h"
 
 namespace nigh::client_internal {
 
-inline constexpr absl::Duration kInitialBackoff = absl::Milliseconds(100);
-inline constexpr absl::Duration kMaxBackoff = absl::Seconds(2);
-
-absl::Status FromGrpc(const grpc::Status& status);
-// Adds the bearer token, if there is one, and returns `context`.
-grpc::ClientContext* WithToken(const std::string& token,
-                               grpc::ClientContext* context);
-
 // Balances calls over the servers round-robin, and avoids those that failed
-// recently. It is thread-safe.
+// recently. On a cluster it looks names up itself, and has a Server for each IP
+// address, because gRPC's own balancing cannot steer a call away from a server.
+// It is thread-safe.
 class ServerPool {
  public:
-  struct Server {
-    explicit Server(const std::shared_ptr<grpc::Channel>& server_channel)
-        : channel(server_channel),
-          stubs(server_channel, server_channel, server_channel) {}
+  ServerPool(const std::string& addresses, ClientOptions options);
 
-    // Records a failed call. Other servers are preferred for the next
-    // kMaxBackoff.
-    void MarkFailed();
-    bool failed_recently() const;
+  bool is_cluster() const { return options_.cluster; }
+  bool any_is_connected() const ABSL_LOCKS_EXCLUDED(mutex_);
 
-    const std::shared_ptr<grpc::Channel> channel;
-    std::tuple<v1::CollectionService::Stub, v1::QueryService::Stub,
-               v1::AdminService::Stub>
-        stubs;
-    std::atomic<int64_t> avoid_until = 0;  // In nanoseconds since 1970.
-  };
+  // Returns how many times a call may be retried. Each extra server adds one
+  // retry, unless retries are turned off.
+  int max_retries() const;
 
-  ServerPool(const std::string& addresses, const ClientOptions& options);
-
-  size_t size() const { return servers_.size(); }
-  bool is_cluster() const { return is_cluster_; }
-  bool any_is_ready() const;
+  // Returns true if a call should ask `server` to reject it when cut off. A
+  // server that has just refused is chosen only when there is no better one.
+  bool HasAlternativeTo(const Server& server) const {
+    return most_servers_ > 1 && !server.refused_recently();
+  }
 
   // Returns the next connected server. If there is none, it waits for pending
-  // connections, and returns null if they all fail or the deadline passes.
-  Server* Choose(absl::Time deadline);
+  // lookups and connections, and returns null if they all fail or the deadline
+  // passes.
+  ServerPtr Choose(absl::Time deadline);
   // Returns the next server, whether or not it is connected.
-  Server& ChooseAny() { return servers_[next_turn_++ % size()]; }
+  ServerPtr ChooseAny() ABSL_LOCKS_EXCLUDED(mutex_);
+  // Returns a server that has just confirmed that it follows the cluster, or
+  // null if none does.
+  ServerPtr FindFollower(const std::stop_token& stop);
 
-  // Sleeps until `until`. If no server is connected, it returns as soon as one
-  // is.
+  // Sleeps until `until`, or until another server is connected.
   void BackOff(absl::Time until);
 
  private:
-  const bool is_cluster_;
-  std::deque<Server> servers_;
+  // One of the addresses that the client was given.
+  struct Address {
+    std::string text;
+    bool is_looked_up = false;
+    // This is empty only until the first lookup ends.
+    std::vector<ServerPtr> servers;
+    std::future<std::vector<std::string>> lookup;
+    absl::Time lookup_time = absl::InfinitePast();
+  };
+
+  struct View {
+    std::vector<ServerPtr> servers;
+    bool is_looking_up = false;
+  };
+
+  // Takes the results of finished lookups, and starts one for each name that
+  // was last looked up more than `max_age` ago. It never waits for one.
+  View Refresh(absl::Duration max_age) ABSL_LOCKS_EXCLUDED(mutex_);
+  void SetTargets(Address& address,
+                  const std::vector<std::string>& targets) const;
+
+  ClientOptions options_;
   std::atomic<size_t> next_turn_;
+  // The most servers that there have been at once.
+  std::atomic<size_t> most_servers_ = 1;
+  mutable Mutex mutex_;
+  std::vector<Address> addresses_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh::client_internal

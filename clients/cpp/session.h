@@ -36,6 +36,14 @@ class Session {
     return copy;
   }
 
+  static std::string NewWriteId() {
+    std::random_device random;
+    std::string id;
+    for (int i = 0; i < 4; ++i)
+      absl::StrAppend(&id, absl::Hex(random(), absl::kZeroPad8));
+    return id;
+  }
+
   // Makes later reads wait for the response's revision, if it has one.
   template <typename Response>
   void RecordRevision(const Response& response) {
@@ -47,14 +55,6 @@ class Session {
   }
 
  private:
-  static std::string NewWriteId() {
-    std::random_device random;
-    std::string id;
-    for (int i = 0; i < 4; ++i)
-      absl::StrAppend(&id, absl::Hex(random(), absl::kZeroPad8));
-    return id;
-  }
-
   void AdvanceTo(uint64_t revision) {
     uint64_t known = revision_;
     while (known < revision &&

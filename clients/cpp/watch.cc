@@ -7,8 +7,6 @@
 
 #include "absl/base/thread_annotations.h"
 #include "absl/time/clock.h"
-// The installed library does not link nigh_base, so use only what this header
-// defines inline.
 #include "base/mutex.h"
 
 namespace nigh::client_internal {
@@ -18,10 +16,11 @@ namespace {
 // Next has asked for it, so stale ones never pile up in gRPC's buffers.
 class SingleServerWatch final : public Client::Watch {
  public:
-  SingleServerWatch(ServerPool::Server& server, const std::string& token,
+  SingleServerWatch(ServerPtr server, const std::string& token, bool has_others,
                     v1::WatchNearestRequest first)
-      : stream_(std::get<v1::QueryService::Stub>(server.stubs)
-                    .WatchNearest(WithToken(token, &context_))) {
+      : server_(std::move(server)),
+        stream_(server_->stub<v1::QueryService::Stub>().WatchNearest(
+            WithHeaders(token, has_others, &context_))) {
     first.set_paced(true);
     Send(first);
   }
@@ -53,6 +52,8 @@ class SingleServerWatch final : public Client::Watch {
     context_.TryCancel();
   }
 
+  bool IsStale() override { return server_->IsCutOff(); }
+
  private:
   // Next reads the flag without the lock, which a blocked Write may hold. That
   // is safe because only Next and the destructor set it.
@@ -62,6 +63,7 @@ class SingleServerWatch final : public Client::Watch {
 
   void Send(const v1::WatchNearestRequest& request) {
     const MutexLock lock(write_mutex_);
+    // A write fails only if the call has ended, and Next then reports why.
     if (!is_finished_) stream_->Write(request);
   }
 
@@ -79,6 +81,7 @@ class SingleServerWatch final : public Client::Watch {
     status_.Update(status);
   }
 
+  const ServerPtr server_;
   grpc::ClientContext context_;
   const std::unique_ptr<grpc::ClientReaderWriter<v1::WatchNearestRequest,
                                                  v1::WatchNearestResponse>>
@@ -96,13 +99,13 @@ class SingleServerWatch final : public Client::Watch {
 // unavailable.
 class FailoverWatch final : public Client::Watch {
  public:
-  FailoverWatch(ServerPool& servers, std::string token, int retries,
+  FailoverWatch(ServerPool& servers, WatchMonitor& monitor, std::string token,
                 v1::WatchNearestRequest first)
       : servers_(servers),
+        monitor_(monitor),
         token_(std::move(token)),
-        retries_(retries),
         request_(std::move(first)) {
-    Connect();
+    Connect(/*tries=*/0);
   }
 
   absl::StatusOr<v1::WatchNearestResponse> Next() override {
@@ -113,13 +116,13 @@ class FailoverWatch final : public Client::Watch {
       if (response.ok())
         request_.mutable_options()->set_min_revision(response->revision());
       if (!absl::IsUnavailable(response.status()) || !cancellation_.ok() ||
-          tries >= retries_)
+          tries >= servers_.max_retries())
         return response;
       lock.Unlock();
-      server_->MarkFailed();
+      server_->MarkFailed(/*is_refusing=*/true);
       servers_.BackOff(absl::Now() +
                        std::min(tries * kInitialBackoff, kMaxBackoff));
-      Connect();
+      Connect(tries + 1);
     }
   }
 
@@ -137,24 +140,30 @@ class FailoverWatch final : public Client::Watch {
     current_->Cancel(why);
   }
 
+  bool IsStale() override { return current()->IsStale(); }
+
  private:
   std::shared_ptr<Watch> current() {
     const MutexLock lock(mutex_);
     return current_;
   }
 
-  void Connect() {
+  void Connect(int tries) {
     server_ = servers_.Choose(absl::InfiniteFuture());
-    if (!server_) server_ = &servers_.ChooseAny();
+    if (!server_) server_ = servers_.ChooseAny();
+    const bool has_others =
+        tries < servers_.max_retries() && servers_.HasAlternativeTo(*server_);
     const MutexLock lock(mutex_);
-    current_ = std::make_shared<SingleServerWatch>(*server_, token_, request_);
+    current_ = std::make_shared<SingleServerWatch>(server_, token_, has_others,
+                                                   request_);
+    if (servers_.max_retries() > 0) monitor_.Add(server_, current_);
     if (!cancellation_.ok()) current_->Cancel(cancellation_);
   }
 
   ServerPool& servers_;
+  WatchMonitor& monitor_;
   const std::string token_;
-  const int retries_;
-  ServerPool::Server* server_ = nullptr;
+  ServerPtr server_;
 
   Mutex mutex_;
   // The request that would start the watch again from its present state.
@@ -166,13 +175,14 @@ class FailoverWatch final : public Client::Watch {
 }  // namespace
 
 std::unique_ptr<Client::Watch> StartWatch(ServerPool& servers,
-                                          const std::string& token, int retries,
+                                          WatchMonitor& monitor,
+                                          const std::string& token,
                                           v1::WatchNearestRequest first) {
   if (servers.is_cluster())
-    return std::make_unique<FailoverWatch>(servers, token, retries,
+    return std::make_unique<FailoverWatch>(servers, monitor, token,
                                            std::move(first));
-  return std::make_unique<SingleServerWatch>(servers.ChooseAny(), token,
-                                             std::move(first));
+  return std::make_unique<SingleServerWatch>(
+      servers.ChooseAny(), token, /*has_others=*/false, std::move(first));
 }
 
 }  // namespace nigh::client_internal

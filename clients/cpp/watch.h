@@ -7,14 +7,16 @@
 #include <string>
 
 #include "clients/cpp/server_pool.h"
+#include "clients/cpp/watch_monitor.h"
 #include "nigh/client.h"
 
 namespace nigh::client_internal {
 
-// Starts a watch. On a cluster, it resumes on another server when its own
-// fails, up to `retries` times in a row. `servers` must outlive the watch.
+// Starts a watch. On a cluster, it resumes on another server when its own fails
+// or is cut off. `servers` and `monitor` must outlive the watch.
 std::unique_ptr<Client::Watch> StartWatch(ServerPool& servers,
-                                          const std::string& token, int retries,
+                                          WatchMonitor& monitor,
+                                          const std::string& token,
                                           v1::WatchNearestRequest first);
 
 }  // namespace nigh::client_internal

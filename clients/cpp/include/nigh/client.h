@@ -31,8 +31,8 @@
 //
 // Retries. The client retries a call that the server rejected without executing
 // it. After UNAVAILABLE it also retries a read, and a write that has a
-// write_id. It never retries an import, or a stream that has delivered a
-// response.
+// write_id. It never retries a stream that has delivered a response. It retries
+// an import only on a cluster, and only until it has sent 16 MiB.
 //
 // A write that fails with UNAVAILABLE or DEADLINE_EXCEEDED may have been
 // applied. To repeat it safely, give it a unique write_id and send the same
@@ -40,9 +40,9 @@
 // request fails with INVALID_ARGUMENT.
 //
 // Clusters. Given several addresses, the client sends calls to each in turn,
-// and fails over when one is down. Its reads see its own earlier writes. It
-// gives a write_id to each write that lacks one, except an import, and quotes
-// the id in the error if the outcome is unknown.
+// and fails over when one is down or cut off from the cluster. Its reads see
+// its own earlier writes. It gives a write_id to each write that lacks one, and
+// quotes the id in the error if the outcome is unknown.
 
 #include <memory>
 #include <optional>
@@ -73,13 +73,13 @@ struct ClientOptions {
   // watch.
   absl::Duration timeout = absl::InfiniteDuration();
   // How many times to retry a call that is safe to retry, with exponential
-  // backoff. Unless this is 0, each address after the first adds one more.
+  // backoff. Unless this is 0, each server after the first adds one more.
   int retries = 3;
   // If this is unset, the connection is not encrypted.
   std::optional<TlsOptions> tls;
   // The bearer token to send with each call, if the server requires one.
   std::string token;
-  // Set this if a single address leads to several servers of a cluster. It is
+  // Set this if a single name resolves to the servers of a cluster. It is
   // implied when there are several addresses.
   bool cluster = false;
 };
@@ -112,10 +112,15 @@ class Client {
     virtual void Move(const v1::Location& location) = 0;
     // Ends the watch and makes Next return `why`, which must not be OK.
     virtual void Cancel(const absl::Status& why) = 0;
+    // Asks the watch's server whether it is cut off from its cluster, in which
+    // case the watch misses changes. On a cluster that lasts only while there
+    // is no better server to move to. Any thread may call this.
+    virtual bool IsStale() { return false; }
   };
 
-  // `address` is HOST:PORT, or a comma-separated list of the servers of one
-  // cluster. The client does not connect until the first call.
+  // `address` is HOST:PORT, [IPV6]:PORT or unix:PATH, or a comma-separated list
+  // of the servers of one cluster. The client does not connect until the first
+  // call.
   explicit Client(const std::string& address, ClientOptions options = {});
   ~Client();
 
