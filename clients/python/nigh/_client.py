@@ -25,19 +25,19 @@ class Client:
     """A connection to a server or a cluster. Any number of threads may share it.
 
     Args:
-        address: HOST:PORT, or the servers of one cluster, in a list or separated by commas. The
-            default is $NIGH_SERVER, or else 127.0.0.1:7447.
+        address: HOST:PORT, [IPV6]:PORT or unix:PATH, or the servers of one cluster, in a list or
+            separated by commas. The default is $NIGH_SERVER, or else 127.0.0.1:7447.
         timeout: The seconds that a call may take, including its retries. A call's own `timeout`
             overrides it. By default there is no limit.
         retries: How many times to retry a call that is safe to retry: one that the server
             rejected without executing it, a read that has returned nothing yet, or a write with
-            a `write_id`. Unless this is 0, each address after the first adds one more.
+            a `write_id`. Unless this is 0, each server after the first adds one more.
         tls: The certificates for TLS. By default the connection is not encrypted.
         token: A bearer token. The default is $NIGH_TOKEN.
-        cluster: Set this if a single address leads to several servers of a cluster.
+        cluster: Set this if a single name resolves to the servers of a cluster.
 
-    On a cluster, the client sends calls to each server in turn, and fails over when one is down.
-    Its reads see its own earlier writes.
+    On a cluster, the client sends calls to each server in turn, and fails over when one is down
+    or cut off from the cluster. Its reads see its own earlier writes.
     """
 
     def __init__(self, address: str | Sequence[str] | None = None, *, timeout: float | None = None,

@@ -1,17 +1,20 @@
 """Calls to a server or a cluster, with their deadlines and retries."""
 
+import itertools
 import queue
 import random
 import time
-from collections.abc import Callable, Generator, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any, Generic, TypeVar
 
 import grpc
 from google.protobuf.message import Message
 
 from nigh._errors import Error, error_for, invalid
-from nigh._servers import INITIAL_BACKOFF, MAX_BACKOFF, Server, ServerPool
-from nigh._session import Session
+from nigh._servers import (HAS_OTHERS_HEADER, INITIAL_BACKOFF, MAX_BACKOFF, Health, Server,
+                           ServerPool, was_rejected)
+from nigh._session import Session, new_write_id
+from nigh._watch_monitor import WatchMonitor
 from nigh.v1 import admin_pb2
 
 Response = TypeVar("Response", bound=Message)
@@ -19,11 +22,6 @@ Response = TypeVar("Response", bound=Message)
 _YEAR = 365 * 24 * 3600
 # A server that answered within this many seconds is assumed to be still connected.
 _ASSUME_CONNECTED_FOR = 1.0
-# The server sets this trailer when it rejects a call without executing any of it.
-_PUSHBACK_TRAILER = "grpc-retry-pushback-ms"
-# This header tells a server that the client has others to try, so it should reject the call if it
-# is cut off from its cluster.
-_HAS_OTHERS_HEADER = ("nigh-has-others", "1")
 
 
 def _method_path(response: type[Message]) -> str:
@@ -36,17 +34,16 @@ def _serialize(request: Message) -> bytes:
     return request.SerializeToString()
 
 
-def _was_rejected(error: Any) -> bool:
-    return _PUSHBACK_TRAILER in dict(error.trailing_metadata() or ())
-
-
-def _handle_failure(server: Server, error: Any) -> Error:
+def _handle_failure(servers: ServerPool, server: Server, error: Any) -> Error:
     """Converts a gRPC error, and marks the server as failed if another might do better."""
     code, message = error.code().name, error.details()
-    if code in ("UNAVAILABLE", "DEADLINE_EXCEEDED") or _was_rejected(error):
+    # A stopping server's gRPC cancels the calls that arrive as it closes.
+    if code == "CANCELLED" and not servers.is_closed:
+        code, message = "UNAVAILABLE", f"it cancelled the call ({message})"
+    if code in ("UNAVAILABLE", "DEADLINE_EXCEEDED") or was_rejected(error):
         server.mark_failed()
     if code == "UNAVAILABLE":
-        message = f"the server at {server.address} is unavailable: {message}"
+        message = f"the server at {server.name} is unavailable: {message}"
     return error_for(code, message)
 
 
@@ -61,6 +58,42 @@ class Deadline:
         return None if self._end is None else max(0.0, self._end - time.monotonic())
 
 
+class BidirectionalCall(Generic[Response]):
+    """An open call to one server. Any thread may end it."""
+
+    def __init__(self, servers: ServerPool, server: Server, call: Any) -> None:
+        self.server = server
+        self._servers = servers
+        self._call = call
+        self._is_cancelled = False
+        self._is_evicted = False
+
+    def next(self) -> Response:
+        """Returns the next response. Raises StopIteration if the caller has ended the call."""
+        try:
+            response: Response = next(self._call)
+            return response
+        except grpc.RpcError as error:
+            if self._is_cancelled or self._servers.is_closed:
+                raise StopIteration from None
+            if self._is_evicted:
+                raise error_for("UNAVAILABLE", f"the server at {self.server.name} is cut off from "
+                                "its cluster") from None
+            raise _handle_failure(self._servers, self.server, error) from None
+
+    def is_active(self) -> bool:
+        return bool(self._call.is_active())
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+        self._call.cancel()
+
+    def evict(self) -> None:
+        """Makes `next` raise Unavailable, so that the caller moves to another server."""
+        self._is_evicted = True
+        self._call.cancel()
+
+
 class Connection:
     """Sends requests to the server pool, and retries them where that is safe."""
 
@@ -71,10 +104,14 @@ class Connection:
         self._servers = servers
         self._session = Session() if servers.is_cluster else None
         self._timeout = timeout
-        # Each extra server adds one retry with no backoff, unless retries are turned off.
-        self._failovers = len(servers.all) - 1 if retries > 0 else 0
         self._retries = max(retries, 0)
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
+        self._watch_monitor = WatchMonitor(servers)
+
+    @property
+    def _failovers(self) -> int:
+        """Each extra server adds one retry with no backoff, unless retries are turned off."""
+        return self._servers.most_servers - 1 if self._retries > 0 else 0
 
     @property
     def max_reconnects(self) -> int:
@@ -82,8 +119,7 @@ class Connection:
         return self._failovers + self._retries if self._session else 0
 
     def close(self) -> None:
-        for server in self._servers.all:
-            server.channel.close()
+        self._servers.close()
 
     def deadline(self, timeout: float | None) -> Deadline:
         return Deadline(self._timeout if timeout is None else timeout)
@@ -121,14 +157,54 @@ class Connection:
             yield first
             yield from call
         except grpc.RpcError as error:
-            raise _handle_failure(server, error) from None
+            raise _handle_failure(self._servers, server, error) from None
         finally:
             call.cancel()
 
-    def client_stream(self, requests: Iterator[Message], response: type[Response],
-                      deadline: Deadline) -> Response:
-        """Streams `requests`. An exception from them cancels the call, and is re-raised here."""
-        server = self._wait_for_server(deadline)
+    def streamed_write(self, requests: Iterable[Message], response: type[Response],
+                       deadline: Deadline, write_id: str) -> Response:
+        """Streams `requests`. An exception from them cancels the call, and is re-raised here.
+
+        On a cluster the write is retried if `requests` is a list, which can be sent again.
+        """
+        write_id = write_id or (new_write_id() if self._session else "")
+
+        def with_id() -> Iterator[Message]:
+            for request in requests:
+                setattr(request, "write_id", write_id)
+                yield request
+
+        def send(server: Server) -> Response:
+            return self._client_stream(server, with_id(), response, deadline)
+
+        try:
+            if self._session and isinstance(requests, list):
+                answer: Response = self._retry(send, deadline, is_idempotent=True, is_write=True)
+                return self._record_revision(answer)
+            server = self._wait_for_server(deadline)
+            try:
+                return self._record_revision(send(server))
+            except grpc.RpcError as error:
+                raise _handle_failure(self._servers, server, error) from None
+        except Error as error:
+            # An error from the caller's own iterator may belong to another write.
+            error.write_id = error.write_id or write_id
+            raise
+
+    def bidirectional_stream(self, requests: Iterator[Message],
+                             response: type[Response]) -> BidirectionalCall[Response]:
+        """Starts a call with no deadline. On a cluster, it is evicted if its server is cut off."""
+        server = self._wait_for_server(self.deadline(None))
+        method = server.channel.stream_stream(_method_path(response), _serialize,
+                                              response.FromString)
+        call: BidirectionalCall[Response] = BidirectionalCall(
+            self._servers, server, method(requests, metadata=self._headers(server)))
+        if self.max_reconnects > 0:
+            self._watch_monitor.add(call)
+        return call
+
+    def _client_stream(self, server: Server, requests: Iterator[Message], response: type[Response],
+                       deadline: Deadline) -> Response:
         failures: list[BaseException] = []
         started: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -148,37 +224,19 @@ class Connection:
         started.put(call)
         try:
             answer: Response = call.result()
-            return self._record_revision(answer)
+            return answer
         except grpc.FutureCancelledError:
             raise (failures or [error_for("CANCELLED", "the client was closed")])[0] from None
-        except grpc.RpcError as error:
-            raise _handle_failure(server, error) from None
         finally:
             call.cancel()
-
-    def bidirectional_stream(self, requests: Iterator[Message], response: type[Response]
-                             ) -> tuple[Iterator[Response], Callable[[], object]]:
-        """Starts a call with no deadline. Returns its responses, and a function that cancels it."""
-        server = self._wait_for_server(self.deadline(None))
-        method = server.channel.stream_stream(_method_path(response), _serialize,
-                                              response.FromString)
-        call = method(requests, metadata=self._headers(server))
-
-        def responses() -> Iterator[Response]:
-            try:
-                yield from call
-            except grpc.RpcError as error:
-                if error.code() != grpc.StatusCode.CANCELLED:
-                    raise _handle_failure(server, error) from None
-
-        return responses(), call.cancel
 
     def _unary(self, request: Message, response: type[Response], deadline: Deadline,
                is_idempotent: bool) -> Response:
         if not is_idempotent:
             self._wait_for_server(deadline)
         answer: Response = self._retry(
-            lambda server: self._call(server, request, response, deadline), deadline, is_idempotent)
+            lambda server: self._call(server, request, response, deadline), deadline, is_idempotent,
+            is_write=hasattr(request, "write_id"))
         return self._record_revision(answer)
 
     def _call(self, server: Server, request: Message, response: type[Response],
@@ -187,8 +245,9 @@ class Connection:
         return method(request, timeout=deadline.left(), metadata=self._headers(server))
 
     def _headers(self, server: Server) -> list[tuple[str, str]]:
-        has_others = self._failovers > 0 and server.is_healthy
-        return [*self._metadata, _HAS_OTHERS_HEADER] if has_others else self._metadata
+        # A server that is refusing is chosen only when there is no better one.
+        has_others = self._failovers > 0 and server.health is not Health.REFUSING
+        return [*self._metadata, HAS_OTHERS_HEADER] if has_others else self._metadata
 
     def _record_revision(self, answer: Response) -> Response:
         if self._session:
@@ -199,7 +258,8 @@ class Connection:
         """Returns a server that has answered recently, for a call that cannot be retried."""
         def confirm(server: Server) -> Server:
             idle_time = time.monotonic() - server.last_answer_time
-            if self._retries > 0 and idle_time > _ASSUME_CONNECTED_FOR:
+            # A cluster's server may have begun to stop since then, and others could take the call.
+            if self._retries > 0 and (self._session or idle_time > _ASSUME_CONNECTED_FOR):
                 self._call(server, admin_pb2.PingRequest(), admin_pb2.PingResponse, deadline)
             return server
 
@@ -207,24 +267,27 @@ class Connection:
         return chosen
 
     def _retry(self, attempt: Callable[[Server], Any], deadline: Deadline,
-               is_idempotent: bool) -> Any:
+               is_idempotent: bool, is_write: bool = False) -> Any:
         backoff = INITIAL_BACKOFF
         ambiguous_failure = None
-        for retries_left in range(self._failovers + self._retries, -1, -1):
+        for retries in itertools.count():
             server = self._servers.choose(deadline.left())
+            # Choosing may have found more servers.
+            retries_left = self._failovers + self._retries - retries
             try:
                 answer = attempt(server)
                 server.last_answer_time = time.monotonic()
                 return answer
             except grpc.RpcError as error:
-                failure = _handle_failure(server, error)
-                is_unavailable = error.code() == grpc.StatusCode.UNAVAILABLE
-                if is_unavailable and not _was_rejected(error):
+                failure = _handle_failure(self._servers, server, error)
+                is_rejected, is_unavailable = was_rejected(error), failure.code == "UNAVAILABLE"
+                if is_unavailable and not is_rejected:
                     ambiguous_failure = failure
-                if retries_left == 0 or not (_was_rejected(error)
-                                             or (is_idempotent and is_unavailable)):
+                if retries_left == 0 or not (is_rejected or (is_idempotent and is_unavailable)):
                     # An earlier attempt may have been applied, and a rejection must not hide that.
-                    if ambiguous_failure and _was_rejected(error):
+                    # Nor must a lack of room, which a server reports without looking for the id.
+                    if ambiguous_failure and (
+                            is_rejected or (is_write and failure.code == "RESOURCE_EXHAUSTED")):
                         raise ambiguous_failure from None
                     raise failure from None
             if retries_left > self._retries:

@@ -7,8 +7,7 @@ class Error(Exception):
     Attributes:
         code: The name of the gRPC status code, such as "DATA_LOSS".
         write_id: The id that a failed write was sent with, if any. Repeating the same write with
-            this id is safe. On a cluster, the client makes up an id if the caller gave none. It is
-            empty after a streamed write.
+            this id is safe. On a cluster, the client makes up an id if the caller gave none.
     """
 
     def __init__(self, message: str, code: str = "UNKNOWN") -> None:

@@ -75,12 +75,14 @@ class PointOperations:
                 write_id=write_id)
             return self._connection.write(
                 request, collection_pb2.UpsertPointsResponse, deadline).revision
-        requests = (collection_pb2.ImportPointsRequest(collection=self.name, replace=replace,
-                                                       points=part, ttl=to_duration(ttl),
-                                                       write_id=write_id)
-                    for part in itertools.chain(first, parts))
-        return self._connection.client_stream(
-            requests, collection_pb2.ImportPointsResponse, deadline).revision
+        requests: Iterable[collection_pb2.ImportPointsRequest] = (
+            collection_pb2.ImportPointsRequest(collection=self.name, replace=replace, points=part,
+                                               ttl=to_duration(ttl))
+            for part in itertools.chain(first, parts))
+        if len(first) < _MAX_UPSERT_PARTS:
+            requests = list(requests)  # All the points are in memory, so they can be sent again.
+        return self._connection.streamed_write(
+            requests, collection_pb2.ImportPointsResponse, deadline, write_id).revision
 
     def upsert_arrays(self, ids: Column, locations: Locations,
                       properties: Mapping[str, Column] | None = None, *, ttl: float | None = None,

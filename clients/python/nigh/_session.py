@@ -5,6 +5,10 @@ import uuid
 from typing import Any
 
 
+def new_write_id() -> str:
+    return uuid.uuid4().hex
+
+
 class Session:
     """Lets reads see the client's earlier writes, and writes be retried, on any server."""
 
@@ -15,7 +19,7 @@ class Session:
     def add_session_fields(self, request: Any) -> None:
         """Gives a write a write_id if it has none, and a read the latest known revision."""
         if hasattr(request, "write_id"):
-            request.write_id = request.write_id or uuid.uuid4().hex
+            request.write_id = request.write_id or new_write_id()
         elif hasattr(holder := getattr(request, "options", request), "min_revision"):
             holder.min_revision = max(holder.min_revision, self._revision)
 

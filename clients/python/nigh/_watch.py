@@ -19,12 +19,12 @@ class _Stream:
         requests: queue.SimpleQueue[WatchNearestRequest | None] = queue.SimpleQueue()
         self.send = requests.put
         self._has_started = False
-        self._responses, cancel = connection.bidirectional_stream(
+        self.call = call = connection.bidirectional_stream(
             (request for request in iter(requests.get, None) if request), WatchNearestResponse)
 
         # This also runs when the stream is garbage-collected, so it must not refer to self.
         def end() -> None:
-            cancel()
+            call.cancel()
             requests.put(None)
 
         self.end = weakref.finalize(self, end)
@@ -33,7 +33,7 @@ class _Stream:
         if self._has_started:
             self.send(WatchNearestRequest(ready=True))
         self._has_started = True
-        return next(self._responses)
+        return self.call.next()
 
 
 class Watch:
@@ -45,7 +45,7 @@ class Watch:
 
     Each result is the latest, so a slow reader skips those between. Other threads may call `move`
     and `close` while one iterates. On a cluster, the watch resumes on another server if its own
-    fails, and may then repeat a result.
+    fails or is cut off from the cluster, and may then repeat a result.
     """
 
     def __init__(self, connection: Connection, space: LocationEncoder,
@@ -64,6 +64,14 @@ class Watch:
         with self._lock:
             self._request.location.CopyFrom(request.location)
             self._stream.send(request)
+
+    def is_stale(self) -> bool:
+        """Asks the watch's server whether it is cut off from its cluster, and so misses changes.
+
+        On a cluster that lasts only while there is no better server to move to. Any thread may
+        call this.
+        """
+        return self._stream.call.server.is_cut_off()
 
     def close(self) -> None:
         """Ends the watch, and with it the iteration."""
