@@ -1,13 +1,17 @@
 #include "clients/cli/connection_flags.h"
 
+#include <sys/un.h>
+
 #include <cstdint>
 #include <cstdlib>
 
+#include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "base/small_file.h"
 #include "base/status_macros.h"
 #include "clients/cli/notation.h"
@@ -28,14 +32,46 @@ absl::StatusOr<std::string> ReadFileIfSet(const std::string& flag,
   return path.empty() ? "" : ReadSmallFile(path);
 }
 
+absl::Status CheckAddress(absl::string_view address) {
+  const auto invalid = [&](const auto&... problem) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the server '", address, "' ", problem...));
+  };
+  if (absl::string_view path = address; absl::ConsumePrefix(&path, "unix:")) {
+    constexpr size_t kMaxPathBytes = sizeof(sockaddr_un::sun_path) - 1;
+    // gRPC also takes the form of a URI, unix:///path.
+    if (absl::ConsumePrefix(&path, "//") && !absl::StartsWith(path, "/"))
+      return invalid("is not unix:PATH, as in unix:/run/nigh.sock");
+    if (!path.empty() && path.size() <= kMaxPathBytes) return absl::OkStatus();
+    return invalid("needs a socket's path of 1 to ", kMaxPathBytes, " bytes");
+  }
+  // Without a port, gRPC would quietly try 443.
+  const size_t colon = address.rfind(':');
+  int port = 0;
+  if (colon == std::string::npos || colon == 0 ||
+      absl::StrContains(address, '/') ||
+      !absl::SimpleAtoi(address.substr(colon + 1), &port) || port < 1 ||
+      port > UINT16_MAX)
+    return invalid("is not HOST:PORT, as in ", kDefaultServer,
+                   ", or unix:PATH");
+  // It would also take the whole of ::1:7447 for a host.
+  const absl::string_view host = address.substr(0, colon);
+  if (absl::c_count(host, ':') > 1 && !absl::StrContains(host, '['))
+    return invalid("needs brackets around an IPv6 address, as in [::1]:7447");
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 void ConnectionFlags::Declare(Syntax& syntax) {
   syntax.Group("Connection");
   syntax.Option("--server", "HOST:PORT",
-                "The server, or a comma-separated list for a cluster (default: "
-                "$NIGH_SERVER, or 127.0.0.1:7447)",
+                "The server, which may also be unix:PATH, or a comma-separated "
+                "list for a cluster (default: $NIGH_SERVER, or 127.0.0.1:7447)",
                 server_);
+  syntax.Switch("--cluster",
+                "Treat the addresses of one --server name as a cluster",
+                cluster_);
   syntax.Option("--timeout", "DURATION", "Give up on a call after this long",
                 timeout_);
   syntax.Switch("--tls", "Use TLS, trusting the system's CA certificates",
@@ -56,24 +92,14 @@ void ConnectionFlags::Declare(Syntax& syntax) {
 absl::StatusOr<std::string> ConnectionFlags::Server() const {
   std::string server = FlagOrVariable(server_, "NIGH_SERVER");
   if (server.empty()) return kDefaultServer;
-  for (const absl::string_view one : absl::StrSplit(server, ',')) {
-    // Without a port, gRPC would quietly try 443.
-    const size_t colon = one.rfind(':');
-    int port = 0;
-    if (colon == std::string::npos || colon == 0 ||
-        absl::StrContains(one, '/') ||
-        !absl::SimpleAtoi(one.substr(colon + 1), &port) || port < 1 ||
-        port > UINT16_MAX) {
-      return absl::InvalidArgumentError(absl::StrCat(
-          "the server '", one, "' is not HOST:PORT, as in ", kDefaultServer));
-    }
-  }
+  for (const absl::string_view one : absl::StrSplit(server, ','))
+    RETURN_IF_ERROR(CheckAddress(absl::StripAsciiWhitespace(one)));
   return server;
 }
 
 absl::StatusOr<ClientOptions> ConnectionFlags::Options() const {
   // Retry only once, so that a user hears quickly that the server is down.
-  ClientOptions options = {.retries = 1};
+  ClientOptions options = {.retries = 1, .cluster = cluster_};
   if (!timeout_.empty()) {
     ASSIGN_OR_RETURN(const auto timeout, ParseDuration(timeout_));
     options.timeout =

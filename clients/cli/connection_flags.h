@@ -14,13 +14,14 @@ class ConnectionFlags {
  public:
   void Declare(Syntax& syntax);
 
-  // Returns HOST:PORT, or several addresses with commas between.
+  // Returns an address, or several with commas between.
   absl::StatusOr<std::string> Server() const;
   // Reads the certificate, key and token files that the flags name.
   absl::StatusOr<ClientOptions> Options() const;
 
  private:
   std::string server_;
+  bool cluster_ = false;
   std::string timeout_;
   bool tls_ = false;
   std::string authorities_path_;

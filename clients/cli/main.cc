@@ -53,7 +53,8 @@ absl::Status Unreachable(const std::string& server,
   std::string advice =
       absl::StrCat("Start one with `nighd --data-dir DIR --listen ", server,
                    "`, or name another with --server or NIGH_SERVER");
-  if (absl::StrContains(server, ',')) advice = "None of them answers.";
+  if (options.cluster || absl::StrContains(server, ','))
+    advice = "None of them answers.";
   if (absl::StrContains(status.message(), "Socket closed") ||
       absl::StrContains(status.message(), "reset by peer") ||
       absl::StrContains(absl::AsciiStrToLower(status.message()), "handshake") ||

@@ -177,6 +177,15 @@ TEST_F(CliTest, ImportAddsReplacesAndCountsRepeats) {
   EXPECT_THAT(Output("describe cities"), HasSubstr("\npoints          1\n"));
 }
 
+TEST_F(CliTest, WarnsBeforeAnImportEmptiesACollection) {
+  EXPECT_EQ(Nigh("import cities -", "id,lat,lng\n").err, "");
+  const ProcessResult result =
+      Nigh("import cities - --replace", "id,lat,lng\n");
+  EXPECT_THAT(result.err, HasSubstr("--replace empties 'cities'"));
+  EXPECT_EQ(result.out, "Imported 0 points into 'cities'.\n");
+  EXPECT_EQ(Nigh("import cities - --replace", "id,lat,lng\n").err, "");
+}
+
 TEST_F(CliTest, ImportOfABadFileChangesNothing) {
   const std::string before = Output("list");
   for (const char* words : {"import cities - --replace", "import other -"}) {

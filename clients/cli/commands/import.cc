@@ -67,6 +67,14 @@ class Import final : public Command {
     PointFile& file = **opened;
     RETURN_IF_ERROR(existing.ok() ? CheckCompatible(*existing, file)
                                   : CreateCollectionFor(client, file));
+    // This only warns, because scripts empty a collection in this way.
+    if (replace_ && file.point_count() == 0 && existing.ok() &&
+        existing->point_count() > 0) {
+      console.PrintNotice(absl::StrCat(
+          "Warning: the file has no points, so --replace empties '",
+          collection_, "', which has ",
+          FormatCount(existing->point_count(), "point"), "."));
+    }
 
     ASSIGN_OR_RETURN(const auto response,
                      client.ImportPoints([&](v1::ImportPointsRequest& request) {

@@ -2,12 +2,16 @@
 
 #include <iostream>
 #include <memory>
+#include <stop_token>
 #include <string>
 #include <thread>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/time/time.h"
+#include "base/mutex.h"
 #include "base/status_macros.h"
+#include "base/wakeup.h"
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/query_command.h"
 
@@ -26,6 +30,20 @@ void FollowInput(const std::shared_ptr<Client::Watch>& watch,
       return;
     }
     watch->Move(*location);
+  }
+}
+
+// Prints a notice when the watch becomes stale, and when it recovers.
+void ReportStaleness(Client::Watch& watch, Console& console,
+                     Mutex& console_mutex, const std::stop_token& stop) {
+  for (bool was_stale = false; SleepUnlessStopped(absl::Seconds(1), stop);) {
+    if (watch.IsStale() == was_stale) continue;
+    was_stale = !was_stale;
+    const MutexLock lock(console_mutex);
+    console.PrintNotice(
+        was_stale ? "Warning: the server is cut off from its cluster, so these "
+                    "points may be out of date."
+                  : "The watch's server is no longer known to be cut off.");
   }
 }
 
@@ -88,8 +106,13 @@ class Watch final : public QueryCommand {
       // interrupted.
       std::thread(FollowInput, watch, query.notation).detach();
     }
+    Mutex console_mutex;
+    const std::jthread reporter([&](const std::stop_token& stop) {
+      ReportStaleness(*watch, query.console, console_mutex, stop);
+    });
     for (uint64_t shown = 0; updates_ == 0 || shown < updates_; ++shown) {
       ASSIGN_OR_RETURN(const v1::WatchNearestResponse response, watch->Next());
+      const MutexLock lock(console_mutex);
       if (shown > 0 && (format == Format::kTable || format == Format::kCsv))
         query.console.Print("");
       RETURN_IF_ERROR(PrintUpdate(response, query));
