@@ -78,8 +78,8 @@ nigh_binary(fuzzer
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ON)
 
-set(outside cluster cluster_faults formats map operations overload python
-    released_data security writes)
+set(outside cluster cluster_clients cluster_faults formats map operations
+    overload python released_data security writes)
 if(NOT NIGH_SANITIZE)
   list(APPEND outside node packages)
 endif()
