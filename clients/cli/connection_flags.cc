@@ -1,17 +1,13 @@
 #include "clients/cli/connection_flags.h"
 
-#include <sys/un.h>
-
 #include <cstdint>
 #include <cstdlib>
 
-#include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "absl/strings/strip.h"
 #include "base/small_file.h"
 #include "base/status_macros.h"
 #include "clients/cli/notation.h"
@@ -32,32 +28,20 @@ absl::StatusOr<std::string> ReadFileIfSet(const std::string& flag,
   return path.empty() ? "" : ReadSmallFile(path);
 }
 
+// The client library checks a socket's path, and an IPv6 address's brackets.
 absl::Status CheckAddress(absl::string_view address) {
-  const auto invalid = [&](const auto&... problem) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("the server '", address, "' ", problem...));
-  };
-  if (absl::string_view path = address; absl::ConsumePrefix(&path, "unix:")) {
-    constexpr size_t kMaxPathBytes = sizeof(sockaddr_un::sun_path) - 1;
-    // gRPC also takes the form of a URI, unix:///path.
-    if (absl::ConsumePrefix(&path, "//") && !absl::StartsWith(path, "/"))
-      return invalid("is not unix:PATH, as in unix:/run/nigh.sock");
-    if (!path.empty() && path.size() <= kMaxPathBytes) return absl::OkStatus();
-    return invalid("needs a socket's path of 1 to ", kMaxPathBytes, " bytes");
-  }
+  if (absl::StartsWith(address, "unix:")) return absl::OkStatus();
   // Without a port, gRPC would quietly try 443.
   const size_t colon = address.rfind(':');
   int port = 0;
   if (colon == std::string::npos || colon == 0 ||
       absl::StrContains(address, '/') ||
       !absl::SimpleAtoi(address.substr(colon + 1), &port) || port < 1 ||
-      port > UINT16_MAX)
-    return invalid("is not HOST:PORT, as in ", kDefaultServer,
-                   ", or unix:PATH");
-  // It would also take the whole of ::1:7447 for a host.
-  const absl::string_view host = address.substr(0, colon);
-  if (absl::c_count(host, ':') > 1 && !absl::StrContains(host, '['))
-    return invalid("needs brackets around an IPv6 address, as in [::1]:7447");
+      port > UINT16_MAX) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the server '", address, "' is not HOST:PORT, as in ",
+                     kDefaultServer, ", or unix:PATH"));
+  }
   return absl::OkStatus();
 }
 

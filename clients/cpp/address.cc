@@ -2,6 +2,7 @@
 
 #include <netdb.h>
 #include <sys/socket.h>
+#include <sys/un.h>
 
 #include <algorithm>
 #include <array>
@@ -15,6 +16,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 
 namespace nigh::client_internal {
 namespace {
@@ -70,7 +72,37 @@ std::vector<std::string> TargetsOf(const std::string& address) {
   return targets;
 }
 
+// Returns an empty string if there is no problem.
+std::string ProblemWith(absl::string_view address) {
+  if (absl::string_view path = address; absl::ConsumePrefix(&path, "unix:")) {
+    constexpr size_t kMaxPathBytes = sizeof(sockaddr_un::sun_path) - 1;
+    // gRPC also takes the form of a URI, unix:///path.
+    if (absl::ConsumePrefix(&path, "//") && !absl::StartsWith(path, "/"))
+      return "is not unix:PATH, as in unix:/run/nigh.sock";
+    if (path.empty() || path.size() > kMaxPathBytes)
+      return absl::StrCat("needs a socket's path of 1 to ", kMaxPathBytes,
+                          " bytes");
+  }
+  // gRPC would take the port of ::1:7447 for a part of the IP address.
+  if (std::ranges::count(address, ':') > 1 &&
+      address.find_first_not_of("0123456789abcdefABCDEF:.") ==
+          absl::string_view::npos)
+    return "needs brackets around an IPv6 address, as in [::1]:7447";
+  return "";
+}
+
 }  // namespace
+
+absl::Status CheckAddresses(const std::string& addresses) {
+  for (const absl::string_view text : absl::StrSplit(addresses, ',')) {
+    const absl::string_view address = absl::StripAsciiWhitespace(text);
+    if (const std::string problem = ProblemWith(address); !problem.empty()) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("the server '", address, "' ", problem));
+    }
+  }
+  return absl::OkStatus();
+}
 
 bool IsLoopback(const std::string& address) {
   return address.starts_with("127.") || address.starts_with("localhost:") ||

@@ -7,7 +7,13 @@
 #include <string>
 #include <vector>
 
+#include "absl/status/status.h"
+
 namespace nigh::client_internal {
+
+// Refuses the addresses that gRPC would misread, or fail on without saying why.
+// `addresses` has commas between them.
+absl::Status CheckAddresses(const std::string& addresses);
 
 // Returns true if the address is on this machine's loopback, which a web proxy
 // named in the environment cannot reach.

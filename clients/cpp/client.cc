@@ -14,6 +14,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
+#include "clients/cpp/address.h"
 #include "clients/cpp/server_pool.h"
 #include "clients/cpp/session.h"
 #include "clients/cpp/watch.h"
@@ -148,12 +149,37 @@ class ImportRequests {
   size_t kept_bytes_ = 0;
 };
 
+// A watch that could not be started.
+class FailedWatch final : public Client::Watch {
+ public:
+  explicit FailedWatch(absl::Status failure) : failure_(std::move(failure)) {}
+
+  absl::StatusOr<v1::WatchNearestResponse> Next() override { return failure_; }
+  void Move(const v1::Location& /*location*/) override {}
+  void Cancel(const absl::Status& /*why*/) override {}
+
+ private:
+  const absl::Status failure_;
+};
+
+absl::Status CheckSettings(const std::string& address,
+                           const ClientOptions& options) {
+  // gRPC aborts the process if a header has an invalid character.
+  if (!std::ranges::all_of(options.token, absl::ascii_isgraph)) {
+    return absl::InvalidArgumentError(
+        "the token has a space, or a character that is not ASCII");
+  }
+  return client_internal::CheckAddresses(address);
+}
+
 }  // namespace
 
 class Client::Connection {
  public:
   Connection(const std::string& address, ClientOptions options)
-      : options_(std::move(options)), servers_(address, options_) {}
+      : options_(std::move(options)),
+        settings_status_(CheckSettings(address, options_)),
+        servers_(address, options_) {}
 
   bool is_ready() const { return servers_.any_is_connected(); }
 
@@ -233,23 +259,14 @@ class Client::Connection {
   }
 
   std::unique_ptr<Watch> StartWatch(const v1::WatchNearestRequest& first) {
-    const bool is_token_valid = CheckToken().ok();
-    auto watch = client_internal::StartWatch(
-        servers_, watch_monitor_, is_token_valid ? options_.token : "",
+    if (!settings_status_.ok())
+      return std::make_unique<FailedWatch>(settings_status_);
+    return client_internal::StartWatch(
+        servers_, watch_monitor_, options_.token,
         WithSessionFields(first).value_or(first));
-    if (!is_token_valid) watch->Cancel(CheckToken());
-    return watch;
   }
 
  private:
-  // gRPC aborts the process if a header has an invalid character.
-  absl::Status CheckToken() const {
-    if (std::ranges::all_of(options_.token, absl::ascii_isgraph))
-      return absl::OkStatus();
-    return absl::InvalidArgumentError(
-        "the token has a space, or a character that is not ASCII");
-  }
-
   template <typename Request>
   std::optional<Request> WithSessionFields(const Request& request) const {
     return servers_.is_cluster() ? session_.WithSessionFields(request)
@@ -266,7 +283,7 @@ class Client::Connection {
 
   absl::Status CallWithRetries(Idempotency idempotency,
                                absl::FunctionRef<absl::Status(Attempt&)> call) {
-    if (absl::Status status = CheckToken(); !status.ok()) return status;
+    if (!settings_status_.ok()) return settings_status_;
     const absl::Time deadline = absl::Now() + options_.timeout;
     absl::Duration backoff = kInitialBackoff;
     for (int retries = 0;; ++retries) {
@@ -301,6 +318,8 @@ class Client::Connection {
   }
 
   const ClientOptions options_;
+  // The constructor cannot fail, so each call returns this if it is an error.
+  const absl::Status settings_status_;
   ServerPool servers_;
   client_internal::WatchMonitor watch_monitor_{servers_};
   Session session_;

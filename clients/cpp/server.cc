@@ -10,8 +10,9 @@ namespace nigh::client_internal {
 namespace {
 
 constexpr int kConnectTimeoutMs = 5000;
+// These two add up to less than the nine seconds that docs/clients.md promises.
 constexpr int kKeepaliveIntervalMs = 6000;
-constexpr int kKeepaliveTimeoutMs = 3000;
+constexpr int kKeepaliveTimeoutMs = 2500;
 constexpr int kMinLookupIntervalMs = 500;
 constexpr absl::Duration kPingTimeout = absl::Seconds(2);
 

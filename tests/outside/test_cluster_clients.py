@@ -155,6 +155,7 @@ def test_a_rolling_restart_fails_no_call(cluster, route, tmp_path):
     client = route.client()
     points, written = client.create("c"), {"first", "last"}
     points.upsert([nigh.Point("first", (5, 5))])
+    cluster.contents()  # The commands start with no min_revision.
 
     def write(i):
         points.upsert([nigh.Point(f"python-{i}", (9, 9))])
@@ -316,8 +317,11 @@ def test_clients_take_an_ipv6_address_and_a_unix_socket(server, tmp_path_factory
 
 
 @pytest.mark.parametrize("address, advice", [
-    ("::1:7447", "needs brackets"), ("[::1]", "is not HOST:PORT"), ("/run/nigh", "unix:PATH"),
-    ("unix:", "1 to 107 bytes"), ("unix:/" + "x" * 107, "1 to 107 bytes")])
-def test_the_command_explains_a_malformed_address(address, advice):
+    ("::1", "needs brackets"), ("::ffff:127.0.0.1:7447", "needs brackets"),
+    ("unix://nigh", "is not unix:PATH"), ("unix:", "1 to 107 bytes"),
+    ("unix:/" + "x" * 107, "1 to 107 bytes")])
+def test_clients_explain_a_malformed_address(address, advice):
     result = run(NIGH, "list", "--server", address, check=False)
     assert result.returncode == 2 and advice in result.stderr
+    with pytest.raises(nigh.InvalidArgument, match=advice):
+        nigh.Client(address)

@@ -4,6 +4,26 @@ import os
 import re
 import socket
 
+from nigh._errors import invalid
+
+_MAX_SOCKET_PATH_BYTES = 107
+
+
+def check_address(address: str) -> None:
+    """Refuses an address that gRPC would misread, or fail on without saying why."""
+    if address.startswith("unix:"):
+        # gRPC also takes the form of a URI, unix:///path.
+        if re.match("unix://(?!/)", address):
+            raise invalid(f"the server {address!r} is not unix:PATH, as in unix:/run/nigh.sock")
+        path = address.removeprefix("unix:").removeprefix("//")
+        if not 0 < len(os.fsencode(path)) <= _MAX_SOCKET_PATH_BYTES:
+            raise invalid(f"the server {address!r} needs a socket's path of 1 to "
+                          f"{_MAX_SOCKET_PATH_BYTES} bytes")
+    # gRPC would take the port of ::1:7447 for a part of the IP address.
+    if address.count(":") > 1 and re.fullmatch("[0-9a-fA-F:.]+", address):
+        raise invalid(f"the server {address!r} needs brackets around an IPv6 address, as in "
+                      "[::1]:7447")
+
 
 def is_loopback(address: str) -> bool:
     """A web proxy named in the environment cannot reach this machine's loopback."""

@@ -17,7 +17,7 @@ from typing import Any
 
 import grpc
 
-from nigh._addresses import can_look_up, is_loopback, look_up
+from nigh._addresses import can_look_up, check_address, is_loopback, look_up
 from nigh._errors import invalid
 
 INITIAL_BACKOFF = 0.1
@@ -75,8 +75,8 @@ def _open_channel(address: str, target: str, credentials: Any, is_cluster: bool)
             ("grpc.use_local_subchannel_pool", 1),
             # Keepalive pings detect a server that hangs. Newer versions of gRPC take their time
             # limit from ping_timeout_ms.
-            ("grpc.keepalive_time_ms", 6000), ("grpc.keepalive_timeout_ms", 3000),
-            ("grpc.http2.ping_timeout_ms", 3000), ("grpc.http2.max_pings_without_data", 0)]
+            ("grpc.keepalive_time_ms", 6000), ("grpc.keepalive_timeout_ms", 2500),
+            ("grpc.http2.ping_timeout_ms", 2500), ("grpc.http2.max_pings_without_data", 0)]
     # TLS checks the certificate against the name, and not the IP address.
     if target != address:
         options.append(("grpc.default_authority", address))
@@ -175,6 +175,8 @@ class ServerPool:
 
     def __init__(self, addresses: str | Sequence[str], tls: Tls | None, cluster: bool) -> None:
         texts = addresses.split(",") if isinstance(addresses, str) else addresses
+        for text in texts:
+            check_address(text.strip())
         self.is_cluster = cluster or len(texts) > 1
         self.is_closed = False
         self.most_servers = len(texts)  # The most that there have been at once.
