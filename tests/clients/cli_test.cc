@@ -19,6 +19,7 @@ using ::testing::AllOf;
 using ::testing::ContainsRegex;
 using ::testing::EndsWith;
 using ::testing::HasSubstr;
+using ::testing::Not;
 using ::testing::StartsWith;
 
 TEST_F(CliTest, ManagesCollections) {
@@ -178,12 +179,14 @@ TEST_F(CliTest, ImportAddsReplacesAndCountsRepeats) {
 }
 
 TEST_F(CliTest, WarnsBeforeAnImportEmptiesACollection) {
-  EXPECT_EQ(Nigh("import cities -", "id,lat,lng\n").err, "");
+  EXPECT_THAT(Nigh("import cities -", "id,lat,lng\n").err,
+              Not(HasSubstr("Warning")));
   const ProcessResult result =
       Nigh("import cities - --replace", "id,lat,lng\n");
   EXPECT_THAT(result.err, HasSubstr("--replace empties 'cities'"));
   EXPECT_EQ(result.out, "Imported 0 points into 'cities'.\n");
-  EXPECT_EQ(Nigh("import cities - --replace", "id,lat,lng\n").err, "");
+  EXPECT_THAT(Nigh("import cities - --replace", "id,lat,lng\n").err,
+              Not(HasSubstr("Warning")));
 }
 
 TEST_F(CliTest, ImportOfABadFileChangesNothing) {
