@@ -28,14 +28,34 @@ absl::StatusOr<std::string> ReadFileIfSet(const std::string& flag,
   return path.empty() ? "" : ReadSmallFile(path);
 }
 
+// The client library checks a socket's path, and an IPv6 address's brackets.
+absl::Status CheckAddress(absl::string_view address) {
+  if (absl::StartsWith(address, "unix:")) return absl::OkStatus();
+  // Without a port, gRPC would quietly try 443.
+  const size_t colon = address.rfind(':');
+  int port = 0;
+  if (colon == std::string::npos || colon == 0 ||
+      absl::StrContains(address, '/') ||
+      !absl::SimpleAtoi(address.substr(colon + 1), &port) || port < 1 ||
+      port > UINT16_MAX) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the server '", address, "' is not HOST:PORT, as in ",
+                     kDefaultServer, ", or unix:PATH"));
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 void ConnectionFlags::Declare(Syntax& syntax) {
   syntax.Group("Connection");
   syntax.Option("--server", "HOST:PORT",
-                "The server, or a comma-separated list for a cluster (default: "
-                "$NIGH_SERVER, or 127.0.0.1:7447)",
+                "The server, which may also be unix:PATH, or a comma-separated "
+                "list for a cluster (default: $NIGH_SERVER, or 127.0.0.1:7447)",
                 server_);
+  syntax.Switch("--cluster",
+                "Treat the addresses of one --server name as a cluster",
+                cluster_);
   syntax.Option("--timeout", "DURATION", "Give up on a call after this long",
                 timeout_);
   syntax.Switch("--tls", "Use TLS, trusting the system's CA certificates",
@@ -56,24 +76,14 @@ void ConnectionFlags::Declare(Syntax& syntax) {
 absl::StatusOr<std::string> ConnectionFlags::Server() const {
   std::string server = FlagOrVariable(server_, "NIGH_SERVER");
   if (server.empty()) return kDefaultServer;
-  for (const absl::string_view one : absl::StrSplit(server, ',')) {
-    // Without a port, gRPC would quietly try 443.
-    const size_t colon = one.rfind(':');
-    int port = 0;
-    if (colon == std::string::npos || colon == 0 ||
-        absl::StrContains(one, '/') ||
-        !absl::SimpleAtoi(one.substr(colon + 1), &port) || port < 1 ||
-        port > UINT16_MAX) {
-      return absl::InvalidArgumentError(absl::StrCat(
-          "the server '", one, "' is not HOST:PORT, as in ", kDefaultServer));
-    }
-  }
+  for (const absl::string_view one : absl::StrSplit(server, ','))
+    RETURN_IF_ERROR(CheckAddress(absl::StripAsciiWhitespace(one)));
   return server;
 }
 
 absl::StatusOr<ClientOptions> ConnectionFlags::Options() const {
   // Retry only once, so that a user hears quickly that the server is down.
-  ClientOptions options = {.retries = 1};
+  ClientOptions options = {.retries = 1, .cluster = cluster_};
   if (!timeout_.empty()) {
     ASSIGN_OR_RETURN(const auto timeout, ParseDuration(timeout_));
     options.timeout =

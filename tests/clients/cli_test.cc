@@ -19,6 +19,7 @@ using ::testing::AllOf;
 using ::testing::ContainsRegex;
 using ::testing::EndsWith;
 using ::testing::HasSubstr;
+using ::testing::Not;
 using ::testing::StartsWith;
 
 TEST_F(CliTest, ManagesCollections) {
@@ -175,6 +176,17 @@ TEST_F(CliTest, ImportAddsReplacesAndCountsRepeats) {
   EXPECT_THAT(Output("get cities 01 x"), EndsWith("x   2,2\n"));
   Nigh("import cities - --replace", "id,lat,lng\ny,1,1\n");
   EXPECT_THAT(Output("describe cities"), HasSubstr("\npoints          1\n"));
+}
+
+TEST_F(CliTest, WarnsBeforeAnImportEmptiesACollection) {
+  EXPECT_THAT(Nigh("import cities -", "id,lat,lng\n").err,
+              Not(HasSubstr("Warning")));
+  const ProcessResult result =
+      Nigh("import cities - --replace", "id,lat,lng\n");
+  EXPECT_THAT(result.err, HasSubstr("--replace empties 'cities'"));
+  EXPECT_EQ(result.out, "Imported 0 points into 'cities'.\n");
+  EXPECT_THAT(Nigh("import cities - --replace", "id,lat,lng\n").err,
+              Not(HasSubstr("Warning")));
 }
 
 TEST_F(CliTest, ImportOfABadFileChangesNothing) {
