@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <functional>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,6 +21,9 @@ struct Tls {
   std::string key;
 };
 
+// Returns the credentials for a new connection. Without one, TLS is not used.
+using TlsSource = std::function<Tls()>;
+
 struct Options {
   // Writes are refused once etcd has been out of reach for this long. A peer
   // whose report has not changed for this long counts as idle or dead.
@@ -31,13 +33,13 @@ struct Options {
   }
 
   std::vector<std::string> etcd;  // Each member's HOST:PORT.
-  std::optional<Tls> etcd_tls;
+  TlsSource etcd_tls;
   // If a member of etcd takes longer than this to answer, the next is tried.
   absl::Duration timeout = absl::Seconds(1);
 
   std::string name = "nigh";
   std::string address;  // Where the other servers reach this one.
-  std::optional<Tls> peer_tls;
+  TlsSource peer_tls;
 
   // How far a server may fall behind and still find the log kept for it.
   size_t log_bytes = size_t{256} << 20;

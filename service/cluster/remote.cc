@@ -26,6 +26,15 @@ absl::Status FromGrpc(const grpc::Status& status) {
           status.error_message()};
 }
 
+std::shared_ptr<grpc::ChannelCredentials> NewCredentials(
+    const TlsSource& source) {
+  if (!source) return grpc::InsecureChannelCredentials();
+  const Tls tls = source();
+  return grpc::SslCredentials({.pem_root_certs = tls.authorities,
+                               .pem_private_key = tls.key,
+                               .pem_cert_chain = tls.certificate});
+}
+
 // Reads a stream while its caller sleeps. With gRPC's blocking reader, the
 // thread that waits on etcd's watch would poll the server's sockets too, and
 // slow them.
@@ -68,7 +77,7 @@ class StreamReader final : public grpc::ClientReadReactor<Remote::Proto> {
 
 }  // namespace
 
-Remote::Remote(const std::string& address, const std::optional<Tls>& tls) {
+Remote::Remote(const std::string& address, const TlsSource& tls) {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(-1);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
@@ -82,13 +91,7 @@ Remote::Remote(const std::string& address, const std::optional<Tls>& tls) {
   // Newer versions of gRPC take the keepalive's time limit from this.
   arguments.SetInt("grpc.http2.ping_timeout_ms", 10'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  channel_ = grpc::CreateCustomChannel(
-      address,
-      tls ? grpc::SslCredentials({.pem_root_certs = tls->authorities,
-                                  .pem_private_key = tls->key,
-                                  .pem_cert_chain = tls->certificate})
-          : grpc::InsecureChannelCredentials(),
-      arguments);
+  channel_ = grpc::CreateCustomChannel(address, NewCredentials(tls), arguments);
 }
 
 absl::Status Remote::Call(const char* method, const Proto& request,

@@ -4,7 +4,6 @@
 #include <google/protobuf/message_lite.h>
 
 #include <memory>
-#include <optional>
 #include <stop_token>
 #include <string>
 
@@ -26,7 +25,7 @@ class Remote {
  public:
   using Proto = google::protobuf::MessageLite;
 
-  Remote(const std::string& address, const std::optional<Tls>& tls);
+  Remote(const std::string& address, const TlsSource& tls);
 
   absl::Status Call(const char* method, const Proto& request, Proto& response,
                     absl::Duration timeout, const std::stop_token& stop) const;

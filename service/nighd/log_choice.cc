@@ -11,6 +11,7 @@
 #include "base/status_macros.h"
 #include "service/cluster/etcd_log.h"
 #include "service/cluster/membership.h"
+#include "service/log.h"
 #include "service/rpc/peer.h"
 #include "service/write/local_log.h"
 
@@ -19,23 +20,39 @@ namespace {
 
 using LogOr = absl::StatusOr<std::unique_ptr<CommandLog>>;
 
+// Reads the files for each connection, so that renewed certificates need no
+// restart. While they are bad, it gives the last good ones.
+absl::StatusOr<cluster::TlsSource> NewTlsSource(
+    const rpc::SecurityFiles& files) {
+  ASSIGN_OR_RETURN(rpc::Security first, rpc::Security::Load(files));
+  return [files,
+          current = std::make_shared<rpc::CurrentSecurity>(std::move(first)),
+          log = std::make_shared<LimitedLog>()] {
+    if (auto loaded = rpc::Security::Load(files); loaded.ok()) {
+      current->Replace(*std::move(loaded));
+    } else {
+      log->Write(LogLevel::kError, "kept the old certificates",
+                 {{"cause", loaded.status().message()}});
+    }
+    const std::shared_ptr<const rpc::Security> now = current->Get();
+    return cluster::Tls{now->client_authorities, now->certificate, now->key};
+  };
+}
+
 // A server that has TLS calls its peers with it, and shows them the certificate
 // that it serves with.
-absl::StatusOr<cluster::Options> LoadClusterOptions(const Flags& flags,
-                                                    const rpc::Security& own) {
+absl::StatusOr<cluster::Options> LoadClusterOptions(const Flags& flags) {
   cluster::Options options = flags.cluster;
   if (flags.etcd_has_tls) {
-    ASSIGN_OR_RETURN(const rpc::Security etcd,
-                     rpc::Security::Load(flags.etcd_security));
-    options.etcd_tls = {etcd.client_authorities, etcd.certificate, etcd.key};
+    ASSIGN_OR_RETURN(options.etcd_tls, NewTlsSource(flags.etcd_security));
   }
-  if (own.has_tls()) {
-    ASSIGN_OR_RETURN(
-        const rpc::Security peers,
-        rpc::Security::Load({.client_authorities = flags.peer_authorities}));
-    options.peer_tls = {
-        (flags.peer_authorities.empty() ? own : peers).client_authorities,
-        own.certificate, own.key};
+  if (const rpc::SecurityFiles& own = flags.security;
+      !own.certificate.empty()) {
+    ASSIGN_OR_RETURN(options.peer_tls,
+                     NewTlsSource({own.certificate, own.key,
+                                   flags.peer_authorities.empty()
+                                       ? own.client_authorities
+                                       : flags.peer_authorities}));
   }
   return options;
 }
@@ -52,7 +69,6 @@ std::string ReachableAddress(const std::string& address) {
 }  // namespace
 
 absl::StatusOr<LogFactory> ChooseLog(const Flags& flags,
-                                     const rpc::Security& own,
                                      rpc::TransportOptions& transport) {
   if (flags.cluster.etcd.empty()) {
     return [leaves = flags.leaves_cluster](Store& store, rpc::Transport&,
@@ -63,8 +79,7 @@ absl::StatusOr<LogFactory> ChooseLog(const Flags& flags,
     };
   }
 
-  ASSIGN_OR_RETURN(const cluster::Options loaded,
-                   LoadClusterOptions(flags, own));
+  ASSIGN_OR_RETURN(const cluster::Options loaded, LoadClusterOptions(flags));
   transport.extra_methods = {rpc::CopySnapshotMethod()};
   transport.extra_health_service = "nigh.cluster";
   return

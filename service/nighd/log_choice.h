@@ -16,9 +16,9 @@ using LogFactory = std::function<absl::StatusOr<std::unique_ptr<CommandLog>>(
     Store&, rpc::Transport&, const std::stop_token&)>;
 
 // Returns a function that opens the log which the flags ask for, and adds what
-// that log needs to `transport`. `own` is the server's own security.
+// that log needs to `transport`.
 absl::StatusOr<LogFactory> ChooseLog(const Flags& flags,
-                                     const rpc::Security& own,
+
                                      rpc::TransportOptions& transport);
 
 }  // namespace nigh

@@ -124,7 +124,7 @@ absl::Status RunServer(const Flags& flags) {
   });
   rpc::TransportOptions transport_options = flags.transport;
   ASSIGN_OR_RETURN(const LogFactory open_log,
-                   ChooseLog(flags, *security.Get(), transport_options));
+                   ChooseLog(flags, transport_options));
 
   // The server listens first, so that health checks are answered during
   // recovery.
