@@ -1,4 +1,5 @@
-set(services nigh/v1/admin.proto nigh/v1/collection.proto nigh/v1/query.proto)
+set(services nigh/v1/admin.proto nigh/v1/collection.proto nigh/v1/pipeline.proto
+    nigh/v1/query.proto)
 
 nigh_proto_library(nigh_messages
   ROOT ${CMAKE_CURRENT_SOURCE_DIR}

@@ -12,64 +12,73 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
+from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 from nigh.v1 import types_pb2 as nigh_dot_v1_dot_types__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18nigh/v1/collection.proto\x12\x07nigh.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x13nigh/v1/types.proto\"\xc5\x01\n\x10\x43ollectionConfig\x12\x1d\n\x05space\x18\x01 \x01(\x0e\x32\x0e.nigh.v1.Space\x12\x12\n\ndimensions\x18\x02 \x01(\r\x12\x1f\n\x06metric\x18\x03 \x01(\x0e\x32\x0f.nigh.v1.Metric\x12\x1f\n\x06layout\x18\x04 \x01(\x0e\x32\x0f.nigh.v1.Layout\x12%\n\tplacement\x18\x05 \x01(\x0e\x32\x12.nigh.v1.Placement\x12\x15\n\rleaf_capacity\x18\x06 \x01(\r\"\x84\x01\n\nCollection\x12\x0c\n\x04name\x18\x01 \x01(\t\x12)\n\x06\x63onfig\x18\x02 \x01(\x0b\x32\x19.nigh.v1.CollectionConfig\x12\x13\n\x0bpoint_count\x18\x03 \x01(\x04\x12\x10\n\x08revision\x18\x04 \x01(\x04\x12\x16\n\x0epages_per_disk\x18\x05 \x03(\x04\"j\n\x17\x43reateCollectionRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12)\n\x06\x63onfig\x18\x02 \x01(\x0b\x32\x19.nigh.v1.CollectionConfig\x12\x10\n\x08write_id\x18\x03 \x01(\t\"C\n\x18\x43reateCollectionResponse\x12\'\n\ncollection\x18\x01 \x01(\x0b\x32\x13.nigh.v1.Collection\"@\n\x14GetCollectionRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x14\n\x0cmin_revision\x18\x02 \x01(\x04\"@\n\x15GetCollectionResponse\x12\'\n\ncollection\x18\x01 \x01(\x0b\x32\x13.nigh.v1.Collection\".\n\x16ListCollectionsRequest\x12\x14\n\x0cmin_revision\x18\x01 \x01(\x04\"C\n\x17ListCollectionsResponse\x12(\n\x0b\x63ollections\x18\x01 \x03(\x0b\x32\x13.nigh.v1.Collection\"?\n\x17\x44\x65leteCollectionRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x10\n\x08write_id\x18\x02 \x01(\t\",\n\x18\x44\x65leteCollectionResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\"\x83\x01\n\x13UpsertPointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x1e\n\x06points\x18\x02 \x03(\x0b\x32\x0e.nigh.v1.Point\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08write_id\x18\x04 \x01(\t\"(\n\x14UpsertPointsResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\"H\n\x13\x44\x65letePointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x10\n\x08write_id\x18\x03 \x01(\t\"?\n\x14\x44\x65letePointsResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\x12\x15\n\rdeleted_count\x18\x02 \x01(\x04\"I\n\x10GetPointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x14\n\x0cmin_revision\x18\x03 \x01(\x04\"3\n\x11GetPointsResponse\x12\x1e\n\x06points\x18\x01 \x03(\x0b\x32\x0e.nigh.v1.Point\"\x94\x01\n\x13ImportPointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x0f\n\x07replace\x18\x02 \x01(\x08\x12\x1e\n\x06points\x18\x03 \x03(\x0b\x32\x0e.nigh.v1.Point\x12&\n\x03ttl\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08write_id\x18\x05 \x01(\t\"@\n\x14ImportPointsResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\x12\x16\n\x0eimported_count\x18\x02 \x01(\x04\"?\n\x13\x45xportPointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x14\n\x0cmin_revision\x18\x02 \x01(\x04\"6\n\x14\x45xportPointsResponse\x12\x1e\n\x06points\x18\x01 \x03(\x0b\x32\x0e.nigh.v1.Point*I\n\x05Space\x12\x15\n\x11SPACE_UNSPECIFIED\x10\x00\x12\x14\n\x10SPACE_GEOGRAPHIC\x10\x01\x12\x13\n\x0fSPACE_CARTESIAN\x10\x02*b\n\x06Metric\x12\x16\n\x12METRIC_UNSPECIFIED\x10\x00\x12\x14\n\x10METRIC_EUCLIDEAN\x10\x01\x12\x14\n\x10METRIC_MANHATTAN\x10\x02\x12\x14\n\x10METRIC_CHEBYSHEV\x10\x03*}\n\x06Layout\x12\x16\n\x12LAYOUT_UNSPECIFIED\x10\x00\x12\x14\n\x10LAYOUT_KD_PACKED\x10\x01\x12\x19\n\x15LAYOUT_HILBERT_PACKED\x10\x02\x12\x15\n\x11LAYOUT_STR_PACKED\x10\x03\x12\x13\n\x0fLAYOUT_QUADTREE\x10\x04*Z\n\tPlacement\x12\x19\n\x15PLACEMENT_UNSPECIFIED\x10\x00\x12\x19\n\x15PLACEMENT_ROUND_ROBIN\x10\x01\x12\x17\n\x13PLACEMENT_PROXIMITY\x10\x02\x32\xe7\x05\n\x11\x43ollectionService\x12W\n\x10\x43reateCollection\x12 .nigh.v1.CreateCollectionRequest\x1a!.nigh.v1.CreateCollectionResponse\x12N\n\rGetCollection\x12\x1d.nigh.v1.GetCollectionRequest\x1a\x1e.nigh.v1.GetCollectionResponse\x12T\n\x0fListCollections\x12\x1f.nigh.v1.ListCollectionsRequest\x1a .nigh.v1.ListCollectionsResponse\x12W\n\x10\x44\x65leteCollection\x12 .nigh.v1.DeleteCollectionRequest\x1a!.nigh.v1.DeleteCollectionResponse\x12K\n\x0cUpsertPoints\x12\x1c.nigh.v1.UpsertPointsRequest\x1a\x1d.nigh.v1.UpsertPointsResponse\x12K\n\x0c\x44\x65letePoints\x12\x1c.nigh.v1.DeletePointsRequest\x1a\x1d.nigh.v1.DeletePointsResponse\x12\x42\n\tGetPoints\x12\x19.nigh.v1.GetPointsRequest\x1a\x1a.nigh.v1.GetPointsResponse\x12M\n\x0cImportPoints\x12\x1c.nigh.v1.ImportPointsRequest\x1a\x1d.nigh.v1.ImportPointsResponse(\x01\x12M\n\x0c\x45xportPoints\x12\x1c.nigh.v1.ExportPointsRequest\x1a\x1d.nigh.v1.ExportPointsResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18nigh/v1/collection.proto\x12\x07nigh.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x13nigh/v1/types.proto\"\xc5\x01\n\x10\x43ollectionConfig\x12\x1d\n\x05space\x18\x01 \x01(\x0e\x32\x0e.nigh.v1.Space\x12\x12\n\ndimensions\x18\x02 \x01(\r\x12\x1f\n\x06metric\x18\x03 \x01(\x0e\x32\x0f.nigh.v1.Metric\x12\x1f\n\x06layout\x18\x04 \x01(\x0e\x32\x0f.nigh.v1.Layout\x12%\n\tplacement\x18\x05 \x01(\x0e\x32\x12.nigh.v1.Placement\x12\x15\n\rleaf_capacity\x18\x06 \x01(\r\"\x84\x01\n\nCollection\x12\x0c\n\x04name\x18\x01 \x01(\t\x12)\n\x06\x63onfig\x18\x02 \x01(\x0b\x32\x19.nigh.v1.CollectionConfig\x12\x13\n\x0bpoint_count\x18\x03 \x01(\x04\x12\x10\n\x08revision\x18\x04 \x01(\x04\x12\x16\n\x0epages_per_disk\x18\x05 \x03(\x04\"j\n\x17\x43reateCollectionRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12)\n\x06\x63onfig\x18\x02 \x01(\x0b\x32\x19.nigh.v1.CollectionConfig\x12\x10\n\x08write_id\x18\x03 \x01(\t\"C\n\x18\x43reateCollectionResponse\x12\'\n\ncollection\x18\x01 \x01(\x0b\x32\x13.nigh.v1.Collection\"@\n\x14GetCollectionRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x14\n\x0cmin_revision\x18\x02 \x01(\x04\"@\n\x15GetCollectionResponse\x12\'\n\ncollection\x18\x01 \x01(\x0b\x32\x13.nigh.v1.Collection\".\n\x16ListCollectionsRequest\x12\x14\n\x0cmin_revision\x18\x01 \x01(\x04\"C\n\x17ListCollectionsResponse\x12(\n\x0b\x63ollections\x18\x01 \x03(\x0b\x32\x13.nigh.v1.Collection\"?\n\x17\x44\x65leteCollectionRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x10\n\x08write_id\x18\x02 \x01(\t\",\n\x18\x44\x65leteCollectionResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\"\x83\x01\n\x13UpsertPointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x1e\n\x06points\x18\x02 \x03(\x0b\x32\x0e.nigh.v1.Point\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08write_id\x18\x04 \x01(\t\"(\n\x14UpsertPointsResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\"\x97\x01\n\x0bPointUpdate\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x08location\x18\x02 \x01(\x0b\x32\x11.nigh.v1.Location\x12$\n\x03set\x18\x03 \x01(\x0b\x32\x17.google.protobuf.Struct\x12\r\n\x05unset\x18\x04 \x03(\t\x12\"\n\tcondition\x18\x05 \x01(\x0b\x32\x0f.nigh.v1.Filter\"\xac\x01\n\x13UpdatePointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12%\n\x07updates\x18\x02 \x03(\x0b\x32\x14.nigh.v1.PointUpdate\x12&\n\x03ttl\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0e\n\x06\x63reate\x18\x04 \x01(\x08\x12\x10\n\x08newer_by\x18\x05 \x01(\t\x12\x10\n\x08write_id\x18\x06 \x01(\t\"R\n\x14UpdatePointsResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\x12(\n\x08outcomes\x18\x02 \x03(\x0e\x32\x16.nigh.v1.UpdateOutcome\"H\n\x13\x44\x65letePointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x10\n\x08write_id\x18\x03 \x01(\t\"?\n\x14\x44\x65letePointsResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\x12\x15\n\rdeleted_count\x18\x02 \x01(\x04\"I\n\x10GetPointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\x14\n\x0cmin_revision\x18\x03 \x01(\x04\"3\n\x11GetPointsResponse\x12\x1e\n\x06points\x18\x01 \x03(\x0b\x32\x0e.nigh.v1.Point\"\x94\x01\n\x13ImportPointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x0f\n\x07replace\x18\x02 \x01(\x08\x12\x1e\n\x06points\x18\x03 \x03(\x0b\x32\x0e.nigh.v1.Point\x12&\n\x03ttl\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x10\n\x08write_id\x18\x05 \x01(\t\"@\n\x14ImportPointsResponse\x12\x10\n\x08revision\x18\x01 \x01(\x04\x12\x16\n\x0eimported_count\x18\x02 \x01(\x04\"?\n\x13\x45xportPointsRequest\x12\x12\n\ncollection\x18\x01 \x01(\t\x12\x14\n\x0cmin_revision\x18\x02 \x01(\x04\"6\n\x14\x45xportPointsResponse\x12\x1e\n\x06points\x18\x01 \x03(\x0b\x32\x0e.nigh.v1.Point*I\n\x05Space\x12\x15\n\x11SPACE_UNSPECIFIED\x10\x00\x12\x14\n\x10SPACE_GEOGRAPHIC\x10\x01\x12\x13\n\x0fSPACE_CARTESIAN\x10\x02*b\n\x06Metric\x12\x16\n\x12METRIC_UNSPECIFIED\x10\x00\x12\x14\n\x10METRIC_EUCLIDEAN\x10\x01\x12\x14\n\x10METRIC_MANHATTAN\x10\x02\x12\x14\n\x10METRIC_CHEBYSHEV\x10\x03*}\n\x06Layout\x12\x16\n\x12LAYOUT_UNSPECIFIED\x10\x00\x12\x14\n\x10LAYOUT_KD_PACKED\x10\x01\x12\x19\n\x15LAYOUT_HILBERT_PACKED\x10\x02\x12\x15\n\x11LAYOUT_STR_PACKED\x10\x03\x12\x13\n\x0fLAYOUT_QUADTREE\x10\x04*Z\n\tPlacement\x12\x19\n\x15PLACEMENT_UNSPECIFIED\x10\x00\x12\x19\n\x15PLACEMENT_ROUND_ROBIN\x10\x01\x12\x17\n\x13PLACEMENT_PROXIMITY\x10\x02*\xe2\x01\n\rUpdateOutcome\x12\x1e\n\x1aUPDATE_OUTCOME_UNSPECIFIED\x10\x00\x12\x1a\n\x16UPDATE_OUTCOME_UPDATED\x10\x01\x12\x1a\n\x16UPDATE_OUTCOME_CREATED\x10\x02\x12\x1c\n\x18UPDATE_OUTCOME_NOT_FOUND\x10\x03\x12\x18\n\x14UPDATE_OUTCOME_STALE\x10\x04\x12#\n\x1fUPDATE_OUTCOME_CONDITION_FAILED\x10\x05\x12\x1c\n\x18UPDATE_OUTCOME_TOO_LARGE\x10\x06\x32\xb4\x06\n\x11\x43ollectionService\x12W\n\x10\x43reateCollection\x12 .nigh.v1.CreateCollectionRequest\x1a!.nigh.v1.CreateCollectionResponse\x12N\n\rGetCollection\x12\x1d.nigh.v1.GetCollectionRequest\x1a\x1e.nigh.v1.GetCollectionResponse\x12T\n\x0fListCollections\x12\x1f.nigh.v1.ListCollectionsRequest\x1a .nigh.v1.ListCollectionsResponse\x12W\n\x10\x44\x65leteCollection\x12 .nigh.v1.DeleteCollectionRequest\x1a!.nigh.v1.DeleteCollectionResponse\x12K\n\x0cUpsertPoints\x12\x1c.nigh.v1.UpsertPointsRequest\x1a\x1d.nigh.v1.UpsertPointsResponse\x12K\n\x0cUpdatePoints\x12\x1c.nigh.v1.UpdatePointsRequest\x1a\x1d.nigh.v1.UpdatePointsResponse\x12K\n\x0c\x44\x65letePoints\x12\x1c.nigh.v1.DeletePointsRequest\x1a\x1d.nigh.v1.DeletePointsResponse\x12\x42\n\tGetPoints\x12\x19.nigh.v1.GetPointsRequest\x1a\x1a.nigh.v1.GetPointsResponse\x12M\n\x0cImportPoints\x12\x1c.nigh.v1.ImportPointsRequest\x1a\x1d.nigh.v1.ImportPointsResponse(\x01\x12M\n\x0c\x45xportPoints\x12\x1c.nigh.v1.ExportPointsRequest\x1a\x1d.nigh.v1.ExportPointsResponse0\x01\x62\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'nigh.v1.collection_pb2', globals())
 if _descriptor._USE_C_DESCRIPTORS == False:
 
   DESCRIPTOR._options = None
-  _SPACE._serialized_start=1743
-  _SPACE._serialized_end=1816
-  _METRIC._serialized_start=1818
-  _METRIC._serialized_end=1916
-  _LAYOUT._serialized_start=1918
-  _LAYOUT._serialized_end=2043
-  _PLACEMENT._serialized_start=2045
-  _PLACEMENT._serialized_end=2135
-  _COLLECTIONCONFIG._serialized_start=91
-  _COLLECTIONCONFIG._serialized_end=288
-  _COLLECTION._serialized_start=291
-  _COLLECTION._serialized_end=423
-  _CREATECOLLECTIONREQUEST._serialized_start=425
-  _CREATECOLLECTIONREQUEST._serialized_end=531
-  _CREATECOLLECTIONRESPONSE._serialized_start=533
-  _CREATECOLLECTIONRESPONSE._serialized_end=600
-  _GETCOLLECTIONREQUEST._serialized_start=602
-  _GETCOLLECTIONREQUEST._serialized_end=666
-  _GETCOLLECTIONRESPONSE._serialized_start=668
-  _GETCOLLECTIONRESPONSE._serialized_end=732
-  _LISTCOLLECTIONSREQUEST._serialized_start=734
-  _LISTCOLLECTIONSREQUEST._serialized_end=780
-  _LISTCOLLECTIONSRESPONSE._serialized_start=782
-  _LISTCOLLECTIONSRESPONSE._serialized_end=849
-  _DELETECOLLECTIONREQUEST._serialized_start=851
-  _DELETECOLLECTIONREQUEST._serialized_end=914
-  _DELETECOLLECTIONRESPONSE._serialized_start=916
-  _DELETECOLLECTIONRESPONSE._serialized_end=960
-  _UPSERTPOINTSREQUEST._serialized_start=963
-  _UPSERTPOINTSREQUEST._serialized_end=1094
-  _UPSERTPOINTSRESPONSE._serialized_start=1096
-  _UPSERTPOINTSRESPONSE._serialized_end=1136
-  _DELETEPOINTSREQUEST._serialized_start=1138
-  _DELETEPOINTSREQUEST._serialized_end=1210
-  _DELETEPOINTSRESPONSE._serialized_start=1212
-  _DELETEPOINTSRESPONSE._serialized_end=1275
-  _GETPOINTSREQUEST._serialized_start=1277
-  _GETPOINTSREQUEST._serialized_end=1350
-  _GETPOINTSRESPONSE._serialized_start=1352
-  _GETPOINTSRESPONSE._serialized_end=1403
-  _IMPORTPOINTSREQUEST._serialized_start=1406
-  _IMPORTPOINTSREQUEST._serialized_end=1554
-  _IMPORTPOINTSRESPONSE._serialized_start=1556
-  _IMPORTPOINTSRESPONSE._serialized_end=1620
-  _EXPORTPOINTSREQUEST._serialized_start=1622
-  _EXPORTPOINTSREQUEST._serialized_end=1685
-  _EXPORTPOINTSRESPONSE._serialized_start=1687
-  _EXPORTPOINTSRESPONSE._serialized_end=1741
-  _COLLECTIONSERVICE._serialized_start=2138
-  _COLLECTIONSERVICE._serialized_end=2881
+  _SPACE._serialized_start=2186
+  _SPACE._serialized_end=2259
+  _METRIC._serialized_start=2261
+  _METRIC._serialized_end=2359
+  _LAYOUT._serialized_start=2361
+  _LAYOUT._serialized_end=2486
+  _PLACEMENT._serialized_start=2488
+  _PLACEMENT._serialized_end=2578
+  _UPDATEOUTCOME._serialized_start=2581
+  _UPDATEOUTCOME._serialized_end=2807
+  _COLLECTIONCONFIG._serialized_start=121
+  _COLLECTIONCONFIG._serialized_end=318
+  _COLLECTION._serialized_start=321
+  _COLLECTION._serialized_end=453
+  _CREATECOLLECTIONREQUEST._serialized_start=455
+  _CREATECOLLECTIONREQUEST._serialized_end=561
+  _CREATECOLLECTIONRESPONSE._serialized_start=563
+  _CREATECOLLECTIONRESPONSE._serialized_end=630
+  _GETCOLLECTIONREQUEST._serialized_start=632
+  _GETCOLLECTIONREQUEST._serialized_end=696
+  _GETCOLLECTIONRESPONSE._serialized_start=698
+  _GETCOLLECTIONRESPONSE._serialized_end=762
+  _LISTCOLLECTIONSREQUEST._serialized_start=764
+  _LISTCOLLECTIONSREQUEST._serialized_end=810
+  _LISTCOLLECTIONSRESPONSE._serialized_start=812
+  _LISTCOLLECTIONSRESPONSE._serialized_end=879
+  _DELETECOLLECTIONREQUEST._serialized_start=881
+  _DELETECOLLECTIONREQUEST._serialized_end=944
+  _DELETECOLLECTIONRESPONSE._serialized_start=946
+  _DELETECOLLECTIONRESPONSE._serialized_end=990
+  _UPSERTPOINTSREQUEST._serialized_start=993
+  _UPSERTPOINTSREQUEST._serialized_end=1124
+  _UPSERTPOINTSRESPONSE._serialized_start=1126
+  _UPSERTPOINTSRESPONSE._serialized_end=1166
+  _POINTUPDATE._serialized_start=1169
+  _POINTUPDATE._serialized_end=1320
+  _UPDATEPOINTSREQUEST._serialized_start=1323
+  _UPDATEPOINTSREQUEST._serialized_end=1495
+  _UPDATEPOINTSRESPONSE._serialized_start=1497
+  _UPDATEPOINTSRESPONSE._serialized_end=1579
+  _DELETEPOINTSREQUEST._serialized_start=1581
+  _DELETEPOINTSREQUEST._serialized_end=1653
+  _DELETEPOINTSRESPONSE._serialized_start=1655
+  _DELETEPOINTSRESPONSE._serialized_end=1718
+  _GETPOINTSREQUEST._serialized_start=1720
+  _GETPOINTSREQUEST._serialized_end=1793
+  _GETPOINTSRESPONSE._serialized_start=1795
+  _GETPOINTSRESPONSE._serialized_end=1846
+  _IMPORTPOINTSREQUEST._serialized_start=1849
+  _IMPORTPOINTSREQUEST._serialized_end=1997
+  _IMPORTPOINTSRESPONSE._serialized_start=1999
+  _IMPORTPOINTSRESPONSE._serialized_end=2063
+  _EXPORTPOINTSREQUEST._serialized_start=2065
+  _EXPORTPOINTSREQUEST._serialized_end=2128
+  _EXPORTPOINTSRESPONSE._serialized_start=2130
+  _EXPORTPOINTSRESPONSE._serialized_end=2184
+  _COLLECTIONSERVICE._serialized_start=2810
+  _COLLECTIONSERVICE._serialized_end=3630
 # @@protoc_insertion_point(module_scope)

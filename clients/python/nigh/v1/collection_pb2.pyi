@@ -8,6 +8,7 @@ import google.protobuf.duration_pb2
 import google.protobuf.internal.containers
 import google.protobuf.internal.enum_type_wrapper
 import google.protobuf.message
+import google.protobuf.struct_pb2
 import nigh.v1.types_pb2
 import typing
 import typing_extensions
@@ -129,6 +130,36 @@ PLACEMENT_PROXIMITY: Placement.ValueType  # 2
 """A page goes to the disk whose pages are least likely to be read with it."""
 
 global___Placement = Placement
+
+
+class _UpdateOutcome:
+    ValueType = typing.NewType('ValueType', builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+class _UpdateOutcomeEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_UpdateOutcome.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    UPDATE_OUTCOME_UNSPECIFIED: _UpdateOutcome.ValueType  # 0
+    UPDATE_OUTCOME_UPDATED: _UpdateOutcome.ValueType  # 1
+    UPDATE_OUTCOME_CREATED: _UpdateOutcome.ValueType  # 2
+    UPDATE_OUTCOME_NOT_FOUND: _UpdateOutcome.ValueType  # 3
+    UPDATE_OUTCOME_STALE: _UpdateOutcome.ValueType  # 4
+    UPDATE_OUTCOME_CONDITION_FAILED: _UpdateOutcome.ValueType  # 5
+    UPDATE_OUTCOME_TOO_LARGE: _UpdateOutcome.ValueType  # 6
+    """The point's properties would exceed their limit."""
+
+class UpdateOutcome(_UpdateOutcome, metaclass=_UpdateOutcomeEnumTypeWrapper):
+    """Only the first two change anything. The others do not stop later updates."""
+    pass
+
+UPDATE_OUTCOME_UNSPECIFIED: UpdateOutcome.ValueType  # 0
+UPDATE_OUTCOME_UPDATED: UpdateOutcome.ValueType  # 1
+UPDATE_OUTCOME_CREATED: UpdateOutcome.ValueType  # 2
+UPDATE_OUTCOME_NOT_FOUND: UpdateOutcome.ValueType  # 3
+UPDATE_OUTCOME_STALE: UpdateOutcome.ValueType  # 4
+UPDATE_OUTCOME_CONDITION_FAILED: UpdateOutcome.ValueType  # 5
+UPDATE_OUTCOME_TOO_LARGE: UpdateOutcome.ValueType  # 6
+"""The point's properties would exceed their limit."""
+
+global___UpdateOutcome = UpdateOutcome
 
 
 class CollectionConfig(google.protobuf.message.Message):
@@ -354,6 +385,108 @@ class UpsertPointsResponse(google.protobuf.message.Message):
         ) -> None: ...
     def ClearField(self, field_name: typing_extensions.Literal["revision",b"revision"]) -> None: ...
 global___UpsertPointsResponse = UpsertPointsResponse
+
+class PointUpdate(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    ID_FIELD_NUMBER: builtins.int
+    LOCATION_FIELD_NUMBER: builtins.int
+    SET_FIELD_NUMBER: builtins.int
+    UNSET_FIELD_NUMBER: builtins.int
+    CONDITION_FIELD_NUMBER: builtins.int
+    id: typing.Text
+    @property
+    def location(self) -> nigh.v1.types_pb2.Location:
+        """If unset, the point stays where it is."""
+        pass
+    @property
+    def set(self) -> google.protobuf.struct_pb2.Struct:
+        """Top-level properties to add or replace."""
+        pass
+    @property
+    def unset(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]:
+        """Top-level properties to remove. None of them may be in `set`."""
+        pass
+    @property
+    def condition(self) -> nigh.v1.types_pb2.Filter:
+        """The update is made only if the stored point matches this."""
+        pass
+    def __init__(self,
+        *,
+        id: typing.Text = ...,
+        location: typing.Optional[nigh.v1.types_pb2.Location] = ...,
+        set: typing.Optional[google.protobuf.struct_pb2.Struct] = ...,
+        unset: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        condition: typing.Optional[nigh.v1.types_pb2.Filter] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["condition",b"condition","location",b"location","set",b"set"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["condition",b"condition","id",b"id","location",b"location","set",b"set","unset",b"unset"]) -> None: ...
+global___PointUpdate = PointUpdate
+
+class UpdatePointsRequest(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    COLLECTION_FIELD_NUMBER: builtins.int
+    UPDATES_FIELD_NUMBER: builtins.int
+    TTL_FIELD_NUMBER: builtins.int
+    CREATE_FIELD_NUMBER: builtins.int
+    NEWER_BY_FIELD_NUMBER: builtins.int
+    WRITE_ID_FIELD_NUMBER: builtins.int
+    collection: typing.Text
+    @property
+    def updates(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___PointUpdate]:
+        """Up to 100,000. They are made in order, so each sees those before it, and
+        they all get one revision.
+        """
+        pass
+    @property
+    def ttl(self) -> google.protobuf.duration_pb2.Duration:
+        """Each point that is updated or created expires this long from now. If unset,
+        its expiry stays as it was.
+        """
+        pass
+    create: builtins.bool
+    """If true, an update with an unknown id and a location creates the point,
+    whatever its condition.
+    """
+
+    newer_by: typing.Text
+    """Protects against reports that arrive out of order. It is the key of a
+    number, such as a timestamp, which every update must set. An update is STALE
+    if the stored point has that number or a greater one there. This is tested
+    before the condition.
+    """
+
+    write_id: typing.Text
+    """See UpsertPointsRequest."""
+
+    def __init__(self,
+        *,
+        collection: typing.Text = ...,
+        updates: typing.Optional[typing.Iterable[global___PointUpdate]] = ...,
+        ttl: typing.Optional[google.protobuf.duration_pb2.Duration] = ...,
+        create: builtins.bool = ...,
+        newer_by: typing.Text = ...,
+        write_id: typing.Text = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["ttl",b"ttl"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["collection",b"collection","create",b"create","newer_by",b"newer_by","ttl",b"ttl","updates",b"updates","write_id",b"write_id"]) -> None: ...
+global___UpdatePointsRequest = UpdatePointsRequest
+
+class UpdatePointsResponse(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    REVISION_FIELD_NUMBER: builtins.int
+    OUTCOMES_FIELD_NUMBER: builtins.int
+    revision: builtins.int
+    @property
+    def outcomes(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[global___UpdateOutcome.ValueType]:
+        """One for each update, in order."""
+        pass
+    def __init__(self,
+        *,
+        revision: builtins.int = ...,
+        outcomes: typing.Optional[typing.Iterable[global___UpdateOutcome.ValueType]] = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["outcomes",b"outcomes","revision",b"revision"]) -> None: ...
+global___UpdatePointsResponse = UpdatePointsResponse
 
 class DeletePointsRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
