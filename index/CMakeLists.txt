@@ -18,10 +18,11 @@ target_compile_definitions(nigh_geometry
 
 nigh_library(nigh_tree
   SOURCES tree/audit.cc tree/bulk_loader.cc tree/choose_subtree.cc
-          tree/editor.cc tree/filter_evaluator.cc tree/node.cc
-          tree/node_writer.cc tree/packer.cc tree/placement.cc
+          tree/editor.cc tree/filter_evaluator.cc tree/leaf_patch.cc
+          tree/node.cc tree/node_writer.cc tree/packer.cc tree/pile.cc
+          tree/placement.cc
           tree/point_list.cc tree/point_lookup.cc tree/read_options.cc
-          tree/tree_reader.cc tree/well_formed.cc
+          tree/subtree_rebuilder.cc tree/tree_reader.cc tree/well_formed.cc
           tree/layouts/grouping.cc tree/layouts/hilbert.cc tree/layouts/kd.cc
           tree/layouts/packing_plan.cc tree/layouts/quadtree.cc
           tree/layouts/str.cc

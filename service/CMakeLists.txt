@@ -25,6 +25,7 @@ nigh_proto_library(nigh_health_schema
 nigh_library(nigh_collection
   SOURCES collection/baseline_indexes.cc collection/collection.cc
           collection/collection_map.cc collection/config.cc
+          collection/filter.cc
           collection/id_index.cc collection/point_changes.cc
           collection/records.cc collection/snapshot.cc
           collection/snapshot_publisher.cc log.cc
@@ -47,6 +48,7 @@ nigh_library(nigh_checkpoint
 
 nigh_library(nigh_write
   SOURCES write/applier.cc write/command.cc write/expirer.cc write/local_log.cc
+          write/pending_points.cc write/point_update.cc
           write/state_machine.cc write/transaction.cc write/write_history.cc
           write/write_path.cc
   DEPS nigh_checkpoint nigh_rebuild nigh_watch OpenSSL::Crypto)
@@ -72,7 +74,8 @@ nigh_library(nigh_rpc
           rpc/methods.cc rpc/peer.cc
           rpc/query_context.cc rpc/read_call.cc rpc/scheduler.cc rpc/waiting.cc
           rpc/collections/import.cc rpc/collections/reads.cc
-          rpc/collections/writes.cc
+          rpc/collections/update.cc rpc/collections/writes.cc
+          rpc/pipeline/messages.cc rpc/pipeline/pipeline.cc
           rpc/queries/batch.cc rpc/queries/browse.cc rpc/queries/continuous.cc
           rpc/queries/corridor.cc rpc/queries/join.cc rpc/queries/nearest.cc
           rpc/queries/parallel_answer.cc rpc/queries/range.cc
@@ -86,7 +89,7 @@ nigh_library(nigh_rpc
           rpc/response/neighbor_table.cc rpc/response/ranking.cc
           rpc/response/response_writer.cc
   DEPS nigh_cluster PkgConfig::XXHASH)
-set_target_properties(nigh_rpc PROPERTIES UNITY_BUILD_BATCH_SIZE 24)
+set_target_properties(nigh_rpc PROPERTIES UNITY_BUILD_BATCH_SIZE 20)
 target_compile_definitions(nigh_rpc PRIVATE NIGH_VERSION="${PROJECT_VERSION}")
 
 nigh_library(nigh_transport

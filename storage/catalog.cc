@@ -29,6 +29,8 @@ constexpr absl::string_view kStoreLabelKey = "~label";
 constexpr absl::string_view kCheckpointKey = "~checkpoint";
 constexpr absl::string_view kSyncKey = "~sync";
 
+constexpr size_t kLeastMemoryLimit = size_t{32} << 20;
+
 std::string Format1LogKey(uint64_t revision) {
   return "l" + NumberKey(revision);
 }
@@ -57,16 +59,18 @@ absl::Status CheckStoreIsNew(const StorageOptions& options) {
 
 // A WriteBatch with no size limit fails only on a value of 4 GiB, so the
 // statuses of Put and Delete need no checking.
-void AddChanges(const CatalogView& view, rocksdb::WriteBatch& batch) {
+void AddChanges(const CatalogView& view, uint64_t saved_sequence,
+                rocksdb::WriteBatch& batch) {
   std::set<uint64_t> tables;
   for (const auto& mem_table : view.mem_tables) {
-    for (const uint64_t table : mem_table->ChangedTables())
+    for (const uint64_t table : mem_table->TablesChangedAfter(saved_sequence))
       tables.insert(table);
   }
   for (const uint64_t table : tables) {
     std::string stored_key = Table::Key(table, "");
     const size_t prefix_bytes = stored_key.size();
-    for (const auto& [key, value] : view.ChangesTo(table)) {
+    for (const auto& [key, value] :
+         view.Changes({.table = table, .after_sequence = saved_sequence})) {
       stored_key.resize(prefix_bytes);
       stored_key.append(key.data(), key.size());
       value ? batch.Put(stored_key, ToSlice(*value)) : batch.Delete(stored_key);
@@ -76,12 +80,16 @@ void AddChanges(const CatalogView& view, rocksdb::WriteBatch& batch) {
 
 }  // namespace
 
-std::vector<TableChange> CatalogView::ChangesTo(uint64_t table) const {
+std::vector<TableChange> CatalogView::Changes(const ChangeRange& range) const {
   std::vector<TableChange> changes;
   for (const auto& mem_table : mem_tables) {
     std::vector<TableChange> older;
-    mem_table->Collect(table, sequence, older);
+    mem_table->Collect(range, sequence, older);
     std::ranges::sort(older, {}, &TableChange::key);
+    if (changes.empty()) {
+      changes = std::move(older);
+      continue;
+    }
     // For a key that is in both, the union keeps the newer change.
     std::vector<TableChange> merged;
     merged.reserve(changes.size() + older.size());
@@ -101,7 +109,9 @@ absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(
                    Database::Open("the catalog", options.catalog_dir(),
                                   DatabaseRole::kCatalog,
                                   options.max_open_files / 4, options));
-  std::unique_ptr<Catalog> catalog(new Catalog(std::move(database)));
+  std::unique_ptr<Catalog> catalog(
+      new Catalog(std::move(database),
+                  std::max(kLeastMemoryLimit, options.cache_bytes / 3)));
   const absl::Status loaded = catalog->Load(options);
   if (!options.is_salvage() || !absl::IsDataLoss(loaded))
     RETURN_IF_ERROR(loaded);
@@ -109,8 +119,8 @@ absl::StatusOr<std::unique_ptr<Catalog>> Catalog::Open(
   return catalog;
 }
 
-Catalog::Catalog(std::unique_ptr<Database> database)
-    : database_(std::move(database)) {}
+Catalog::Catalog(std::unique_ptr<Database> database, size_t memory_limit)
+    : database_(std::move(database)), memory_limit_(memory_limit) {}
 
 Catalog::~Catalog() = default;
 
@@ -163,27 +173,37 @@ absl::Status Catalog::DeleteTable(uint64_t number) {
 
 void Catalog::Apply(const TableBatch& batch) {
   const MutexLock lock(mutex_);
-  active_->Apply(batch, ++sequence_);
+  MutexLock readers_lock(readers_mutex_);
+  const uint64_t oldest_reader =
+      readers_.empty() ? sequence_ : *readers_.begin();
+  readers_lock.Unlock();
+  active_->Apply(batch, ++sequence_, oldest_reader);
 }
 
 CatalogView Catalog::view() const {
-  rocksdb::DB* db = &database_->db();
   const MutexLock lock(mutex_);
-  CatalogView view = {.sequence = sequence_};
+  return NewView();
+}
+
+CatalogView Catalog::NewView() const {
+  MutexLock lock(readers_mutex_);
+  const auto reader = readers_.insert(sequence_);
+  lock.Unlock();
   // A read-only database cannot change, and MakeWritable will replace it.
-  if (database_->is_writable()) {
-    view.stored = {db->GetSnapshot(), [db](const rocksdb::Snapshot* snapshot) {
-                     db->ReleaseSnapshot(snapshot);
-                   }};
-  }
-  view.mem_tables.reserve(frozen_.size() + 2);
-  view.mem_tables.push_back(active_);
+  const rocksdb::Snapshot* stored =
+      database_->is_writable() ? database_->db().GetSnapshot() : nullptr;
+  const auto release = [this, reader](const rocksdb::Snapshot* snapshot) {
+    if (snapshot) database_->db().ReleaseSnapshot(snapshot);
+    const MutexLock release_lock(readers_mutex_);
+    readers_.erase(reader);
+  };
+
+  CatalogView view = {{active_}, sequence_, {stored, release}};
   view.mem_tables.insert(view.mem_tables.end(), frozen_.begin(), frozen_.end());
-  if (saved_) view.mem_tables.push_back(saved_);
   return view;
 }
 
-size_t Catalog::unsaved_bytes() const {
+size_t Catalog::memory_bytes() const {
   const MutexLock lock(mutex_);
   size_t bytes = active_->bytes();
   for (const auto& mem_table : frozen_) bytes += mem_table->bytes();
@@ -192,20 +212,21 @@ size_t Catalog::unsaved_bytes() const {
 
 void Catalog::FreezeChanges() {
   const MutexLock lock(mutex_);
-  if (active_->bytes() == 0) return;
-  frozen_.insert(frozen_.begin(),
-                 std::exchange(active_, std::make_shared<MemTable>()));
+  if (active_->bytes() > memory_limit_) {
+    frozen_.insert(frozen_.begin(),
+                   std::exchange(active_, std::make_shared<MemTable>()));
+  }
+  to_save_ = NewView();
 }
 
 absl::Status Catalog::SaveCheckpoint(absl::string_view checkpoint) {
   MutexLock lock(mutex_);
-  const CatalogView frozen = {frozen_, sequence_};
-  // Freeing the old cache takes a moment, so it happens outside the lock.
-  const std::shared_ptr<const MemTable> old_cache = saved_;
+  const CatalogView cut = std::exchange(to_save_, {});
+  const uint64_t saved_sequence = saved_sequence_;
   lock.Unlock();
 
   rocksdb::WriteBatch batch;
-  AddChanges(frozen, batch);
+  AddChanges(cut, saved_sequence, batch);
   batch.Put(ToSlice(kCheckpointKey), ToSlice(checkpoint));
   // A store of an older format becomes one of this format at this moment.
   const Label label = {kFormatVersion, label_.disk_count, label_.store};
@@ -214,8 +235,9 @@ absl::Status Catalog::SaveCheckpoint(absl::string_view checkpoint) {
   RETURN_IF_ERROR(database_->Flush());
 
   lock.Lock();
-  saved_ = frozen_.empty() ? nullptr : frozen_.front();
-  frozen_.clear();
+  saved_sequence_ = std::max(saved_sequence_, cut.sequence);
+  // `cut` still holds these, so they are freed outside the lock.
+  if (!cut.mem_tables.empty()) frozen_.clear();
   lock.Unlock();
   return absl::OkStatus();
 }

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -28,11 +29,13 @@ class Table;
 // The catalog's tables as they were at one moment. A default view shows only
 // what RocksDB holds now, which suits a table that a TableLoader has filled.
 struct CatalogView {
-  // Returns the latest change in memory to each key of a table, in key order.
-  std::vector<TableChange> ChangesTo(uint64_t table) const;
+  // Returns the latest change in memory to each key in a range, in key order.
+  std::vector<TableChange> Changes(const ChangeRange& range) const;
 
   std::vector<std::shared_ptr<const MemTable>> mem_tables;  // Newest first.
   uint64_t sequence = 0;
+  // This is what RocksDB held. It also keeps the versions in memory as of
+  // `sequence`, even when it points at nothing.
   std::shared_ptr<const rocksdb::Snapshot> stored;
 };
 
@@ -79,8 +82,10 @@ class Catalog {
   // Changes the tables in memory.
   void Apply(const TableBatch& batch) ABSL_LOCKS_EXCLUDED(mutex_);
   CatalogView view() const ABSL_LOCKS_EXCLUDED(mutex_);
-  // Returns the memory taken by changes that no checkpoint has saved.
-  size_t unsaved_bytes() const ABSL_LOCKS_EXCLUDED(mutex_);
+  // Returns the memory that changes take. Beyond the limit, the next checkpoint
+  // frees it all.
+  size_t memory_bytes() const ABSL_LOCKS_EXCLUDED(mutex_);
+  size_t memory_limit() const { return memory_limit_; }
 
   // These are the two steps of a checkpoint, and one checkpoint runs at a time.
   // FreezeChanges sets aside the changes so far. SaveCheckpoint stores them
@@ -124,24 +129,30 @@ class Catalog {
     StoreId store = {};
   };
 
-  explicit Catalog(std::unique_ptr<Database> database);
+  Catalog(std::unique_ptr<Database> database, size_t memory_limit);
+
+  CatalogView NewView() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status Load(const StorageOptions& options);
 
   const std::unique_ptr<Database> database_;
+  const size_t memory_limit_;
   Label label_;
   bool has_torn_format1_record_ = false;
   std::vector<absl::Status> damage_;
   NumberPool tables_;
 
-  mutable Mutex mutex_;
+  // The sequence number of each view that exists.
+  mutable Mutex readers_mutex_;
+  mutable std::multiset<uint64_t> readers_ ABSL_GUARDED_BY(readers_mutex_);
+
+  mutable Mutex mutex_ ABSL_ACQUIRED_BEFORE(readers_mutex_);
   uint64_t sequence_ ABSL_GUARDED_BY(mutex_) = 0;
   std::shared_ptr<MemTable> active_ ABSL_GUARDED_BY(mutex_) =
       std::make_shared<MemTable>();
-  // Newest first. There are several only after a checkpoint has failed.
+  // These passed the limit, and go once they are saved. The newest is first.
   std::vector<std::shared_ptr<const MemTable>> frozen_ ABSL_GUARDED_BY(mutex_);
-  // The changes that the last checkpoint saved stay as a cache, because a point
-  // that has moved tends to move again. It may be null.
-  std::shared_ptr<const MemTable> saved_ ABSL_GUARDED_BY(mutex_);
+  CatalogView to_save_ ABSL_GUARDED_BY(mutex_);
+  uint64_t saved_sequence_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace nigh

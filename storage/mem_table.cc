@@ -5,6 +5,7 @@
 #include <new>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "absl/hash/hash.h"
@@ -15,6 +16,10 @@ namespace {
 
 // A reader releases the lock after this many keys, so that no write waits long.
 constexpr size_t kKeysPerLock = 1024;
+// A key's share of the hash table and of the list, which are partly empty.
+constexpr size_t kIndexBytesPerKey = 24;
+// A look-up starts to load its part of the hash table this many keys ahead.
+constexpr size_t kKeysAhead = 8;
 // This stands in the place of a deleted value's size.
 constexpr uint32_t kDeletedSize = UINT32_MAX;
 
@@ -38,7 +43,11 @@ struct MemTable::Version {
     return BytesAfter(this, size);
   }
 
-  const Version* older;
+  size_t bytes() const {
+    return (sizeof(Version) + (size == kDeletedSize ? 0 : size) + 7) / 8 * 8;
+  }
+
+  Version* older;
   uint64_t sequence;
   uint32_t size;
 };
@@ -52,7 +61,7 @@ struct MemTable::Entry {
     return version;
   }
 
-  const Version* newest;
+  Version* newest;
   uint32_t size;
 };
 
@@ -78,17 +87,35 @@ void TableBatch::Add(uint64_t table, const TableChange& change) {
   if (value) bytes_.append(value->data(), value->size());
 }
 
-template <typename T>
-T* MemTable::Allocate(const T& head, absl::string_view tail) {
-  const size_t size = sizeof(T) + tail.size();
-  bytes_.store(bytes_ + size, std::memory_order_relaxed);
-  T* object = new (arena_.allocate(size, alignof(T))) T(head);
-  std::ranges::copy(tail, reinterpret_cast<char*>(object + 1));
-  return object;
+void* MemTable::Allocate(size_t bytes) {
+  bytes_.store(bytes_ + bytes, std::memory_order_relaxed);
+  return arena_.allocate(bytes, alignof(Version));
 }
 
-void MemTable::Apply(const TableBatch& batch, uint64_t sequence) {
+MemTable::Version* MemTable::NewVersion(const Version& head,
+                                        absl::string_view value) {
+  Version*& spare = spare_[head.bytes()];
+  void* memory =
+      spare ? std::exchange(spare, spare->older) : Allocate(head.bytes());
+  auto* version = new (memory) Version(head);
+  std::ranges::copy(value, reinterpret_cast<char*>(version + 1));
+  if (version->older) superseding_.push_back(version);
+  return version;
+}
+
+void MemTable::Recycle(uint64_t oldest_reader) {
+  for (;
+       !superseding_.empty() && superseding_.front()->sequence <= oldest_reader;
+       superseding_.pop_front()) {
+    Version* old = std::exchange(superseding_.front()->older, nullptr);
+    old->older = std::exchange(spare_[old->bytes()], old);
+  }
+}
+
+void MemTable::Apply(const TableBatch& batch, uint64_t sequence,
+                     uint64_t oldest_reader) {
   const MutexLock lock(mutex_);
+  Recycle(oldest_reader);
   for (absl::string_view rest = batch.bytes_; !rest.empty();) {
     const auto header = LoadValue<ChangeHeader>(rest.data());
     const absl::string_view key = rest.substr(sizeof(header), header.key_size);
@@ -100,12 +127,16 @@ void MemTable::Apply(const TableBatch& batch, uint64_t sequence) {
     Entries& entries = tables_[header.table];
     Entry* entry = *entries.by_key.lazy_emplace(key, [&](const auto& emplace) {
       mutex_.AssertHeld();
-      Entry* added = Allocate(Entry{nullptr, header.key_size}, key);
+      bytes_.store(bytes_ + kIndexBytesPerKey, std::memory_order_relaxed);
+      auto* added = new (Allocate(sizeof(Entry) + key.size()))
+          Entry{nullptr, header.key_size};
+      std::ranges::copy(key, reinterpret_cast<char*>(added + 1));
       entries.by_arrival.push_back(added);
       emplace(added);
     });
     entry->newest =
-        Allocate(Version{entry->newest, sequence, header.value_size}, value);
+        NewVersion({entry->newest, sequence, header.value_size}, value);
+    entries.last_sequence = sequence;
   }
 }
 
@@ -121,6 +152,8 @@ void MemTable::Find(uint64_t table, uint64_t sequence,
     const auto& by_key = entries->second.by_key;
     for (const size_t end = std::min(next + kKeysPerLock, wanted.size());
          next < end; ++next) {
+      if (next + kKeysAhead < end)
+        by_key.prefetch(keys[wanted[next + kKeysAhead]]);
       const size_t i = wanted[next];
       const auto entry = by_key.find(keys[i]);
       if (const Version* version =
@@ -134,27 +167,32 @@ void MemTable::Find(uint64_t table, uint64_t sequence,
   wanted.resize(kept);
 }
 
-void MemTable::Collect(uint64_t table, uint64_t sequence,
+void MemTable::Collect(const ChangeRange& range, uint64_t sequence,
                        std::vector<TableChange>& changes) const {
   for (size_t next = 0;;) {
     const MutexLock lock(mutex_);
-    const auto entries = tables_.find(table);
+    const auto entries = tables_.find(range.table);
     if (entries == tables_.end()) return;
     const std::vector<const Entry*>& all = entries->second.by_arrival;
     if (next == all.size()) return;
     for (const size_t end = std::min(next + kKeysPerLock, all.size());
          next < end; ++next) {
-      if (const Version* version = all[next]->AsOf(sequence))
-        changes.push_back({all[next]->key(), version->value()});
+      const absl::string_view key = all[next]->key();
+      if (key < range.first || (!range.end.empty() && key >= range.end))
+        continue;
+      const Version* version = all[next]->AsOf(sequence);
+      if (version && version->sequence > range.after_sequence)
+        changes.push_back({key, version->value()});
     }
   }
 }
 
-std::vector<uint64_t> MemTable::ChangedTables() const {
+std::vector<uint64_t> MemTable::TablesChangedAfter(uint64_t sequence) const {
   const MutexLock lock(mutex_);
   std::vector<uint64_t> numbers;
-  numbers.reserve(tables_.size());
-  for (const auto& [number, entries] : tables_) numbers.push_back(number);
+  for (const auto& [number, entries] : tables_) {
+    if (entries.last_sequence > sequence) numbers.push_back(number);
+  }
   return numbers;
 }
 

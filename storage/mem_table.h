@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <memory_resource>
 #include <optional>
 #include <span>
@@ -23,6 +24,14 @@ struct TableChange {
   std::optional<absl::string_view> value;  // None if the key is deleted.
 };
 
+// Selects the changes to one table, from the key `first` and before `end`.
+struct ChangeRange {
+  uint64_t table = 0;
+  absl::string_view first;
+  absl::string_view end;        // If it is empty, the range has no end.
+  uint64_t after_sequence = 0;  // Changes up to this one are left out.
+};
+
 // Changes to the catalog's tables that take effect together.
 class TableBatch {
  public:
@@ -35,17 +44,19 @@ class TableBatch {
   std::string bytes_;
 };
 
-// The changes to the catalog's tables between two checkpoints.
+// The recent changes to the catalog's tables. Those that a checkpoint has saved
+// stay as a cache, because a point that has moved tends to move again.
 //
-// Each batch has a sequence number, and every version of a key is kept. A
-// reader gives a sequence number, and sees the tables as they were just after
-// that batch. Keys and values stay in place for as long as the MemTable lives.
+// Each batch has a sequence number. A reader gives one, and sees the tables as
+// they were just after that batch. A key's old versions are kept for as long as
+// a reader may need them, so what a reader finds stays in place.
 //
 // Thread-safe.
 class MemTable {
  public:
-  // `sequence` must be greater than that of any earlier batch.
-  void Apply(const TableBatch& batch, uint64_t sequence)
+  // `sequence` must be greater than that of any earlier batch. No reader has a
+  // number below `oldest_reader`, now or later.
+  void Apply(const TableBatch& batch, uint64_t sequence, uint64_t oldest_reader)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Looks up `keys[i]` for each `i` of `wanted`. If the key was changed, it
@@ -55,12 +66,13 @@ class MemTable {
             std::span<std::optional<absl::string_view>> values,
             std::vector<size_t>& wanted) const ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Appends the latest change to each key of a table, in no order.
-  void Collect(uint64_t table, uint64_t sequence,
+  // Appends the latest change to each key in a range, in no order.
+  void Collect(const ChangeRange& range, uint64_t sequence,
                std::vector<TableChange>& changes) const
       ABSL_LOCKS_EXCLUDED(mutex_);
 
-  std::vector<uint64_t> ChangedTables() const ABSL_LOCKS_EXCLUDED(mutex_);
+  std::vector<uint64_t> TablesChangedAfter(uint64_t sequence) const
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Returns the memory that its keys and versions take.
   size_t bytes() const { return bytes_; }
@@ -85,17 +97,22 @@ class MemTable {
     absl::flat_hash_set<Entry*, KeyHash, KeyEqual> by_key;
     // Collect releases the lock now and then, and this keeps its place.
     std::vector<const Entry*> by_arrival;
+    uint64_t last_sequence = 0;
   };
 
-  // Allocates a `T` with a copy of `tail` just after it.
-  template <typename T>
-  T* Allocate(const T& head, absl::string_view tail)
+  void* Allocate(size_t bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Version* NewVersion(const Version& head, absl::string_view value)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Recycle(uint64_t oldest_reader) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   std::atomic<size_t> bytes_ = 0;
   mutable Mutex mutex_;
   std::pmr::monotonic_buffer_resource arena_ ABSL_GUARDED_BY(mutex_);
   absl::flat_hash_map<uint64_t, Entries> tables_ ABSL_GUARDED_BY(mutex_);
+  // The versions that have an older one, in order of sequence.
+  std::deque<Version*> superseding_ ABSL_GUARDED_BY(mutex_);
+  // Lists of versions that no reader needs, by their size.
+  absl::flat_hash_map<size_t, Version*> spare_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace nigh

@@ -84,6 +84,12 @@ void PageCache::AddUnsaved(FileId file, PageId id, PagePtr page,
                            std::span<const Link> children) {
   std::shared_ptr<Epoch> ended;
   const MutexLock lock(mutex_);
+  // Each child's list of referrers is about to change, and is seldom in the
+  // processor's cache.
+  for (const Link& child : children) {
+    if (child.slot != nullptr && child.epoch == epoch())
+      __builtin_prefetch(child.slot->load(std::memory_order_relaxed));
+  }
   const Page& added = Insert(file, id, std::move(page), Tier::kUnsaved);
   for (int i = 0; const Link& child : children) {
     const bool fresh = child.slot != nullptr && child.epoch == epoch();
@@ -225,6 +231,8 @@ void PageCache::UnsetSlot(Slot& slot) {
 }
 
 void PageCache::UnsetChildSlots(const Page& page) {
+  for (int i = 0; i < page.slot_count(); ++i)
+    __builtin_prefetch(page.slot(i).load(std::memory_order_relaxed));
   for (int i = 0; i < page.slot_count(); ++i) UnsetSlot(page.slot(i));
 }
 

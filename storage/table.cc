@@ -63,11 +63,8 @@ absl::Status Table::Find(
 
 absl::Status Table::Scan(const CatalogView& view, Visitor visit,
                          absl::string_view first, absl::string_view end) const {
-  const std::vector<TableChange> changes = view.ChangesTo(number_);
-  const auto first_change_from = [&](absl::string_view key) {
-    return std::ranges::lower_bound(changes, key, {}, &TableChange::key);
-  };
-  auto change = first_change_from(first);
+  const std::vector<TableChange> changes = view.Changes({number_, first, end});
+  auto change = changes.begin();
   const auto visit_change = [&] {
     const auto& [key, value] = *change++;
     return value ? visit(key, *value) : absl::OkStatus();
@@ -85,8 +82,7 @@ absl::Status Table::Scan(const CatalogView& view, Visitor visit,
       Key(number_, first),
       end.empty() ? Key(number_ + 1, "") : Key(number_, end), merge,
       view.stored.get()));
-  const auto last = end.empty() ? changes.end() : first_change_from(end);
-  while (change < last) RETURN_IF_ERROR(visit_change());
+  while (change != changes.end()) RETURN_IF_ERROR(visit_change());
   return absl::OkStatus();
 }
 

@@ -1,22 +1,37 @@
 #include "index/tree/choose_subtree.h"
 
 #include <algorithm>
+#include <bit>
 #include <iterator>
 
+#include "base/status_macros.h"
 #include "index/tree/layouts/quadtree.h"
+#include "index/tree/pile.h"
 
 namespace nigh {
 namespace {
 
-// Returns the nearest child, and on a tie the one with the fewest points.
-int NearestChild(const TreeReader& reader, Inner node, Coords position) {
-  const PerChild distances = reader.MinDistances(node, BoxView::At(position));
-  int best = 0;
-  for (int i = 1; i < node.size(); ++i) {
-    if (distances[i] < distances[best] ||
-        (distances[i] == distances[best] && node.count(i) < node.count(best))) {
-      best = i;
-    }
+// Returns the nearest child. On a tie it is the point's place in a pile, or
+// else the child with the fewest points.
+absl::StatusOr<int> NearestChild(const TreeReader& reader, Inner node,
+                                 PileGuide& guide, const PointList& points,
+                                 uint32_t row) {
+  const PerChild distances =
+      reader.MinDistances(node, BoxView::At(points.position(row)));
+  const double least =
+      *std::min_element(distances.begin(), distances.begin() + node.size());
+  ChildSet nearest = 0;
+  for (int i = 0; i < node.size(); ++i)
+    nearest |= static_cast<ChildSet>(distances[i] == least) << i;
+
+  if (least == 0 && !std::has_single_bit(nearest)) {
+    if (const ChildSet piles = guide.PilesAmong(nearest))
+      return guide.ChildFor(piles, points.id(row));
+  }
+  int best = std::countr_zero(nearest);
+  for (; nearest != 0; nearest &= nearest - 1) {
+    const int i = std::countr_zero(nearest);
+    if (node.count(i) < node.count(best)) best = i;
   }
   return best;
 }
@@ -55,20 +70,19 @@ Rows ChooseByCell(Inner node, const PointList& points, const Rows& rows,
 
 }  // namespace
 
-SubtreeChoices ChooseSubtrees(const TreeReader& reader, Inner node,
-                              const PointList& points, const Rows& rows) {
-  SubtreeChoices choices;
-  const auto choose_nearest = [&](const Rows& some) {
-    for (const uint32_t row : some)
-      choices.by_child[NearestChild(reader, node, points.position(row))]
-          .push_back(row);
-  };
-  if (reader.tree().layout == Layout::kQuadtree && !rows.empty()) {
-    choose_nearest(ChooseByCell(node, points, rows, choices));
-  } else {
-    choose_nearest(rows);
+absl::Status ChooseSubtrees(TreeReader& reader, Inner node,
+                            const PointList& points, const Rows& rows,
+                            SubtreeChoices& choices) {
+  const bool has_cells = reader.tree().layout == Layout::kQuadtree;
+  const Rows undecided =
+      has_cells ? ChooseByCell(node, points, rows, choices) : Rows();
+  PileGuide guide(reader, node);
+  for (const uint32_t row : has_cells ? undecided : rows) {
+    ASSIGN_OR_RETURN(const int child,
+                     NearestChild(reader, node, guide, points, row));
+    choices.by_child[child].push_back(row);
   }
-  return choices;
+  return absl::OkStatus();
 }
 
 }  // namespace nigh

@@ -20,8 +20,9 @@ struct SubtreeChoices {
 // The R-tree's ChooseSubtree step, for the given `rows` of `points`. In a
 // quadtree a point goes to the child whose cell holds it. In the other layouts
 // it goes to the child with the nearest box.
-SubtreeChoices ChooseSubtrees(const TreeReader& reader, Inner node,
-                              const PointList& points, const Rows& rows);
+absl::Status ChooseSubtrees(TreeReader& reader, Inner node,
+                            const PointList& points, const Rows& rows,
+                            SubtreeChoices& choices);
 
 }  // namespace nigh
 

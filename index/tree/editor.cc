@@ -2,17 +2,20 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
+#include <deque>
 #include <limits>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "base/status_macros.h"
 #include "index/tree/choose_subtree.h"
-#include "index/tree/layouts/grouping.h"
+#include "index/tree/leaf_patch.h"
 #include "index/tree/node_writer.h"
 #include "index/tree/packer.h"
-#include "index/tree/point_lookup.h"
+#include "index/tree/subtree_rebuilder.h"
 #include "index/tree/tree_reader.h"
 
 namespace nigh {
@@ -21,6 +24,10 @@ namespace {
 // A write repacks no subtree larger than this, which bounds how long it takes.
 constexpr uint64_t kMaxRepackPoints = uint64_t{1} << 18;
 constexpr uint64_t kMaxRepackBytes = uint64_t{16} << 20;
+// Subtrees tend to wear out together. Once an edit has repacked this many
+// points, and several times its own, it leaves the rest to later edits.
+constexpr uint64_t kLeastRepackBudget = 8192;
+constexpr uint64_t kRepackBudgetPerRow = 2;
 
 // Writes in an unlucky order can add a level for every few points. When a tree
 // reaches kTooTall, all its nodes above kTallestKept are removed and their
@@ -28,52 +35,45 @@ constexpr uint64_t kMaxRepackBytes = uint64_t{16} << 20;
 constexpr int kTooTall = kMaxHeight / 2;
 constexpr int kTallestKept = kTooTall * 3 / 4;
 
-// Reorders `entries` into runs of at most kFanout, by the layout's rule.
-std::vector<std::span<Entry>> GroupIntoNodes(std::span<Entry> entries,
-                                             Layout layout) {
-  if (entries.empty()) return {};
-  if (entries.size() <= kFanout) return {entries};
-  const std::vector<Entry> unordered(entries.begin(), entries.end());
-  std::vector<GroupItem> items;
-  GroupingOptions options = {GroupingOptions::kOverflow,
-                             entries[0].box.dimensions(), kFanout};
-  for (const Entry& entry : unordered) {
-    items.push_back(GroupItem::Of(entry.box, items.size()));
-    options.height = std::max(options.height, entry.height);
-  }
-  std::vector<std::span<Entry>> runs;
-  for (const GroupItems group : GroupByLayout(layout, items, options)) {
-    for (size_t i = 0; i < group.size(); ++i)
-      entries[i] = unordered[group[i].index];
-    runs.push_back(entries.first(group.size()));
-    entries = entries.subspan(group.size());
-  }
-  return runs;
-}
-
 // Applies an edit in one descent, copying each page that changes and the path
 // above it.
 class Editor {
  public:
-  Editor(const Tree& tree, const TreeEdit& edit, PageWriter& pages)
+  Editor(const Tree& tree, const TreeEdit& edit, const EditMap& map,
+         PageWriter& pages)
       : edit_(edit),
+        map_(map),
         reader_(tree, counters_),
         writer_(pages, tree),
-        removals_(edit.removed) {}
+        is_moved_(edit.removed.size()),
+        is_on_old_path_(edit.added.size()),
+        repack_budget_(std::max(
+            kLeastRepackBudget,
+            kRepackBudgetPerRow * (edit.removed.size() + edit.added.size()))) {
+    for (size_t row = 0; row < edit.added.size(); ++row) {
+      const uint32_t predecessor = map.predecessors[row];
+      is_on_old_path_[row] = predecessor != EditMap::kNew;
+      if (is_on_old_path_[row]) is_moved_[predecessor] = true;
+    }
+  }
 
   absl::StatusOr<Entry> Run() {
-    std::vector<Entry> roots;
-    if (reader_.tree().empty()) {
-      RETURN_IF_ERROR(PackLoosely(edit_.added, kMaxHeight, {}, writer_, roots));
+    const Tree& tree = reader_.tree();
+    if (edit_.removed.empty() && edit_.added.empty()) return tree.root;
+    Result root;
+    if (tree.empty()) {
+      RETURN_IF_ERROR(
+          rebuilder_.Pack(AllRows(edit_.added), kMaxHeight, {}, root.entries));
     } else {
-      RETURN_IF_ERROR(Edit(reader_.root_entry(), {}, AllRows(edit_.removed),
-                           AllRows(edit_.added), roots)
-                          .status());
+      RETURN_IF_ERROR(Edit({reader_.root(), tree.root.count, tree.root.bytes,
+                            tree.root.height, tree.root.summary.expiry()},
+                           AllRows(edit_.removed), AllRows(edit_.added), root));
     }
-    RETURN_IF_ERROR(removals_.CheckAllFound());
+
+    std::vector<Entry>& roots = root.entries;
     while (roots.size() > 1) {
       std::vector<Entry> children = std::exchange(roots, {});
-      RETURN_IF_ERROR(WriteParents(children, {}, 0, roots));
+      RETURN_IF_ERROR(rebuilder_.WriteParents(children, {}, 0, roots));
     }
     if (roots.empty()) return Entry();
     roots[0].link = {roots[0].link.id};
@@ -82,156 +82,318 @@ class Editor {
   }
 
  private:
-  // Appends to `out` what becomes of a subtree: nothing, one subtree or
-  // several. Returns whether the subtree changed. It may not have, because a
-  // point to remove can lie in several overlapping boxes, and only one of them
-  // holds it.
-  absl::StatusOr<bool> Edit(const Entry& entry, std::span<const Entry> siblings,
-                            const Rows& removed, const Rows& added,
-                            std::vector<Entry>& out) {
-    const bool is_regrouped =
-        reader_.tree().root.height >= kTooTall && entry.height > kTallestKept;
-    if (!is_regrouped && added.empty() && removals_.AreAllFound(removed)) {
-      out.push_back(entry);
+  // A subtree of the old tree. Unlike an Entry, it is cheap to make.
+  struct Subtree {
+    Link link;
+    uint64_t count = 0;
+    uint64_t bytes = 0;
+    int height = 0;
+    int64_t expiry = kNever;
+    const Subtree* parent = nullptr;
+    int index = 0;  // Its place in the parent.
+    size_t depth = 0;
+  };
+
+  // What becomes of a subtree: nothing, one subtree or several.
+  struct Result {
+    std::vector<Entry> entries;
+    // If it was patched, it is one subtree whose summary has only the expiry.
+    // Its items are the old one's and `gains`.
+    bool is_patched = false;
+    SummaryItems gains;
+  };
+
+  // The work at one depth of the descent. Its memory is used again.
+  struct Level {
+    std::array<Rows, kFanout> removed;
+    SubtreeChoices added;
+    std::array<Subtree, kFanout> children;
+    std::array<Result, kFanout> results;
+  };
+
+  absl::Status Edit(const Subtree& subtree, const Rows& removed,
+                    const Rows& added, Result& result) {
+    result.entries.clear();
+    result.gains.clear();
+    result.is_patched = false;
+    ASSIGN_OR_RETURN(const Node node, reader_.Visit(subtree.link));
+    if (!node.is_leaf())
+      return EditInner(subtree, Inner(node), removed, added, result);
+    if (!GatherPatch(subtree, Leaf(node), removed, added))
+      return Repack(subtree, removed, added, result);
+
+    result.is_patched = true;
+    result.gains = leaf_patch_.gains();
+    Entry& entry = result.entries.emplace_back();
+    return writer_.WritePatch(leaf_patch_.Finish(entry), {}, subtree.link.id,
+                              entry);
+  }
+
+  // Returns whether the leaf can be patched. A patch leaves lost items in the
+  // summary, which is too wasteful for a deletion or a change of labels.
+  bool GatherPatch(const Subtree& subtree, Leaf leaf, const Rows& removed,
+                   const Rows& added) {
+    const size_t size = leaf.size() - removed.size() + added.size();
+    if (size == 0 || std::cmp_greater(size, writer_.leaf_capacity()))
       return false;
+    leaf_patch_.Begin(leaf, subtree.expiry);
+    replaced_.clear();
+    for (const uint32_t row : added) {
+      if (!is_on_old_path_[row]) {
+        leaf_patch_.Append(edit_.added.row(row));
+        continue;
+      }
+      replaced_.push_back(map_.predecessors[row]);
+      if (!leaf_patch_.Replace(map_.addresses[replaced_.back()].slot,
+                               edit_.added.row(row)))
+        return false;
     }
-    ASSIGN_OR_RETURN(const Node node, reader_.Visit(entry.link));
+    std::ranges::sort(replaced_);
+    for (const uint32_t row : removed) {
+      if (!is_moved_[row]) return false;
+      if (!std::ranges::binary_search(replaced_, row))
+        leaf_patch_.Remove(map_.addresses[row].slot);
+    }
+    return size <=
+           LeafSizeFor(writer_.leaf_capacity(), size, leaf_patch_.bytes());
+  }
+
+  absl::Status EditInner(const Subtree& subtree, Inner node,
+                         const Rows& removed, const Rows& added,
+                         Result& result) {
+    if (levels_.size() == subtree.depth) levels_.emplace_back();
+    Level& level = levels_[subtree.depth];
+    ASSIGN_OR_RETURN(const size_t harmless,
+                     SplitByChild(node, subtree.depth, removed, added, level));
     const uint64_t wear =
-        node.header().wear + std::max(removed.size(), added.size());
-    const bool is_worn = 2 * wear > entry.count &&
-                         entry.count <= kMaxRepackPoints &&
-                         entry.bytes <= kMaxRepackBytes;
-    const PlacementHint hint = {siblings, &entry};
-    if (node.is_leaf() || (is_worn && !is_regrouped))
-      return Repack(hint, added, out);
-
-    const Inner inner(node);
-    const std::array<Rows, kFanout> removed_by_child =
-        removals_.SplitByChild(reader_, inner, removed);
-    const auto [added_by_child, by_empty_cell] =
-        ChooseSubtrees(reader_, inner, edit_.added, added);
-    absl::InlinedVector<Entry, kFanout> old_children;
-    for (int i = 0; i < inner.size(); ++i) {
-      old_children.push_back(reader_.child_entry(inner, i));
+        node.header().wear + std::max(removed.size(), added.size()) - harmless;
+    if (!IsRegrouped(subtree.height) && IsDueForRepack(subtree, wear)) {
+      repack_budget_ -= std::min(repack_budget_, subtree.count);
+      return Repack(subtree, removed, added, result);
     }
-    inner.FillSummaries(old_children);
 
-    for (int i = 0; i < inner.size(); ++i) {
-      if (!removed_by_child[i].empty() || !added_by_child[i].empty())
-        reader_.pages().WarmCpuCache(
-            old_children[i].link, 2 * Leaf::PositionBytes(inner.dimensions()));
+    ChildSet edited = 0;
+    for (int i = 0; i < node.size(); ++i) {
+      if (level.removed[i].empty() && level.added.by_child[i].empty() &&
+          !IsRegrouped(node.height(i)))
+        continue;
+      edited |= 1U << i;
+      level.children[i] = {reader_.child(node, i),
+                           node.count(i),
+                           node.bytes(i),
+                           node.height(i),
+                           node.expiries()[i],
+                           &subtree,
+                           i,
+                           subtree.depth + 1};
     }
+
+    bool can_patch =
+        !IsRegrouped(subtree.height) && level.added.by_empty_cell.empty();
+    for (ChildSet left = edited; left != 0;) {
+      const int i = std::countr_zero(left);
+      if (left == edited) Prefetch(level.children[i]);
+      left &= left - 1;
+      if (left != 0) Prefetch(level.children[std::countr_zero(left)]);
+      RETURN_IF_ERROR(Edit(level.children[i], level.removed[i],
+                           level.added.by_child[i], level.results[i]));
+      can_patch &= level.results[i].is_patched;
+    }
+    return can_patch ? PatchInner(subtree, edited, wear, level, result)
+                     : RewriteInner(subtree, edited, wear, level, result);
+  }
+
+  // Returns the number of points that move within the box of one child.
+  absl::StatusOr<size_t> SplitByChild(Inner node, size_t depth,
+                                      const Rows& removed, const Rows& added,
+                                      Level& level) {
+    for (int i = 0; i < kFanout; ++i) {
+      level.removed[i].clear();
+      level.added.by_child[i].clear();
+    }
+    level.added.by_empty_cell.clear();
+    for (const uint32_t row : removed)
+      level.removed[map_.addresses[row].path[depth]].push_back(row);
+
+    const auto old_child = [&](uint32_t row) -> int {
+      return map_.addresses[map_.predecessors[row]].path[depth];
+    };
+    straying_.clear();
+    for (const uint32_t row : added) {
+      if (is_on_old_path_[row] &&
+          node.Contains(old_child(row), edit_.added.position(row))) {
+        level.added.by_child[old_child(row)].push_back(row);
+      } else {
+        straying_.push_back(row);
+      }
+    }
+    if (straying_.empty()) return added.size();
+
+    RETURN_IF_ERROR(
+        ChooseSubtrees(reader_, node, edit_.added, straying_, level.added));
+    for (int i = 0; i < node.size(); ++i) {
+      for (const uint32_t row : level.added.by_child[i])
+        is_on_old_path_[row] = is_on_old_path_[row] && old_child(row) == i;
+    }
+    return added.size() - straying_.size();
+  }
+
+  bool IsRegrouped(int height) const {
+    return reader_.tree().root.height >= kTooTall && height > kTallestKept;
+  }
+
+  bool IsDueForRepack(const Subtree& subtree, uint64_t wear) const {
+    return 2 * wear > subtree.count && repack_budget_ > 0 &&
+           subtree.count <= kMaxRepackPoints &&
+           subtree.bytes <= kMaxRepackBytes;
+  }
+
+  // The page is about to be copied whole.
+  void Prefetch(const Subtree& subtree) {
+    constexpr size_t kMostBytes = 4096;
+    reader_.pages().WarmCpuCache(
+        subtree.link,
+        subtree.height > 0
+            ? Inner::TableOffset(edit_.added.dimensions())
+            : std::min<size_t>(subtree.bytes + 8 * subtree.count, kMostBytes));
+  }
+
+  absl::Status PatchInner(const Subtree& subtree, ChildSet edited,
+                          uint64_t wear, const Level& level, Result& result) {
+    ASSIGN_OR_RETURN(const Node node, reader_.Read(subtree.link));
+    const Inner old(node);
+    std::array<const Entry*, kFanout> changed = {};
+    std::array<Link, kFanout> links;
+    for (int i = 0; i < old.size(); ++i) {
+      if ((edited >> i & 1) == 0) {
+        links[i] = reader_.child(old, i);
+        continue;
+      }
+      changed[i] = level.results[i].entries.data();
+      links[i] = changed[i]->link;
+      old.summary_table().AppendUnlisted(level.results[i].gains, i,
+                                         result.gains);
+    }
+
+    // A new value usually leaves an old one in the table, which only a repack
+    // removes.
+    SummaryItems table;
+    if (!result.gains.empty()) {
+      ++wear;
+      table = old.summary_table().Extended(result.gains);
+    }
+    result.is_patched = true;
+    Entry& entry = result.entries.emplace_back();
+    return writer_.WritePatch(
+        old.Patched(changed, ClampWear(wear), entry,
+                    table.empty() ? old.summary_table() : SummaryTable(table)),
+        std::span(links).first(old.size()), subtree.link.id, entry);
+  }
+
+  absl::Status RewriteInner(const Subtree& subtree, ChildSet edited,
+                            uint64_t wear, Level& level, Result& result) {
+    ASSIGN_OR_RETURN(const Node node, reader_.Read(subtree.link));
+    std::vector<Entry> old_children = ChildrenOf(Inner(node));
+    Inner(node).FillSummaries(old_children);
+
     std::vector<Entry> children;
     children.reserve(kFanout + 1);
-    RETURN_IF_ERROR(PackNewCells(by_empty_cell, entry.height - 1,
-                                 {old_children}, children));
-    bool changed = is_regrouped || !by_empty_cell.empty();
+    for (const Rows& rows : level.added.by_empty_cell) {
+      RETURN_IF_ERROR(
+          rebuilder_.Pack(rows, subtree.height - 1, {old_children}, children));
+    }
     for (size_t i = 0; i < old_children.size(); ++i) {
-      ASSIGN_OR_RETURN(const bool child_changed,
-                       Edit(old_children[i], old_children, removed_by_child[i],
-                            added_by_child[i], children));
-      changed |= child_changed;
-    }
-    if (!changed) {
-      out.push_back(entry);
-      return false;
-    }
-    writer_.Replace(entry.link.id);
-    if (is_regrouped) {
-      out.insert(out.end(), children.begin(), children.end());
-    } else {
-      RETURN_IF_ERROR(WriteParents(children, hint, wear, out));
-    }
-    return true;
-  }
-
-  absl::Status PackNewCells(const std::vector<Rows>& by_empty_cell,
-                            int max_height, const PlacementHint& hint,
-                            std::vector<Entry>& out) {
-    for (const Rows& rows : by_empty_cell) {
-      repacked_.Clear();
-      for (const uint32_t row : rows) repacked_.AddRow(edit_.added.row(row));
-      RETURN_IF_ERROR(PackLoosely(repacked_, max_height, hint, writer_, out));
-    }
-    return absl::OkStatus();
-  }
-
-  // Packs the subtree `hint.replaced` again, with the edit applied. Appends to
-  // `out`, and returns, as Edit does.
-  absl::StatusOr<bool> Repack(const PlacementHint& hint, const Rows& added,
-                              std::vector<Entry>& out) {
-    const Entry& entry = *hint.replaced;
-    PointList& points = repacked_;
-    points.Clear();
-    collected_pages_.clear();
-    RETURN_IF_ERROR(CollectPoints(entry.link, points));
-    if (added.empty() && points.size() == entry.count) {
-      out.push_back(entry);
-      return false;
-    }
-    for (const PageId id : collected_pages_) writer_.Replace(id);
-    for (const uint32_t row : added) points.AddRow(edit_.added.row(row));
-    RETURN_IF_ERROR(PackLoosely(points, entry.height, hint, writer_, out));
-    return true;
-  }
-
-  // Copies a subtree's points to `points`, except those that are to be removed.
-  absl::Status CollectPoints(const Link& link, PointList& points) {
-    ASSIGN_OR_RETURN(const Node node, reader_.Read(link));
-    collected_pages_.push_back(link.id);
-    if (node.is_leaf()) {
-      const Leaf leaf(node);
-      for (int i = 0; i < leaf.size(); ++i) {
-        if (!removals_.Match(leaf, i))
-          points.Add(leaf.points(), i, leaf.record(i));
+      Result& child = level.results[i];
+      if ((edited >> i & 1) == 0) {
+        children.push_back(old_children[i]);
+        continue;
       }
+      if (child.is_patched) {
+        Summary& summary = child.entries[0].summary;
+        summary = old_children[i].summary.With(child.gains, summary.expiry());
+      }
+      std::ranges::move(child.entries, std::back_inserter(children));
+    }
+
+    writer_.Replace(subtree.link.id);
+    if (IsRegrouped(subtree.height)) {
+      result.entries = std::move(children);
       return absl::OkStatus();
     }
-    for (int i = 0; i < node.size(); ++i)
-      RETURN_IF_ERROR(CollectPoints(reader_.child(Inner(node), i), points));
-    return absl::OkStatus();
+    ASSIGN_OR_RETURN(const std::vector<Entry> siblings, SiblingsOf(subtree));
+    return rebuilder_.WriteParents(
+        children, {siblings, &siblings[subtree.index]}, wear, result.entries);
   }
 
-  absl::Status WriteParents(std::span<Entry> children,
-                            const PlacementHint& hint, uint64_t wear,
-                            std::vector<Entry>& out) {
-    const std::vector<std::span<Entry>> groups =
-        GroupIntoNodes(children, writer_.layout());
-    for (size_t i = 0; i < groups.size(); ++i) {
-      const uint64_t share = std::min<uint64_t>(
-          wear / groups.size(), std::numeric_limits<uint32_t>::max());
-      // The first parent keeps the old node's disk, and the others avoid it.
-      std::vector<Entry> around;
-      if (i > 0) {
-        around.assign(out.end() - i, out.end());
-        around.insert(around.end(), hint.siblings.begin(), hint.siblings.end());
-      }
-      ASSIGN_OR_RETURN(
-          out.emplace_back(),
-          writer_.WriteInner(groups[i], i == 0 ? hint : PlacementHint{around},
-                             static_cast<uint32_t>(share)));
-    }
-    return absl::OkStatus();
+  absl::Status Repack(const Subtree& subtree, const Rows& removed,
+                      const Rows& added, Result& result) {
+    ASSIGN_OR_RETURN(const std::vector<Entry> siblings, SiblingsOf(subtree));
+    return rebuilder_.Repack({siblings, &siblings[subtree.index]},
+                             subtree.depth, removed, added, result.entries);
+  }
+
+  // The result includes the subtree itself.
+  absl::StatusOr<std::vector<Entry>> SiblingsOf(const Subtree& subtree) {
+    if (!subtree.parent) return std::vector{reader_.root_entry()};
+    ASSIGN_OR_RETURN(const Node parent, reader_.Read(subtree.parent->link));
+    return ChildrenOf(Inner(parent));
+  }
+
+  std::vector<Entry> ChildrenOf(Inner node) const {
+    std::vector<Entry> children;
+    children.reserve(node.size());
+    for (int i = 0; i < node.size(); ++i)
+      children.push_back(reader_.child_entry(node, i));
+    return children;
   }
 
   const TreeEdit& edit_;
+  const EditMap& map_;
   QueryCounters counters_;
   TreeReader reader_;
   NodeWriter writer_;
-  PointLookup removals_;
-  std::vector<PageId> collected_pages_;
-  PointList repacked_{edit_.added.dimensions()};
+  SubtreeRebuilder rebuilder_{edit_, map_, reader_, writer_};
+  LeafPatch leaf_patch_{reader_.tree().space};
+
+  std::vector<uint8_t> is_moved_;  // For each removed row: it is added again.
+  // For each added row: the descent has so far taken it to its predecessor.
+  std::vector<uint8_t> is_on_old_path_;
+  uint64_t repack_budget_;
+  std::deque<Level> levels_;
+  Rows straying_;
+  Rows replaced_;
 };
 
 }  // namespace
 
 absl::StatusOr<Tree> ApplyEdit(const Tree& tree, const TreeEdit& edit,
-                               PageWriter& pages) {
+                               const EditMap& map, PageWriter& pages) {
   Tree edited = tree;
-  ASSIGN_OR_RETURN(edited.root, Editor(tree, edit, pages).Run());
+  ASSIGN_OR_RETURN(edited.root, Editor(tree, edit, map, pages).Run());
   edited.changes += std::max(edit.added.size(), edit.removed.size());
   edited.pages = pages.Finish();
   return edited;
+}
+
+absl::StatusOr<Tree> ApplyEdit(const Tree& tree, const TreeEdit& edit,
+                               PageWriter& pages) {
+  EditMap map = {std::vector<Address>(edit.removed.size())};
+  absl::flat_hash_map<absl::string_view, uint32_t> removed_rows;
+  {
+    QueryCounters counters;
+    TreeReader reader(tree, counters);
+    RETURN_IF_ERROR(LookUpPoints(
+        reader, edit.removed, [&](uint32_t row, Leaf, const Address& address) {
+          map.addresses[row] = address;
+          removed_rows[edit.removed.id(row)] = row;
+        }));
+  }
+  for (size_t row = 0; row < edit.added.size(); ++row) {
+    const auto found = removed_rows.find(edit.added.id(row));
+    map.predecessors.push_back(found == removed_rows.end() ? EditMap::kNew
+                                                           : found->second);
+  }
+  return ApplyEdit(tree, edit, map, pages);
 }
 
 }  // namespace nigh

@@ -8,6 +8,7 @@
 // pass by value. Get a Node from a TreeReader, ask is_leaf(), and then view it
 // as Leaf(node) or Inner(node).
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -46,6 +47,10 @@ struct NodeHeader {
   uint16_t size;  // Points in a leaf, children otherwise.
   uint32_t wear;  // Points changed beneath it since it was packed.
 };
+
+inline uint32_t ClampWear(uint64_t wear) {
+  return static_cast<uint32_t>(std::min<uint64_t>(wear, UINT32_MAX));
+}
 
 // A view of a leaf or an inner node.
 class Node {
@@ -98,9 +103,10 @@ class Leaf : public Node {
     return {At<double>(kPoints), size(), dimensions()};
   }
 
-  absl::string_view record(int i) const {
-    const auto* bounds = At<uint32_t>(BoundsOffset(size(), dimensions()));
-    return {At<char>(bounds[i]), bounds[i + 1] - bounds[i]};
+  absl::string_view record(int i) const { return records(i, i + 1); }
+  // Returns the records from `first` and before `end`, which lie end to end.
+  absl::string_view records(int first, int end) const {
+    return {At<char>(bounds()[first]), bounds()[end] - bounds()[first]};
   }
   absl::string_view id(int i) const { return RecordId(record(i)); }
   // Returns a signature for each point, or null if no point has a property
@@ -112,13 +118,42 @@ class Leaf : public Node {
   }
 
  private:
+  friend class LeafBuilder;
+
   static constexpr size_t kPoints = Page::kHeadBytes;
+
+  const uint32_t* bounds() const {
+    return At<uint32_t>(BoundsOffset(size(), dimensions()));
+  }
 
   // Where the records' offsets begin. There is one for each record, and one for
   // the end of the last.
   static size_t BoundsOffset(size_t size, int dimensions) {
     return kPoints + PointBlocks::Padded(size) * dimensions * sizeof(double);
   }
+};
+
+// Lays out the page of a leaf, from points that are added in order.
+class LeafBuilder {
+ public:
+  // `signatures` has one for each point, or is empty.
+  LeafBuilder(int dimensions, size_t size, size_t record_bytes,
+              std::span<const Signature> signatures);
+
+  void AddRow(absl::string_view row);
+  // Adds the points of `leaf` from `first` and before `end`.
+  void AddRun(Leaf leaf, int first, int end);
+
+  // Describes the page in `entry`, except for its summary.
+  PagePtr Finish(Entry& entry);
+
+ private:
+  const int dimensions_;
+  const size_t size_;
+  PagePtr page_;
+  double* coordinates_;
+  uint32_t* bounds_;
+  size_t added_ = 0;
 };
 
 // A node that holds an Entry for each child, stored in columns.
@@ -129,6 +164,11 @@ class Inner : public Node {
   static PagePtr Encode(std::span<const Entry> children, uint32_t wear,
                         Entry& entry,
                         SummaryTable table = SummaryTable::Unknown());
+
+  // Returns a copy in which each child that is not null in `changed` is
+  // replaced. It describes the page in `entry`, whose summary gets the expiry.
+  PagePtr Patched(std::span<const Entry* const, kFanout> changed, uint32_t wear,
+                  Entry& entry, SummaryTable table) const;
 
   static size_t TableOffset(int dimensions) {
     return Offsets(dimensions).table;
@@ -148,6 +188,15 @@ class Inner : public Node {
   }
 
   Box box(int i) const;
+  bool Contains(int i, Coords position) const {
+    const BoxColumns columns = boxes();
+    bool contains = true;
+    for (int axis = 0; axis < columns.dimensions; ++axis) {
+      contains &= columns.low(axis)[i] <= position[axis];
+      contains &= position[axis] <= columns.high(axis)[i];
+    }
+    return contains;
+  }
   PageId id(int i) const { return At<PageId>(offsets().ids)[i]; }
   uint64_t count(int i) const { return At<uint64_t>(offsets().counts)[i]; }
   uint64_t bytes(int i) const { return At<uint64_t>(offsets().bytes)[i]; }
@@ -196,6 +245,10 @@ class Inner : public Node {
     size_t expiries = heights + kFanout;
     size_t table = expiries + kColumn;  // The table runs to the page's end.
   };
+
+  static void SetChild(Page& page, int i, const Entry& child);
+  // Fills in all that follows from the children's columns, and `entry`.
+  static void Complete(Page& page, int dimensions, uint32_t wear, Entry& entry);
 
   Offsets offsets() const { return Offsets(dimensions()); }
 };

@@ -51,6 +51,16 @@ absl::StatusOr<Entry> NodeWriter::WriteInner(std::span<const Entry> children,
   return entry;
 }
 
+absl::Status NodeWriter::WritePatch(PagePtr page,
+                                    std::span<const Link> children,
+                                    PageId replaced, Entry& entry) {
+  Replace(replaced);
+  entry.link.id = replaced;
+  const int disk = DiskFor(entry, {.replaced = &entry});
+  ASSIGN_OR_RETURN(entry.link.id, pages_.Add(std::move(page), disk, children));
+  return absl::OkStatus();
+}
+
 int NodeWriter::DiskFor(const Entry& entry, const PlacementHint& hint) {
   if (hint.disk != PlacedBox::kUnplaced) return hint.disk;
   if (hint.replaced) {

@@ -54,6 +54,11 @@ class NodeWriter {
                                    const PlacementHint& hint,
                                    uint32_t wear = 0);
 
+  // Adds a page in the place of `replaced`, on the same disk if it can, and
+  // sets the link of its `entry`.
+  absl::Status WritePatch(PagePtr page, std::span<const Link> children,
+                          PageId replaced, Entry& entry);
+
   // Notes that the next version no longer uses this page.
   void Replace(PageId id) {
     pages_.Replace(id);

@@ -7,6 +7,7 @@
 
 #include "base/status_macros.h"
 #include "index/tree/layouts/packing_plan.h"
+#include "index/tree/pile.h"
 
 namespace nigh {
 namespace {
@@ -56,17 +57,29 @@ absl::Status PackTrees(const PointList& points, size_t leaf_size,
       writer.layout() == Layout::kKd
           ? PlanTopDown(points, leaf_size, max_height)
           : PlanBottomUp(points, leaf_size, max_height, writer.layout());
+  OrderPiles(points, plan);
   ChooseDisks(plan, hint, writer);
   return Write(plan, plan.roots, points, writer, trees);
 }
 
 }  // namespace
 
+size_t LeafSizeFor(size_t capacity, size_t count, size_t bytes) {
+  constexpr size_t kLeafBytes = 16 << 10;
+  constexpr size_t kBytesPerSlot = 256;  // A large capacity is meant.
+  constexpr size_t kSmallestLeaf = 2;
+  const size_t most_bytes = std::max(kLeafBytes, capacity * kBytesPerSlot);
+  if (bytes * capacity <= most_bytes * count) return capacity;
+  return std::max(kSmallestLeaf, most_bytes * count / bytes);
+}
+
 absl::StatusOr<Entry> Pack(const PointList& points, const PlacementHint& hint,
                            NodeWriter& writer) {
   std::vector<Entry> trees;
-  RETURN_IF_ERROR(PackTrees(points, writer.leaf_capacity(), kMaxHeight, hint,
-                            writer, trees));
+  RETURN_IF_ERROR(PackTrees(
+      points,
+      LeafSizeFor(writer.leaf_capacity(), points.size(), points.bytes()),
+      kMaxHeight, hint, writer, trees));
   return trees[0];
 }
 
@@ -74,7 +87,8 @@ absl::Status PackLoosely(const PointList& points, int max_height,
                          const PlacementHint& hint, NodeWriter& writer,
                          std::vector<Entry>& trees) {
   if (points.empty()) return absl::OkStatus();
-  const size_t capacity = writer.leaf_capacity();
+  const size_t capacity =
+      LeafSizeFor(writer.leaf_capacity(), points.size(), points.bytes());
   if (points.size() <= capacity) {  // Most writes need only one leaf.
     std::array<size_t, kMaxLeafCapacity> rows;
     std::iota(rows.begin(), rows.begin() + points.size(), 0);

@@ -13,6 +13,11 @@
 
 namespace nigh {
 
+// Returns how many points a leaf may hold, given that `count` of them have
+// `bytes`. Large points get small leaves, because a write copies its leaf
+// whole.
+size_t LeafSizeFor(size_t capacity, size_t count, size_t bytes);
+
 // Writes one tree, with leaves as full as the layout makes them, and returns
 // its root. `points` must not be empty.
 absl::StatusOr<Entry> Pack(const PointList& points, const PlacementHint& hint,

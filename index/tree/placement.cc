@@ -171,7 +171,9 @@ void AssignDisks(Placement placement, std::span<PlacedBox> pages,
 }
 
 bool IsOverloaded(int disk, std::span<const uint64_t> loads) {
-  return loads[disk] > LoadLimit(loads);
+  // The limit is above the least load, which is quicker to find.
+  const uint64_t least = std::ranges::min(loads);
+  return loads[disk] > least + least / 32 && loads[disk] > LoadLimit(loads);
 }
 
 }  // namespace nigh

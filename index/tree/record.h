@@ -20,6 +20,7 @@
 namespace nigh {
 
 inline constexpr size_t kMaxIdBytes = 256;
+inline constexpr size_t kMaxPropertiesBytes = size_t{64} << 10;
 
 // Replaces `record` with one that has no payload yet.
 inline void StartRecord(absl::string_view id, std::string& record) {

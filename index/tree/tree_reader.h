@@ -173,6 +173,14 @@ class TreeReader {
     MarkRuledOut(node, distances);
     return distances;
   }
+  // Returns the children whose boxes hold `position`, and rarely a few more.
+  ChildSet Containing(Inner node, Coords position) const {
+    const PerChild distances = MinDistances(node, BoxView::At(position));
+    ChildSet children = 0;
+    for (int i = 0; i < kFanout; ++i)
+      children |= static_cast<ChildSet>(distances[i] == 0) << i;
+    return children & node.children();
+  }
   // Sets the value of each child that the filter rules out to infinity.
   void MarkRuledOut(Inner node, PerChild& values) const {
     if (!filter_) return;

@@ -1,19 +1,17 @@
 #include "service/checkpoint/write_throttle.h"
 
-#include <algorithm>
 #include <cstddef>
 
 namespace nigh {
 namespace {
 
-constexpr size_t kLogLimit = size_t{32} << 20;
-constexpr size_t kUnsavedTableLimit = size_t{32} << 20;
-constexpr size_t kLargestUnsavedPageLimit = size_t{256} << 20;
+// This bounds the time that recovery takes.
+constexpr size_t kLogLimit = size_t{192} << 20;
 
 }  // namespace
 
 size_t WriteThrottle::unsaved_page_limit() const {
-  return std::min(cache_.capacity_bytes() / 4, kLargestUnsavedPageLimit);
+  return cache_.capacity_bytes() / 8 * 3;
 }
 
 absl::Status WriteThrottle::BeforeWrite() {
@@ -28,7 +26,7 @@ void WriteThrottle::AfterWrite() {
 
 bool WriteThrottle::IsOver(size_t times_limit) const {
   return committer_.log_bytes() > times_limit * kLogLimit ||
-         catalog_.unsaved_bytes() > times_limit * kUnsavedTableLimit ||
+         catalog_.memory_bytes() > times_limit * catalog_.memory_limit() ||
          cache_.unsaved_bytes() > times_limit * unsaved_page_limit();
 }
 

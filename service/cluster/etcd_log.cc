@@ -64,7 +64,7 @@ class EtcdLog final : public CommandLog {
   }
 
   void Append(Command command, OutcomeCallback done) override {
-    if (command.ByteSizeLong() > kFullEntryBytes) {
+    if (!KeepsInOrder(command)) {
       ProposeInFragments(command, proposer_, std::move(done));
       return;
     }
@@ -76,6 +76,11 @@ class EtcdLog final : public CommandLog {
     }
     *proposal.mutable_command() = std::move(command);
     proposer_.Submit(std::move(proposal), std::move(done));
+  }
+
+  // A larger command is proposed only after each of its fragments has been.
+  bool KeepsInOrder(const Command& command) const override {
+    return command.ByteSizeLong() <= kFullEntryBytes;
   }
 
   void CatchUp(absl::Duration timeout,

@@ -22,6 +22,17 @@ size_t CountChanges(const PointChanges& changes) {
   return count;
 }
 
+void AppendIds(const PointChanges& changes,
+               std::vector<absl::string_view>& ids) {
+  ForEachItem(changes.deletions(),
+              [&](absl::string_view id) { ids.push_back(id); });
+  if (changes.upserts().empty()) return;
+  const int dimensions = SpaceOf(changes.space()).dimensions();
+  ForEachItem(changes.upserts(), [&](absl::string_view row) {
+    ids.push_back(RecordId(PointList::RecordOf(row, dimensions)));
+  });
+}
+
 bool IsWellFormed(const PointChanges& changes) {
   if (!IsValidSpace(changes.space())) return false;
   const Space space = SpaceOf(changes.space());

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "absl/strings/string_view.h"
 #include "index/geometry/space.h"
@@ -54,6 +55,10 @@ PointChanges NewPointChanges(Space space);
 
 // Returns the number of upserts and deletions.
 size_t CountChanges(const PointChanges& changes);
+
+// Appends the ids of the deletions, and then those of the upserts.
+void AppendIds(const PointChanges& changes,
+               std::vector<absl::string_view>& ids);
 
 // Returns whether changes that come from a file or another server are safe to
 // apply.

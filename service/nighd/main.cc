@@ -79,11 +79,14 @@ absl::Status WithAdvice(const absl::Status& status) {
                    "can be read."));
 }
 
-void Stop(const Flags& flags, Store& store, rpc::Transport& transport) {
+void Stop(const Flags& flags, rpc::Backend& backend,
+          rpc::Transport& transport) {
+  Store& store = backend.store;
   Log(LogLevel::kInfo, "stopping");
   transport.AnnounceStop();
   absl::SleepFor(flags.drain_delay);
   store.watchers().Close();
+  backend.stopping.request_stop();
   // Cancelling does not end a call that waits for the log, but closing the log
   // does.
   const std::jthread closer([&store](const std::stop_token& drained) {
@@ -108,7 +111,7 @@ absl::Status Serve(const Flags& flags, rpc::Backend& backend,
             << WithPort(flags.transport.address, transport.port()) << "\n"
             << std::flush;
   SleepUnlessStopped(absl::InfiniteDuration(), stop);
-  Stop(flags, backend.store, transport);
+  Stop(flags, backend, transport);
   return absl::OkStatus();
 }
 

@@ -77,6 +77,11 @@ class BackendMetrics final : public prometheus::Collectable {
                 scheduler.call_memory().used_bytes());
     metrics.Add("nigh_call_memory_capacity_bytes", "The most that they may.",
                 scheduler.call_memory().capacity_bytes());
+    metrics.Add("nigh_pipeline_calls_total",
+                "Calls that pipelines have carried.",
+                backend_.pipelined_calls.load());
+    metrics.Add("nigh_pipeline_errors_total", "Those of them that failed.",
+                backend_.pipelined_errors.load());
     const auto backlog = [&](rpc::WorkClass work) {
       return static_cast<int64_t>(scheduler.backlog(work));
     };
@@ -100,6 +105,8 @@ class BackendMetrics final : public prometheus::Collectable {
                 cache.capacity_bytes());
     metrics.Add("nigh_cache_unsaved_bytes", "Pages that wait for a checkpoint.",
                 cache.unsaved_bytes());
+    metrics.Add("nigh_id_cache_bytes", "Recently written ids and metadata.",
+                backend_.store.catalog().memory_bytes());
     metrics.Add("nigh_cache_evictions_total", "Pages let go to make room.",
                 cache.evictions());
     const DiskArray& disks = backend_.store.pages().disks();

@@ -38,7 +38,7 @@ absl::Status FitMemory(const ResourceLimits& limits,
                        absl::FunctionRef<bool(const char*)> is_given,
                        Flags& flags) {
   const std::array<MemorySetting, 3> settings = {{
-      {"--cache-size", flags.store.storage.cache_bytes, 1, 1.0 / 3},
+      {"--cache-size", flags.store.storage.cache_bytes, 1.75, 0.5},
       {"--call-memory", flags.scheduler.call_memory_bytes, 1.5, 0.5},
       {"--import-memory", flags.store.import_memory_bytes, 2, 1},
   }};

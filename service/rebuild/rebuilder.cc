@@ -94,7 +94,7 @@ void Rebuilder::Observe(const Snapshot& snapshot,
   }
 }
 
-void Rebuilder::Admit(const std::string& collection, Proceed proceed) {
+bool Rebuilder::Admit(const std::string& collection, Proceed proceed) {
   absl::Status status;
   if (has_job_) {
     const MutexLock lock(mutex_);
@@ -102,7 +102,7 @@ void Rebuilder::Admit(const std::string& collection, Proceed proceed) {
         job_ && job_->rebuild.collection() == collection ? job_.get() : nullptr;
     if (job && job->holds_writes) {
       job->held_writes.push_back(std::move(proceed));
-      return;
+      return false;
     }
     if (job && job->delta.bytes() > spill_.memory_bytes) {
       status = absl::ResourceExhaustedError(absl::StrCat(
@@ -113,6 +113,7 @@ void Rebuilder::Admit(const std::string& collection, Proceed proceed) {
     }
   }
   proceed(std::move(status));
+  return true;
 }
 
 absl::Status Rebuilder::AwaitRoom(const std::stop_token& stop) {

@@ -64,8 +64,8 @@ class Rebuilder {
   // Calls `proceed` when a write to `collection` may be made, which is nearly
   // always at once. If writes come so fast that the rounds stop shrinking, they
   // wait for one last round. If the delta has used up its memory, `proceed`
-  // gets RESOURCE_EXHAUSTED.
-  void Admit(const std::string& collection, Proceed proceed)
+  // gets RESOURCE_EXHAUSTED. Returns whether it has been called already.
+  bool Admit(const std::string& collection, Proceed proceed)
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Waits while the delta has twice its memory. That takes writes which did not

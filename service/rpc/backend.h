@@ -4,9 +4,11 @@
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
+#include <stop_token>
 
 #include "base/cancellation.h"
 #include "base/memory_pool.h"
+#include "service/log.h"
 #include "service/rpc/scheduler.h"
 #include "service/store/store.h"
 
@@ -24,7 +26,13 @@ struct Backend {
                            "--import-memory"};
   OneAtATime backups;
 
-  // These two are only for the metrics.
+  // This is requested when the server begins to refuse new calls.
+  std::stop_source stopping;
+  LimitedLog pipeline_refusals;
+
+  // These are only for the metrics.
+  std::atomic<uint64_t> pipelined_calls = 0;
+  std::atomic<uint64_t> pipelined_errors = 0;
   std::atomic<int64_t> calls_catching_up = 0;
   std::atomic<int64_t> long_watch_searches = 0;
 };

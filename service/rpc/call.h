@@ -43,13 +43,22 @@ class Call : public std::enable_shared_from_this<Call> {
   // not wait. An import's requests never arrive there.
   virtual absl::Status Receive(absl::string_view request) = 0;
 
+  // In a bidirectional call, this follows each request. The next is not read
+  // until `ready` has been called, which must happen even after a Cancel.
+  virtual void WhenReadyForRequest(absl::AnyInvocable<void()> ready) {
+    ready();
+  }
+
   // In a bidirectional call, says that no more requests will come. If `status`
   // is an error, a request was refused, and Produce must respond with it.
   virtual void EndRequests(const absl::Status& /*status*/) {}
 
   // Calls `respond` once, on any thread. It may run on one of gRPC's own, so it
-  // must not wait.
+  // must not wait. A bidirectional call ends with an empty last message.
   virtual void Produce(Respond respond) = 0;
+
+  // After Produce, returns whether no later write can overtake this call.
+  virtual bool is_in_order() const { return true; }
 
   // Says that the client has gone. It may be called at any time, from any
   // thread.
@@ -65,6 +74,8 @@ class Call : public std::enable_shared_from_this<Call> {
 
  protected:
   const Grant& grant() const { return grant_ ? *grant_ : Grant::Everything(); }
+
+  const std::shared_ptr<const Grant>& shared_grant() const { return grant_; }
 
   // Parses a request, and checks that the grant allows its collections.
   absl::Status Parse(absl::string_view bytes,

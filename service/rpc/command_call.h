@@ -1,6 +1,9 @@
 #ifndef NIGH_SERVICE_RPC_COMMAND_CALL_H_
 #define NIGH_SERVICE_RPC_COMMAND_CALL_H_
 
+#include <array>
+#include <cstddef>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -39,7 +42,9 @@ class CommandCall final : public Call {
   explicit CommandCall(Backend& backend) : backend_(backend) {}
 
   absl::Status Receive(absl::string_view bytes) override {
-    google::protobuf::Arena arena;
+    // A small request, such as one move, then allocates almost nothing.
+    alignas(std::max_align_t) std::array<char, 1024> first_block;
+    google::protobuf::Arena arena(first_block.data(), first_block.size());
     Request& request = *google::protobuf::Arena::CreateMessage<Request>(&arena);
     RETURN_IF_ERROR(Parse(bytes, request));
     RETURN_IF_ERROR(CheckName("collection", request.collection()));
@@ -62,7 +67,7 @@ class CommandCall final : public Call {
   void Produce(Respond respond) override {
     respond_ = std::move(respond);
     if (command_.ok()) {
-      Submit();
+      is_in_order_ = Submit();
       return;
     }
     // The request is sound, but does not fit the collection as this store has
@@ -77,6 +82,8 @@ class CommandCall final : public Call {
               RetryAfterCatchUp(caught_up);
             });
   }
+
+  bool is_in_order() const override { return is_in_order_; }
 
   void Describe(std::vector<LogField>& fields) const override {
     fields.push_back(CollectionField(collection_));
@@ -106,15 +113,18 @@ class CommandCall final : public Call {
     Request request;
     request.ParseFromString(saved_request_);
     command_ = ToCommand(request);
-    if (command_.ok()) return Submit();
+    if (command_.ok()) {
+      Submit();
+      return;
+    }
     const bool may_exist =
         absl::IsNotFound(command_.status()) && !caught_up.ok();
     Reply(may_exist ? caught_up : command_.status());
   }
 
-  void Submit() {
+  bool Submit() {
     if (write_id_) *command_->mutable_write_id() = *write_id_;
-    backend_.store.writes().Submit(
+    return backend_.store.writes().Submit(
         *std::move(command_), [this, self = shared_from_this()](
                                   const Outcome& outcome) { Reply(outcome); });
   }
@@ -133,6 +143,7 @@ class CommandCall final : public Call {
   absl::StatusOr<Command> command_;
   std::string saved_request_;  // It is parsed again after catching up.
   Respond respond_;
+  bool is_in_order_ = false;
 };
 
 }  // namespace nigh::rpc

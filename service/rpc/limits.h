@@ -17,11 +17,12 @@ inline constexpr size_t kMaxUnaryAnswerBytes = size_t{4} << 20;
 inline constexpr size_t kFullMessageBytes = size_t{256} << 10;
 
 inline constexpr size_t kMaxNameBytes = 64;
-inline constexpr size_t kMaxPropertiesBytes = size_t{64} << 10;
 inline constexpr int kMaxPropertiesDepth = 16;
 inline constexpr double kMaxCoordinate = 1e15;
 
 inline constexpr size_t kMaxGetIds = 10'000;
+inline constexpr size_t kMaxUpdates = 100'000;
+inline constexpr size_t kMaxPipelinedCalls = 10'000;
 inline constexpr size_t kMaxNearestK = 10'000;
 inline constexpr size_t kMaxK = 1'000;
 inline constexpr size_t kMaxBatchLocations = 100'000;

@@ -5,6 +5,7 @@
 #include "service/rpc/blocking_call.h"
 #include "service/rpc/collections/reads.h"
 #include "service/rpc/collections/writes.h"
+#include "service/rpc/pipeline/pipeline.h"
 #include "service/rpc/queries/queries.h"
 #include "service/rpc/read_call.h"
 
@@ -61,6 +62,7 @@ std::vector<Method> AllMethods() {
       Read<BeginListCollections, v1::ListCollectionsResponse>);
   add("DeleteCollection", kAdmin, NewDeleteCollection);
   add("UpsertPoints", kPoints, NewUpsertPoints);
+  add("UpdatePoints", kPoints, NewUpdatePoints);
   add("DeletePoints", kPoints, NewDeletePoints);
   add("GetPoints", kRead, Read<BeginGetPoints, v1::GetPointsResponse>);
   add("ImportPoints", kPoints, NewImportPoints);
@@ -83,6 +85,9 @@ std::vector<Method> AllMethods() {
   add("ReverseNearest", kRead,
       Read<BeginReverseNearest, v1::ReverseNearestResponse>);
   add("WatchNearest", kRead, NewWatchNearest);
+
+  service = "PipelineService";
+  add("Pipeline", kRead, NewPipeline);  // Each of its calls needs its own role.
 
   service = "AdminService";
   add("Ping", kAnyone, Ping::New);

@@ -9,7 +9,6 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "service/checkpoint/recovery.h"
-#include "service/collection/config.h"
 #include "service/collection/id_index.h"
 #include "service/collection/records.h"
 #include "service/store/readable_points.h"
@@ -211,14 +210,10 @@ class Salvager {
     if (command.has_drop()) report_.collections.erase(command.collection());
     const auto counts = report_.collections.find(command.collection());
     if (counts == report_.collections.end() || !command.has_write()) return;
-    std::set<std::string>& lost_ids = counts->second.lost_ids;
-    const int dimensions = SpaceOf(command.write().space()).dimensions();
-    ForEachItem(command.write().upserts(), [&](absl::string_view row) {
-      lost_ids.erase(
-          std::string(RecordId(PointList::RecordOf(row, dimensions))));
-    });
-    ForEachItem(command.write().deletions(),
-                [&](absl::string_view id) { lost_ids.erase(std::string(id)); });
+    std::vector<absl::string_view> ids;
+    AppendIds(command.write(), ids);
+    for (const absl::string_view id : ids)
+      counts->second.lost_ids.erase(std::string(id));
   }
 
   const StorageOptions& options_;

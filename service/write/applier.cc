@@ -138,6 +138,7 @@ absl::Status Applier::Run(const CommandBatch& batch,
                           const Rebuilder::Result* packed, Applied& applied) {
   Transaction transaction(*parts_.publisher.snapshot(), parts_.catalog,
                           parts_.pages, parts_.throttle.unsaved_page_limit());
+  if (batch.commands_size() > 1) RETURN_IF_ERROR(transaction.Preload(batch));
   StateMachine machine(transaction, applied.history, packed);
   applied.outcomes.reserve(batch.commands_size());
   for (const Command& command : batch.commands()) {

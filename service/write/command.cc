@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "service/collection/config.h"
+#include "service/write/point_update.h"
 
 namespace nigh {
 
@@ -49,7 +50,20 @@ Command WriteCommand(const std::string& collection, PointChanges changes) {
   return command;
 }
 
+void AppendIds(const Command& command, std::vector<absl::string_view>& ids) {
+  AppendIds(command.has_expire() ? command.expire().ids() : command.write(),
+            ids);
+  ForEachItem(command.update().items(), [&](absl::string_view item) {
+    ids.push_back(PointUpdate::IdOf(item));
+  });
+}
+
 size_t WeightOf(const Command& command) {
+  if (command.has_update()) {
+    size_t weight = 1;
+    ForEachItem(command.update().items(), [&](absl::string_view) { ++weight; });
+    return weight;
+  }
   return 1 + CountChanges(command.has_expire() ? command.expire().ids()
                                                : command.write());
 }
@@ -71,6 +85,8 @@ bool IsWellFormed(const Command& command) {
       return IsValidConfig(command.create());
     case Command::kWrite:
       return IsWellFormed(command.write());
+    case Command::kUpdate:
+      return IsWellFormed(command.update());
     case Command::kExpire:
       return IsWellFormed(command.expire().ids()) &&
              command.expire().ids().upserts().empty();

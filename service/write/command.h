@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "absl/functional/any_invocable.h"
 #include "absl/status/statusor.h"
@@ -36,6 +37,9 @@ Command CreateCommand(const std::string& collection,
                       const v1::CollectionConfig& config);
 Command DropCommand(const std::string& collection);
 Command WriteCommand(const std::string& collection, PointChanges changes);
+
+// Appends the ids of the points that the command names, in its order.
+void AppendIds(const Command& command, std::vector<absl::string_view>& ids);
 
 // A batch of commands ends once their weights add up to this, so that a small
 // write does not wait for many large ones.

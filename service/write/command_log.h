@@ -41,6 +41,8 @@ class CommandLog {
 
   // Calls `done` once this server has applied the command, or has given up.
   virtual void Append(Command command, OutcomeCallback done) = 0;
+  // Returns whether no command that is appended after this one can overtake it.
+  virtual bool KeepsInOrder(const Command&) const { return true; }
 
   // Calls `done` once this server has applied every command that had been
   // acknowledged anywhere. If that takes longer than about `timeout`, or the

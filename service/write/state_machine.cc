@@ -9,6 +9,7 @@
 #include "base/status_macros.h"
 #include "index/tree/record.h"
 #include "service/collection/config.h"
+#include "service/write/point_update.h"
 
 namespace nigh {
 namespace {
@@ -81,6 +82,8 @@ absl::Status StateMachine::Check(const Command& command) const {
     case Command::kWrite:
       return CheckSpace(**collection,
                         ConfigOf(SpaceOf(command.write().space())));
+    case Command::kUpdate:
+      return CheckSpace(**collection, command.update().space());
     case Command::kExpire:
       return CheckSpace(**collection, command.expire().ids().space());
     case Command::kBeginRebuild:
@@ -106,9 +109,11 @@ absl::StatusOr<WriteResult> StateMachine::Execute(const Command& command) {
       transaction_.Drop(command.collection());
       break;
     case Command::kWrite:
-      return Write(*collection, command.write());
+      return Write(collection, command.write());
+    case Command::kUpdate:
+      return Update(collection, command);
     case Command::kExpire:
-      return Expire(*collection, command.expire());
+      return Expire(collection, command.expire());
     case Command::kBeginRebuild:
       if (!transaction_.state().IsRebuildPending(command.begin_rebuild().id()))
         transaction_.AddRebuild(command.begin_rebuild());
@@ -133,7 +138,7 @@ absl::StatusOr<WriteResult> StateMachine::Create(const Command& command) {
   return result;
 }
 
-absl::StatusOr<WriteResult> StateMachine::Write(const Collection& collection,
+absl::StatusOr<WriteResult> StateMachine::Write(const CollectionPtr& collection,
                                                 const PointChanges& changes) {
   WriteResult result;
   result.set_revision(transaction_.NextRevision());
@@ -143,24 +148,54 @@ absl::StatusOr<WriteResult> StateMachine::Write(const Collection& collection,
   return result;
 }
 
+absl::StatusOr<WriteResult> StateMachine::Update(
+    const CollectionPtr& collection, const Command& command) {
+  ids_.clear();
+  AppendIds(command, ids_);
+  ASSIGN_OR_RETURN(
+      PendingPoints* const points,
+      transaction_.Load(collection, ids_, /*needs_rows=*/true, handles_));
+  WriteResult result;
+  result.set_revision(transaction_.NextRevision());
+  result.set_count(ids_.size());
+  points->set_revision(result.revision());
+
+  PointUpdater updater(command.update(), collection->tree.space);
+  size_t i = 0;
+  ForEachItem(command.update().items(), [&](absl::string_view item) {
+    PendingPoints::Point& point = (*points)[handles_[i]];
+    absl::string_view row;
+    const v1::UpdateOutcome outcome =
+        updater.Apply(PointUpdate::Parse(item), point.row, row);
+    if (!row.empty()) points->SetCopy(point, row, result.revision());
+    if (outcome != v1::UPDATE_OUTCOME_UPDATED) {
+      result.mutable_outcomes()->resize(i, v1::UPDATE_OUTCOME_UPDATED);
+      result.mutable_outcomes()->push_back(static_cast<char>(outcome));
+    }
+    ++i;
+  });
+  return result;
+}
+
 // An expiry that finds nothing to delete takes no revision.
 absl::StatusOr<WriteResult> StateMachine::Expire(
-    const Collection& collection, const records::Expiry& expiry) {
+    const CollectionPtr& collection, const records::Expiry& expiry) {
   const PointChanges* due = &expiry.ids();
-  if (transaction_.RevisionOf(collection) != expiry.chosen_at()) {
-    std::vector<absl::string_view> ids;
-    ForEachItem(due->deletions(),
-                [&](absl::string_view id) { ids.push_back(id); });
-    std::ranges::sort(ids);
-    ids.erase(std::ranges::unique(ids).begin(), ids.end());
-
+  if (transaction_.RevisionOf(*collection) != expiry.chosen_at()) {
+    ids_.clear();
+    AppendIds(*due, ids_);
+    ASSIGN_OR_RETURN(
+        PendingPoints* const points,
+        transaction_.Load(collection, ids_, /*needs_rows=*/true, handles_));
+    const Space space = collection->tree.space;
     PointChanges& confirmed = derived_changes_.emplace_back();
-    RETURN_IF_ERROR(transaction_.ReadRecords(
-        collection, ids, [&](absl::string_view record) {
-          if (Attributes(record, collection.tree.space).expiry() <=
-              expiry.cutoff())
-            AddDeletion(RecordId(record), confirmed);
-        }));
+    for (const uint32_t handle : handles_) {
+      const PendingPoints::Point& point = (*points)[handle];
+      if (point.exists &&
+          Attributes(PointList::RecordOf(point.row, space.dimensions()), space)
+                  .expiry() <= expiry.cutoff())
+        AddDeletion(point.id, confirmed);
+    }
     due = &confirmed;
   }
   return due->deletions().empty() ? WriteResult() : Write(collection, *due);
@@ -176,8 +211,11 @@ absl::StatusOr<WriteResult> StateMachine::FinishRebuild(const std::string& id) {
   result.set_revision(transaction_.NextRevision());
   result.set_count(packed_->packed.imported_count);
   transaction_.Install(packed);
-  if (CountChanges(packed_->missed) > 0)
-    RETURN_IF_ERROR(transaction_.Write(packed, packed_->missed).status());
+  if (CountChanges(packed_->missed) > 0) {
+    const CollectionPtr installed =
+        transaction_.state().collections.Find(packed.name);
+    RETURN_IF_ERROR(transaction_.Write(installed, packed_->missed).status());
+  }
   if (is_repack) {
     RETURN_IF_ERROR(transaction_.EditTrees());
     *result.mutable_collection() =

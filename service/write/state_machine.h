@@ -2,6 +2,7 @@
 #define NIGH_SERVICE_WRITE_STATE_MACHINE_H_
 
 #include <deque>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -43,9 +44,11 @@ class StateMachine {
   absl::StatusOr<WriteResult> Execute(const Command& command);
 
   absl::StatusOr<WriteResult> Create(const Command& command);
-  absl::StatusOr<WriteResult> Write(const Collection& collection,
+  absl::StatusOr<WriteResult> Write(const CollectionPtr& collection,
                                     const PointChanges& changes);
-  absl::StatusOr<WriteResult> Expire(const Collection& collection,
+  absl::StatusOr<WriteResult> Update(const CollectionPtr& collection,
+                                     const Command& command);
+  absl::StatusOr<WriteResult> Expire(const CollectionPtr& collection,
                                      const records::Expiry& expiry);
   absl::StatusOr<WriteResult> FinishRebuild(const std::string& id);
 
@@ -54,6 +57,8 @@ class StateMachine {
   const Rebuilder::Result* const packed_;
   // The transaction refers to these changes, which no command holds.
   std::deque<PointChanges> derived_changes_;
+  std::vector<absl::string_view> ids_;
+  std::vector<uint32_t> handles_;
 };
 
 }  // namespace nigh

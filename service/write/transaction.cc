@@ -8,9 +8,7 @@
 #include <vector>
 
 #include "base/status_macros.h"
-#include "index/query/lookup/locate.h"
 #include "index/tree/record.h"
-#include "service/collection/id_index.h"
 
 namespace nigh {
 
@@ -26,8 +24,8 @@ Transaction::Transaction(Snapshot base, Catalog& catalog, PageStore& pages,
 
 uint64_t Transaction::RevisionOf(const Collection& collection) const {
   const auto pending = pending_.find(collection.name);
-  return pending == pending_.end() ? collection.revision
-                                   : pending->second.revision;
+  return std::max(collection.revision,
+                  pending == pending_.end() ? 0 : pending->second.revision());
 }
 
 uint64_t Transaction::NextRevision() {
@@ -57,41 +55,57 @@ void Transaction::Drop(const std::string& name) {
   });
 }
 
-absl::StatusOr<uint64_t> Transaction::Write(const Collection& collection,
+absl::Status Transaction::Preload(const CommandBatch& batch) {
+  struct Wanted {
+    std::vector<absl::string_view> ids;
+    bool needs_rows = false;
+  };
+  std::map<absl::string_view, Wanted> by_collection;
+  for (const Command& command : batch.commands()) {
+    Wanted& wanted = by_collection[command.collection()];
+    AppendIds(command, wanted.ids);
+    wanted.needs_rows |= command.has_update() || command.has_expire();
+  }
+  for (const auto& [name, wanted] : by_collection) {
+    const CollectionPtr collection = state().collections.Find(name);
+    if (collection && !wanted.ids.empty()) {
+      RETURN_IF_ERROR(
+          Load(collection, wanted.ids, wanted.needs_rows, handles_).status());
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<PendingPoints*> Transaction::Load(
+    const CollectionPtr& collection, std::span<const absl::string_view> ids,
+    bool needs_rows, std::vector<uint32_t>& handles) {
+  PendingPoints& points =
+      pending_.try_emplace(collection->name, collection).first->second;
+  RETURN_IF_ERROR(points.Load(state().tables, ids, needs_rows, handles));
+  return &points;
+}
+
+absl::StatusOr<uint64_t> Transaction::Write(const CollectionPtr& collection,
                                             const PointChanges& changes) {
-  PendingEdit& pending = pending_[collection.name];
-  pending.revision = state().revision;
-  const int dimensions = collection.tree.space.dimensions();
-  const auto id_of = [&](absl::string_view row) {
-    return RecordId(PointList::RecordOf(row, dimensions));
-  };
+  ids_.clear();
+  AppendIds(changes, ids_);
+  ASSIGN_OR_RETURN(PendingPoints* const points,
+                   Load(collection, ids_, /*needs_rows=*/false, handles_));
+  const uint64_t revision = state().revision;
+  points->set_revision(revision);
 
-  std::vector<absl::string_view> new_ids;
-  const auto note = [&](absl::string_view id) {
-    if (pending.points.try_emplace(id).second) new_ids.push_back(id);
-  };
-  ForEachItem(changes.deletions(), note);
-  ForEachItem(changes.upserts(),
-              [&](absl::string_view row) { note(id_of(row)); });
-  RETURN_IF_ERROR(FindPositions(collection, state().tables, new_ids,
-                                [&](size_t i, const Vector& at) {
-                                  pending.points[new_ids[i]].stored = at;
-                                }));
-
+  auto handle = handles_.begin();
   uint64_t deleted = 0;
-  ForEachItem(changes.deletions(), [&](absl::string_view id) {
-    PointChange& point = pending.points[id];
-    if (point.revision == 0 ? !point.stored.empty() : !point.row.empty())
-      ++deleted;
-    point.row = {};
-    point.revision = pending.revision;
+  ForEachItem(changes.deletions(), [&](absl::string_view) {
+    PendingPoints::Point& point = (*points)[*handle++];
+    if (point.exists) ++deleted;
+    PendingPoints::Set(point, "", revision);
   });
   uint64_t written = 0;
   ForEachItem(changes.upserts(), [&](absl::string_view row) {
-    PointChange& point = pending.points[id_of(row)];
-    if (point.revision != pending.revision || point.row.empty()) ++written;
-    point.row = row;
-    point.revision = pending.revision;
+    PendingPoints::Point& point = (*points)[*handle++];
+    if (point.revision != revision || !point.exists) ++written;
+    PendingPoints::Set(point, row, revision);
   });
   return written > 0 ? written : deleted;
 }
@@ -113,43 +127,20 @@ void Transaction::ChangeMetadata(const TableChange& change) {
   next_.tables.Add(state().metadata->number(), change);
 }
 
-absl::Status Transaction::ReadRecords(
-    const Collection& collection, std::span<const absl::string_view> ids,
-    absl::FunctionRef<void(absl::string_view)> visit) {
-  const auto pending = pending_.find(collection.name);
-  std::vector<absl::string_view> unchanged;
-  for (const absl::string_view id : ids) {
-    if (pending == pending_.end() || !pending->second.points.contains(id)) {
-      unchanged.push_back(id);
-    } else if (const absl::string_view row = pending->second.points[id].row;
-               !row.empty()) {
-      visit(PointList::RecordOf(row, collection.tree.space.dimensions()));
-    }
-  }
-
-  ASSIGN_OR_RETURN(const PointList positions,
-                   FindPositions(collection, state().tables, unchanged));
-  QueryCounters counters;
-  TreeReader reader(collection.tree, counters);
-  ASSIGN_OR_RETURN(const std::vector<PointRef> points,
-                   Locate(reader, positions));
-  for (const PointRef& point : points) {
-    ASSIGN_OR_RETURN(const Node leaf, reader.Read(point.leaf));
-    visit(Leaf(leaf).record(point.index));
-  }
-  return absl::OkStatus();
-}
-
 absl::Status Transaction::EditTrees() {
-  for (const auto& [name, pending] : std::exchange(pending_, {})) {
+  for (auto& [name, pending] : std::exchange(pending_, {})) {
+    const uint64_t revision = pending.revision();
+    if (revision == 0) continue;
     const CollectionPtr collection = state().collections.Find(name);
-    TreeEdit edit = UpdateIds(*collection, pending);
+    TreeEdit edit(collection->tree.space.dimensions());
+    EditMap map;
+    std::move(pending).ToEdit(edit, map, next_.tables);
     PageWriter& pages = *next_.pages.emplace_back(std::make_unique<PageWriter>(
         collection->tree.pages, max_cached_bytes_));
-    ASSIGN_OR_RETURN(Tree tree, ApplyEdit(collection->tree, edit, pages));
-    changes_.push_back({name, pending.revision, std::move(edit)});
+    ASSIGN_OR_RETURN(Tree tree, ApplyEdit(collection->tree, edit, map, pages));
+    changes_.push_back({name, revision, std::move(edit)});
     next_.snapshot.collections.Put(
-        collection->Edited(std::move(tree), pending.revision));
+        collection->Edited(std::move(tree), revision));
   }
   return absl::OkStatus();
 }
@@ -159,35 +150,6 @@ absl::StatusOr<PendingState> Transaction::Finish(
   RETURN_IF_ERROR(EditTrees());
   changes = std::move(changes_);
   return std::move(next_);
-}
-
-// Updates the id index, and returns what the changes come to for the tree.
-TreeEdit Transaction::UpdateIds(const Collection& collection,
-                                const PendingEdit& pending) {
-  // Sorting keeps the order of a hash table from shaping the tree.
-  std::vector<std::pair<absl::string_view, const PointChange*>> sorted;
-  sorted.reserve(pending.points.size());
-  for (const auto& [id, point] : pending.points)
-    sorted.emplace_back(id, &point);
-  std::ranges::sort(sorted);
-
-  const uint64_t table = collection.ids->number();
-  TreeEdit edit(collection.tree.space.dimensions());
-  std::string record;
-  for (const auto& [id, point] : sorted) {
-    if (!point->stored.empty()) {
-      StartRecord(id, record);
-      edit.removed.Add(point->stored, record);
-    }
-    if (!point->row.empty()) {
-      edit.added.AddRow(point->row);
-      next_.tables.Add(
-          table, {id, AsBytes(edit.added.position(edit.added.size() - 1))});
-    } else if (!point->stored.empty()) {
-      next_.tables.Add(table, {id, std::nullopt});
-    }
-  }
-  return edit;
 }
 
 }  // namespace nigh

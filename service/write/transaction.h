@@ -3,18 +3,20 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "absl/container/btree_map.h"
-#include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "service/checkpoint/committer.h"
 #include "service/collection/point_changes.h"
 #include "service/collection/snapshot.h"
+#include "service/write/command.h"
+#include "service/write/pending_points.h"
 
 namespace nigh {
 
@@ -46,20 +48,25 @@ class Transaction {
   // Adds or replaces a collection whose pages and ids are durable already.
   void Install(Collection collection);
   void Drop(const std::string& name);
+  // Looks up the points of many commands at once, which is much quicker than
+  // one command at a time. It changes nothing.
+  absl::Status Preload(const CommandBatch& batch);
+
+  // Returns the collection's points as the changes so far have left them, with
+  // `ids` loaded, and sets `handles` to theirs. See PendingPoints.
+  absl::StatusOr<PendingPoints*> Load(const CollectionPtr& collection,
+                                      std::span<const absl::string_view> ids,
+                                      bool needs_rows,
+                                      std::vector<uint32_t>& handles);
+
   // Returns the number of distinct ids written or, if there are none, deleted.
   // `changes` must last until the next EditTrees or Finish.
-  absl::StatusOr<uint64_t> Write(const Collection& collection,
+  absl::StatusOr<uint64_t> Write(const CollectionPtr& collection,
                                  const PointChanges& changes);
 
   void AddRebuild(const records::Rebuild& rebuild);
   void RemoveRebuild(absl::string_view id);
   void ChangeMetadata(const TableChange& change);
-
-  // Calls `visit` with the record of each of the distinct `ids` that exists,
-  // as the changes so far have left it.
-  absl::Status ReadRecords(const Collection& collection,
-                           std::span<const absl::string_view> ids,
-                           absl::FunctionRef<void(absl::string_view)> visit);
 
   absl::Status EditTrees();
 
@@ -67,25 +74,14 @@ class Transaction {
   absl::StatusOr<PendingState> Finish(std::vector<CollectionChange>& changes);
 
  private:
-  // What the writes so far have done to one id.
-  struct PointChange {
-    Vector stored;  // Its position in the tree, or empty if it has none.
-    absl::string_view row;  // Its latest row, or empty if it was deleted.
-    uint64_t revision = 0;  // That of the last write to it.
-  };
-  struct PendingEdit {
-    absl::flat_hash_map<absl::string_view, PointChange> points;
-    uint64_t revision = 0;
-  };
-
-  TreeEdit UpdateIds(const Collection& collection, const PendingEdit& pending);
-
   Catalog& catalog_;
   PageStore& pages_;
   const size_t max_cached_bytes_;
   PendingState next_;
   bool has_changes_ = false;
-  absl::btree_map<std::string, PendingEdit> pending_;  // By collection.
+  std::map<std::string, PendingPoints> pending_;  // By collection.
+  std::vector<absl::string_view> ids_;
+  std::vector<uint32_t> handles_;
   std::vector<CollectionChange> changes_;
 };
 

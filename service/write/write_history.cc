@@ -74,6 +74,7 @@ void WriteHistory::Update::WriteTo(const Table& metadata,
     if (write.fingerprint) details.set_fingerprint(*write.fingerprint);
     if (write.result.has_collection())
       *details.mutable_collection() = write.result.collection();
+    details.set_outcomes(write.result.outcomes());
     std::string value(id.begin(), id.end());
     AppendValue(value, write.result.count());
     details.AppendToString(&value);
@@ -149,6 +150,7 @@ absl::StatusOr<std::optional<PastWrite>> WriteHistory::Find(
   if (details.has_fingerprint()) write.fingerprint = details.fingerprint();
   write.result.set_revision(revision);
   write.result.set_count(LoadValue<uint64_t>(value->data() + kIdBytes));
+  write.result.set_outcomes(details.outcomes());
   write.result.set_allocated_collection(details.release_collection());
   return write;
 }

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "base/await.h"
 #include "base/cancellation.h"
@@ -32,6 +33,24 @@ bool ShouldInsertIncrementally(const PointList& points,
          points.size() <= kMaxPoints && points.bytes() <= kMaxBytes;
 }
 
+// A small update may name large points, all of which the writer must hold.
+absl::Status CheckUpdateSize(const Command& command,
+                             const SnapshotPublisher& publisher) {
+  constexpr uint64_t kMaxBytes = uint64_t{128} << 20;
+  if (!command.has_update()) return absl::OkStatus();
+  const uint64_t updates = WeightOf(command) - 1;
+  if (updates * kMaxPropertiesBytes <= kMaxBytes) return absl::OkStatus();
+  const CollectionPtr collection =
+      publisher.snapshot()->collections.Find(command.collection());
+  if (!collection || collection->tree.empty()) return absl::OkStatus();
+  const uint64_t average =
+      collection->tree.root.bytes / collection->tree.size();
+  if (updates * average <= kMaxBytes) return absl::OkStatus();
+  return absl::ResourceExhaustedError(absl::StrCat(
+      "updates has ", updates, " updates, to points of about ", average,
+      " bytes; send at most ", kMaxBytes / average, " at a time"));
+}
+
 Command NewCommand(const std::string& collection,
                    const std::optional<WriteId>& write_id) {
   Command command;
@@ -42,22 +61,29 @@ Command NewCommand(const std::string& collection,
 
 }  // namespace
 
-void WritePath::Submit(Command command, OutcomeCallback done) {
+bool WritePath::Submit(Command command, OutcomeCallback done) {
   if (command.has_write_id()) {
     command.mutable_write_id()->set_seen_revision(
         publisher_.snapshot()->revision);
   }
-  if (!command.has_write()) {
+  const bool keeps_order = log_.KeepsInOrder(command);
+  if (!command.has_write() && !command.has_update()) {
     log_.Append(std::move(command), std::move(done));
-    return;
+    return keeps_order;
+  }
+  if (absl::Status refusal = CheckUpdateSize(command, publisher_);
+      !refusal.ok()) {
+    done(std::move(refusal));
+    return true;
   }
   const std::string collection = command.collection();
-  rebuilder_.Admit(
+  const bool is_admitted = rebuilder_.Admit(
       collection, [this, command = std::move(command),
                    done = std::move(done)](absl::Status admission) mutable {
         admission.ok() ? log_.Append(std::move(command), std::move(done))
                        : done(std::move(admission));
       });
+  return is_admitted && keeps_order;
 }
 
 Outcome WritePath::Run(Command command) {

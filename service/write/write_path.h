@@ -32,8 +32,9 @@ class WritePath {
         rebuilder_(rebuilder),
         health_(health) {}
 
-  // Returns at once. `done` may run on any thread, and must be quick.
-  void Submit(Command command, OutcomeCallback done);
+  // Returns at once. `done` may run on any thread, and must be quick. Returns
+  // whether the command is sure to come before any that is submitted later.
+  bool Submit(Command command, OutcomeCallback done);
   // Like Submit, but waits for the outcome.
   Outcome Run(Command command);
 

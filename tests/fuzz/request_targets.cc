@@ -94,15 +94,18 @@ class Server {
               empty_size + size + MemoryReservation::kUncountedBytes / 4,
           "a request fits what is set aside for it");
 
-    const std::chrono::milliseconds timeout(
-        MinRevisionOf(*request) > store_->snapshot()->revision ? 0 : 60'000);
+    // Any of a pipeline's calls may wait for a revision that never comes.
+    const bool is_pipeline = RpcOf(method).name() == "Pipeline";
+    std::chrono::milliseconds timeout(is_pipeline ? 500 : 60'000);
+    if (MinRevisionOf(*request) > store_->snapshot()->revision) timeout = {};
     const std::shared_ptr<rpc::Call> call = method.new_call(backend_);
     absl::Status status = call->Receive(bytes);
+    if (is_pipeline) call->EndRequests(status);
     for (bool more = status.ok(); more;) {
       const absl::StatusOr<rpc::EncodedResponse> message = Next(*call, timeout);
       status = message.status();
       more = message.ok() && !message->is_last &&
-             !RpcOf(method).client_streaming();
+             (is_pipeline || !RpcOf(method).client_streaming());
       CheckInvariant(!message.ok() || NewMessage(*RpcOf(method).output_type())
                                           ->ParseFromString(message->bytes),
                      "an answer parses");
@@ -179,6 +182,10 @@ std::vector<std::string> RequestSeeds() {
   const std::string point =
       R"(collection: 'g' ttl { seconds: 9 } points { id: 'x' location { lat: 1 lng: 2 } active_until { seconds: 1 }
       properties { fields { key: 'a' value { list_value { values { struct_value {} } values { number_value: 1 } } } } } })";
+  const std::string update = absl::StrCat(
+      R"(collection: 'g' ttl { seconds: 9 } create: true newer_by: 'n' updates { id: '3' location { lat: 1 lng: 2 }
+      set { fields { key: 'n' value { number_value: 4 } } } unset: 'k' condition { )",
+      kFilterText, " } }");
   const std::multimap<std::string, std::string> texts = {
       {"CreateCollection",
        "collection: 'n' config { space: 2 dimensions: 3 metric: 2 layout: 4 "
@@ -188,6 +195,11 @@ std::vector<std::string> RequestSeeds() {
       {"DeleteCollection", "collection: 'p'"},
       {"UpsertPoints", point},
       {"ImportPoints", point},
+      {"UpdatePoints", update},
+      {"Pipeline",
+       absl::StrCat("calls { tag: 1 update_points { ", update,
+                    " } } calls { k_nearest { ", on_globe,
+                    " } } calls { get_points { collection: 'p' ids: '2' } }")},
       {"DeletePoints", "collection: 'g' ids: '1'"},
       {"GetPoints", "collection: 'g' ids: '2'"},
       {"ExportPoints", "collection: 'p'"},

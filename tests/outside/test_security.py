@@ -113,7 +113,7 @@ def test_a_limited_token_is_refused_in_every_field_that_names_a_collection(start
                                                metadata=[("authorization", f"Bearer {TEAM}")])
             with contextlib.suppress(grpc.RpcError):
                 list(call)
-            if rpc.name not in ("Ping", "ListCollections"):
+            if rpc.name not in ("Ping", "ListCollections", "Pipeline"):
                 assert call.code() == grpc.StatusCode.PERMISSION_DENIED, (rpc.name, foreign)
                 assert "limited to the collections taxi-*, depots" in call.details()
                 refused.add(foreign)

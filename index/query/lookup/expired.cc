@@ -4,7 +4,6 @@
 #include <span>
 
 #include "base/status_macros.h"
-#include "index/query/lookup/locate.h"
 #include "index/tree/tree_reader.h"
 
 namespace nigh {
@@ -31,22 +30,6 @@ absl::StatusOr<std::vector<std::string>> FindExpired(const Tree& tree,
       }
     }
     reader.Prefetch(std::span(stack).subspan(older));
-  }
-  return ids;
-}
-
-absl::StatusOr<std::vector<std::string>> ExpiredAmong(const Tree& tree,
-                                                      const PointList& points,
-                                                      absl::Time now) {
-  QueryCounters counters;
-  TreeReader reader(tree, counters);
-  ASSIGN_OR_RETURN(const std::vector<PointRef> located, Locate(reader, points));
-  std::vector<std::string> ids;
-  for (const PointRef& point : located) {
-    ASSIGN_OR_RETURN(const Node node, reader.Read(point.leaf));
-    const absl::string_view record = Leaf(node).record(point.index);
-    if (Attributes(record, tree.space).expiry() <= absl::ToUnixMicros(now))
-      ids.emplace_back(RecordId(record));
   }
   return ids;
 }

@@ -25,12 +25,6 @@ absl::StatusOr<std::vector<std::string>> FindExpired(const Tree& tree,
                                                      absl::Time now,
                                                      size_t enough);
 
-// Returns the ids of those of `points` that expire by `now`. `points` is as
-// Locate takes it.
-absl::StatusOr<std::vector<std::string>> ExpiredAmong(const Tree& tree,
-                                                      const PointList& points,
-                                                      absl::Time now);
-
 }  // namespace nigh
 
 #endif  // NIGH_INDEX_QUERY_LOOKUP_EXPIRED_H_

@@ -1,20 +1,31 @@
 #include "index/tree/properties/attributes.h"
 
 namespace nigh {
+namespace {
+
+constexpr protozero::pbf_tag_type kSecondsField = 1;
+
+}  // namespace
 
 TimeWindow Attributes::window() const {
   return {TimeIn(kActiveFrom).value_or(absl::InfinitePast()),
           TimeIn(kActiveUntil).value_or(absl::InfiniteFuture())};
 }
 
+// A write may read this for each point of a leaf, so it avoids absl::Time.
 int64_t Attributes::expiry() const {
-  const std::optional<absl::Time> time = TimeIn(kExpiresAt);
-  // Round up, so that no point expires early.
-  return time ? absl::ToUnixMicros(*time + absl::Nanoseconds(999)) : kNever;
+  protozero::pbf_reader point(bytes_.data(), bytes_.size());
+  if (!point.next(kExpiresAt)) return kNever;
+  uint64_t micros = 0;  // A malformed time may wrap.
+  for (protozero::pbf_reader parts = point.get_message(); parts.next();) {
+    // Round up, so that no point expires early.
+    micros += parts.tag() == kSecondsField ? parts.get_uint64() * 1'000'000
+                                           : (parts.get_uint64() + 999) / 1000;
+  }
+  return static_cast<int64_t>(micros);
 }
 
 std::optional<absl::Time> Attributes::TimeIn(Field field) const {
-  constexpr protozero::pbf_tag_type kSecondsField = 1;
   protozero::pbf_reader point(bytes_.data(), bytes_.size());
   if (!point.next(field)) return std::nullopt;
   absl::Time time = absl::UnixEpoch();

@@ -39,6 +39,13 @@ class Property {
     return protozero::pbf_reader(bytes_).next(kNullField);
   }
 
+  // Returns the value if it is a number, and not if it is a list of numbers.
+  std::optional<double> number() const {
+    protozero::pbf_reader value(bytes_);
+    if (!value.next(kNumberField)) return std::nullopt;
+    return value.get_double();
+  }
+
   // Whether `holds` is true of the value or, in a list, of any element.
   template <typename Holds>
   bool Any(const Holds& holds) const {
@@ -90,6 +97,14 @@ class Attributes {
       : bytes_(RecordFields(record, space)) {}
 
   bool empty() const { return bytes_.empty(); }
+
+  // Returns the properties as a serialised google.protobuf.Struct.
+  absl::string_view properties() const {
+    protozero::pbf_reader point(bytes_.data(), bytes_.size());
+    if (!point.next(kProperties)) return {};
+    const protozero::data_view bytes = point.get_view();
+    return {bytes.data(), bytes.size()};
+  }
 
   // Calls `take(key, property)` for each property, until it returns true.
   template <typename Take>

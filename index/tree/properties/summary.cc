@@ -11,7 +11,7 @@
 namespace nigh {
 namespace {
 
-using Items = std::vector<uint64_t>;
+using Items = SummaryItems;
 
 constexpr int kChildBits = 16;
 constexpr int kValueBits = 30;
@@ -114,9 +114,8 @@ void DropValuesOfLargeKeys(size_t max_values, Items& items) {
   items = std::move(kept);
 }
 
-// Drops detail until the table is small enough. Returns null if it is empty.
-std::shared_ptr<const Items> LimitSize(Items items) {
-  if (items.empty()) return nullptr;
+// Drops detail until the table is small enough.
+void DropDetail(Items& items) {
   if (items.size() > kMaxValuesOfKey)
     DropValuesOfLargeKeys(kMaxValuesOfKey, items);
   for (size_t max_values = kMaxValuesOfKey / 2;
@@ -124,7 +123,31 @@ std::shared_ptr<const Items> LimitSize(Items items) {
     DropValuesOfLargeKeys(max_values, items);
   if (items.size() > kMaxItems)
     items = {ToItem(kAnyKey, kAnyValue, ChildrenOf(items))};
+}
+
+// Returns null if the table is empty.
+std::shared_ptr<const Items> LimitSize(Items items) {
+  if (items.empty()) return nullptr;
+  DropDetail(items);
   return std::make_shared<const Items>(std::move(items));
+}
+
+// Returns the union of a large table and a few sorted items.
+Items Insert(std::span<const uint64_t> table, const Items& few) {
+  Items merged;
+  merged.reserve(table.size() + few.size());
+  for (const uint64_t item : few) {
+    const auto after = std::ranges::upper_bound(table, item | kAllChildren);
+    merged.insert(merged.end(), table.begin(), after);
+    table = {after, table.end()};
+    if (!merged.empty() && (merged.back() ^ item) <= kAllChildren) {
+      merged.back() |= item;
+    } else {
+      merged.push_back(item);
+    }
+  }
+  merged.insert(merged.end(), table.begin(), table.end());
+  return merged;
 }
 
 // Maps the child bits of one table to those of another, four bits at a time.
@@ -183,6 +206,28 @@ Signature SignatureOf(uint32_t key, uint32_t value) {
          1U << (mixed >> 49 & 31);
 }
 
+Signature AppendItems(const Attributes& point, Items& items) {
+  Signature signature = 0;
+  point.ForEachProperty([&](absl::string_view name, Property property) {
+    if (property.is_null()) return false;
+    const uint32_t key = KeyCode(name);
+    items.push_back(ToItem(key, kPresent, 1));
+    return property.Any([&](const Scalar& value) {
+      const uint32_t code = ValueCode(value);
+      items.push_back(ToItem(key, code, 1));
+      signature |= SignatureOf(key, code);
+      return false;
+    });
+  });
+  return signature;
+}
+
+bool HaveSameLabels(const Items& a, const Items& b) {
+  return std::ranges::equal(a, b, [](uint64_t x, uint64_t y) {
+    return x == y || std::min(ValueOf(x), ValueOf(y)) >= kFirstNumber;
+  });
+}
+
 SummaryTable SummaryTable::Unknown() {
   static constexpr uint64_t kItem = ToItem(kAnyKey, kAnyValue, kAllChildren);
   return SummaryTable({&kItem, 1});
@@ -219,6 +264,28 @@ ChildSet SummaryTable::WithAny(uint32_t key,
   return children;
 }
 
+void SummaryTable::AppendUnlisted(const Items& gains, int child,
+                                  Items& unlisted) const {
+  for (const uint64_t item : gains) {
+    if ((WithRange(KeyOf(item), ValueOf(item), ValueOf(item)) >> child & 1) ==
+        0)
+      unlisted.push_back((item & ~kAllChildren) | 1U << child);
+  }
+}
+
+Items SummaryTable::Extended(Items& unlisted) const {
+  std::ranges::sort(unlisted);
+  MergeDuplicates(unlisted);
+  Items table = Insert(items_, unlisted);
+  if (table.size() > kMaxValuesOfKey) {
+    DropDetail(table);
+    std::ranges::copy_if(
+        table, std::back_inserter(unlisted),
+        [](uint64_t item) { return ValueOf(item) == kAnyValue; });
+  }
+  return table;
+}
+
 Summary Summary::OfPoints(const PointList& points, std::span<const size_t> rows,
                           Space space, std::vector<Signature>& signatures) {
   signatures.clear();
@@ -228,18 +295,10 @@ Summary Summary::OfPoints(const PointList& points, std::span<const size_t> rows,
     const Attributes attributes(points.record(rows[i]), space);
     if (attributes.empty()) continue;
     summary.expiry_ = std::min(summary.expiry_, attributes.expiry());
-    attributes.ForEachProperty([&](absl::string_view name, Property property) {
-      if (property.is_null()) return false;
-      const uint32_t key = KeyCode(name);
-      items.push_back(ToItem(key, kPresent, 1));
-      return property.Any([&](const Scalar& value) {
-        const uint32_t code = ValueCode(value);
-        items.push_back(ToItem(key, code, 1));
-        signatures.resize(rows.size());
-        signatures[i] |= SignatureOf(key, code);
-        return false;
-      });
-    });
+    if (const Signature signature = AppendItems(attributes, items)) {
+      signatures.resize(rows.size());
+      signatures[i] = signature;
+    }
   }
   std::ranges::sort(items);
   MergeDuplicates(items);
@@ -288,6 +347,22 @@ void Summary::Unpack(SummaryTable table, std::span<const int64_t> expiries,
     children[i]->bits_ = static_cast<uint16_t>(1 << i);
     children[i]->expiry_ = expiries[i];
   }
+}
+
+Summary Summary::With(const Items& gains, int64_t expiry) const {
+  Summary summary = *this;
+  summary.expiry_ = expiry;
+  Items unlisted;
+  table().AppendUnlisted(gains, std::countr_zero(bits_), unlisted);
+  if (unlisted.empty()) return summary;
+
+  // The table is shared with siblings, so this child takes a copy of its part.
+  std::ranges::sort(unlisted);
+  Items own;
+  std::ranges::copy_if(table().items(), std::back_inserter(own),
+                       [this](uint64_t item) { return (item & bits_) != 0; });
+  summary.items_ = std::make_shared<const Items>(Insert(own, unlisted));
+  return summary;
 }
 
 bool Summary::Covers(const Summary& other) const {

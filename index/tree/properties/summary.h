@@ -37,6 +37,15 @@ uint32_t ValueCode(const Scalar& value);
 using Signature = uint32_t;
 Signature SignatureOf(uint32_t key, uint32_t value);
 
+using SummaryItems = std::vector<uint64_t>;
+
+// Appends an item for each key and value of a point, and returns its signature.
+Signature AppendItems(const Attributes& point, SummaryItems& items);
+
+// Returns whether the items of two points differ in nothing but numbers. The
+// rest are *labels*: keys, text and booleans.
+bool HaveSameLabels(const SummaryItems& a, const SummaryItems& b);
+
 // A view of a table. Each look-up gives the children that may have a match.
 class SummaryTable {
  public:
@@ -52,6 +61,13 @@ class SummaryTable {
   ChildSet WithRange(uint32_t key, uint32_t first, uint32_t last) const;
   // `values` must be sorted.
   ChildSet WithAny(uint32_t key, std::span<const uint32_t> values) const;
+
+  // Appends to `unlisted` those of `gains` that the table lacks for `child`.
+  void AppendUnlisted(const SummaryItems& gains, int child,
+                      SummaryItems& unlisted) const;
+  // Returns the table with the items from AppendUnlisted. If it has to drop
+  // detail, it adds to them what its parent must then list too.
+  SummaryItems Extended(SummaryItems& unlisted) const;
 
  private:
   std::span<const uint64_t> items_;
@@ -79,6 +95,9 @@ class Summary {
     return items_ ? SummaryTable(*items_) : SummaryTable();
   }
   int64_t expiry() const { return expiry_; }
+
+  // Returns this summary with more items, and another expiry.
+  Summary With(const SummaryItems& gains, int64_t expiry) const;
 
   // Whether this summary allows every key and value that `other` does.
   bool Covers(const Summary& other) const;

@@ -14,6 +14,7 @@ namespace nigh::rpc {
 std::shared_ptr<Call> NewCreateCollection(Backend& backend);
 std::shared_ptr<Call> NewDeleteCollection(Backend& backend);
 std::shared_ptr<Call> NewUpsertPoints(Backend& backend);
+std::shared_ptr<Call> NewUpdatePoints(Backend& backend);
 std::shared_ptr<Call> NewDeletePoints(Backend& backend);
 std::shared_ptr<Call> NewImportPoints(Backend& backend);
 

@@ -8,6 +8,9 @@
 
 namespace nigh::rpc {
 
+bool IsEmpty(const v1::Filter& filter);
+absl::Status CheckFilter(const FieldPath& field, const v1::Filter& filter);
+
 // Checks and compiles a request's filter. Returns null if the filter is empty.
 absl::StatusOr<FilterPtr> ToFilter(const FieldPath& field,
                                    const v1::Filter& filter);

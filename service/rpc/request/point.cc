@@ -17,7 +17,6 @@
 namespace nigh::rpc {
 namespace {
 
-using google::protobuf::Timestamp;
 using google::protobuf::Value;
 
 static_assert(
@@ -66,22 +65,14 @@ absl::Status CheckValue(const FieldPath& field, const std::string& key,
 
 absl::Status CheckProperties(const FieldPath& field,
                              const google::protobuf::Struct& properties) {
-  RETURN_IF_ERROR(CheckKnown(field, properties));
-  for (const auto& [key, value] : properties.fields()) {
-    RETURN_IF_ERROR(CheckValue(field, key, value, 1));
-  }
+  RETURN_IF_ERROR(CheckValues(field, properties));
   return field.CheckCount(properties.ByteSizeLong(), kMaxPropertiesBytes,
                           "bytes");
 }
 
 void AddTime(Attributes::Field field, absl::Time time,
              protozero::pbf_writer& out) {
-  const int64_t seconds = absl::ToUnixSeconds(time);
-  Timestamp stamp;
-  stamp.set_seconds(seconds);
-  stamp.set_nanos(static_cast<int32_t>(
-      absl::ToInt64Nanoseconds(time - absl::FromUnixSeconds(seconds))));
-  out.add_message(field, stamp.SerializeAsString());
+  out.add_message(field, ToTimestamp(time).SerializeAsString());
 }
 
 absl::Status AddTimes(const FieldPath& field, const v1::Point& point,
@@ -109,6 +100,14 @@ absl::Status AddTimes(const FieldPath& field, const v1::Point& point,
 }
 
 }  // namespace
+
+absl::Status CheckValues(const FieldPath& field,
+                         const google::protobuf::Struct& properties) {
+  RETURN_IF_ERROR(CheckKnown(field, properties));
+  for (const auto& [key, value] : properties.fields())
+    RETURN_IF_ERROR(CheckValue(field, key, value, 1));
+  return absl::OkStatus();
+}
 
 std::string SerializeInKeyOrder(const google::protobuf::MessageLite& message) {
   std::string bytes(message.ByteSizeLong(), 0);

@@ -18,6 +18,10 @@ namespace nigh::rpc {
 // give equal bytes.
 std::string SerializeInKeyOrder(const google::protobuf::MessageLite& message);
 
+// Checks the values of properties, but not their total size.
+absl::Status CheckValues(const FieldPath& field,
+                         const google::protobuf::Struct& properties);
+
 // Checks a point, replaces `record` with its stored form, and returns its
 // position. `expiry` is for a point with none of its own.
 absl::StatusOr<Vector> ToRecord(const FieldPath& field, const v1::Point& point,

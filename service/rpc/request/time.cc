@@ -26,6 +26,15 @@ absl::StatusOr<absl::Time> ToTime(const FieldPath& field,
       "; a time is in the years 1 to 9999, with nanos from 0 to 999999999");
 }
 
+google::protobuf::Timestamp ToTimestamp(absl::Time time) {
+  const int64_t seconds = absl::ToUnixSeconds(time);
+  google::protobuf::Timestamp stamp;
+  stamp.set_seconds(seconds);
+  stamp.set_nanos(static_cast<int32_t>(
+      absl::ToInt64Nanoseconds(time - absl::FromUnixSeconds(seconds))));
+  return stamp;
+}
+
 absl::StatusOr<absl::Time> ToExpiry(const FieldPath& field,
                                     const google::protobuf::Duration& ttl) {
   const absl::Duration length =

@@ -17,6 +17,8 @@ namespace nigh::rpc {
 absl::StatusOr<absl::Time> ToTime(const FieldPath& field,
                                   const google::protobuf::Timestamp& time);
 
+google::protobuf::Timestamp ToTimestamp(absl::Time time);
+
 // Returns the time at which a point that is written now will expire.
 absl::StatusOr<absl::Time> ToExpiry(const FieldPath& field,
                                     const google::protobuf::Duration& ttl);

@@ -62,11 +62,7 @@ absl::Status CallContext::Admit() {
   if ((grant_ || !transport.security.has_tokens()) &&
       transport.connections.has_strangers())
     transport.connections.Trust(context_.peer());
-  if (backend_ != nullptr && backend_->store.log().is_stalled() &&
-      context_.client_metadata().contains(kHasOthersHeader)) {
-    return MarkRetryable(
-        absl::UnavailableError("this server cannot follow its log for now"));
-  }
+  RETURN_IF_ERROR(CheckNotStalled());
   // A call that is answered at once holds nothing.
   if (endpoint_.role == Role::kAnyone && !endpoint_.rpc.server_streaming())
     return absl::OkStatus();
@@ -81,6 +77,14 @@ absl::StatusOr<std::shared_ptr<const Grant>> CallContext::FindGrant() const {
       endpoint_.transport.security.Get();
   if (!security->tokens) return nullptr;
   return security->tokens->Find({header.data(), header.size()});
+}
+
+absl::Status CallContext::CheckNotStalled() const {
+  if (backend_ == nullptr || !backend_->store.log().is_stalled() ||
+      !context_.client_metadata().contains(kHasOthersHeader))
+    return absl::OkStatus();
+  return MarkRetryable(
+      absl::UnavailableError("this server cannot follow its log for now"));
 }
 
 // A stream may last for days, so a reload must be able to end it.
@@ -123,6 +127,11 @@ absl::StatusOr<std::optional<WorkClass>> CallContext::ClassOf(
 
 absl::Status CallContext::Deliver(const grpc::ByteBuffer& request) {
   RETURN_IF_ERROR(CheckGrantStillHolds());
+  if (endpoint_.rpc.client_streaming() && endpoint_.rpc.server_streaming()) {
+    // Earlier requests may have been acted on, so this is not marked retryable.
+    if (const absl::Status stalled = CheckNotStalled(); !stalled.ok())
+      return absl::UnavailableError(stalled.message());
+  }
   grpc::Slice slice;
   if (!request.TrySingleSlice(&slice).ok() &&
       !request.DumpToSingleSlice(&slice).ok()) {

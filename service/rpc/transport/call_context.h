@@ -54,6 +54,7 @@ class CallContext final : private StallDetector::Waiter {
  private:
   absl::Status Admit();
   absl::StatusOr<std::shared_ptr<const Grant>> FindGrant() const;
+  absl::Status CheckNotStalled() const;
   absl::Status CheckGrantStillHolds() const;
   void LogRefusal(const absl::Status& status) const;
   void OnStalled() override;

@@ -201,8 +201,12 @@ class BidiStreamReactor final
       if (final_status_) return;
       is_delivering_ = true;
     }
-    Deliver(request_, is_first,
-            [this](const absl::Status& status) { OnDelivered(status); });
+    Deliver(request_, is_first, [this](const absl::Status& status) {
+      // The reactor may be deleted before either of these returns.
+      const std::shared_ptr<Call> call = call_context().call();
+      status.ok() ? call->WhenReadyForRequest([this] { OnDelivered({}); })
+                  : OnDelivered(status);
+    });
   }
 
   void OnWriteDone(bool ok) override {
@@ -227,8 +231,10 @@ class BidiStreamReactor final
 
   void Send(EncodedResponse message) override {
     if (const absl::Status status =
-            call_context().ToByteBuffer(std::move(message.bytes), response_);
-        !status.ok()) {
+            message.is_last ? absl::OkStatus()
+                            : call_context().ToByteBuffer(
+                                  std::move(message.bytes), response_);
+        !status.ok() || message.is_last) {
       End(status);
       return;
     }
@@ -241,9 +247,10 @@ class BidiStreamReactor final
   void End(const absl::Status& status) override {
     MutexLock lock(mutex_);
     final_status_ = status;
-    if (is_delivering_) return;
+    const std::shared_ptr<Call> delivering =
+        is_delivering_ ? call_context().call() : nullptr;
     lock.Unlock();
-    CallReactor::End(status);
+    delivering ? delivering->Cancel() : CallReactor::End(status);
   }
 
   ByteBuffer request_;
