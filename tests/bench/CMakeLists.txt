@@ -1,4 +1,5 @@
 find_package(benchmark CONFIG REQUIRED)
+find_package(CLI11 CONFIG REQUIRED)
 find_package(PostgreSQL REQUIRED)
 
 nigh_library(nigh_bench_data
@@ -46,8 +47,14 @@ nigh_binary(cluster_bench
   SOURCES cluster_bench.cc
   DEPS nigh_bench_servers)
 
+nigh_binary(fleet_bench
+  SOURCES fleet_bench.cc fleet/check.cc fleet/daemon.cc fleet/driver.cc
+          fleet/fleet.cc fleet/nigh.cc fleet/nigh_session.cc fleet/postgis.cc
+          fleet/redis.cc
+  DEPS CLI11::CLI11 PostgreSQL::PostgreSQL hiredis nigh_stubs nigh_test_store)
+
 set_target_properties(
-    advice_bench cluster_bench disks_bench library_bench papers_bench
-    server_bench store_bench
+    advice_bench cluster_bench disks_bench fleet_bench library_bench
+    papers_bench server_bench store_bench
     PROPERTIES
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/test-bin)

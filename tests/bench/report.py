@@ -12,13 +12,14 @@ import measure
 import report_advice
 import report_cluster
 import report_disks
+import report_fleet
 import report_papers
 from pages import comparison_table, duration, fill, save, table, times
 
 RESULTS = measure.BUILD / "bench-results.json"
 PARTS = {"library": measure.library, "servers": measure.servers, "store": measure.store,
          "advice": measure.advice, "disks": measure.disks, "papers": measure.papers,
-         "cluster": report_cluster.measure}
+         "cluster": report_cluster.measure, "fleet": report_fleet.measure}
 FILES = ["cities.csv", "stars.csv", "protein_casp.csv", "sg_bus_stops.csv", "sg_bus_routes.json"]
 
 
@@ -150,16 +151,19 @@ def machine():
 
 def main():
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("--data", type=Path, required=True,
-                        help=f"a directory with {', '.join(FILES)}")
+    parser.add_argument("--data", type=Path,
+                        help=f"a directory with {', '.join(FILES)}; the fleet needs none")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
-    for name in FILES:
-        if not (arguments.data / name).is_file():
-            parser.error(f"{arguments.data} has no {name}")
-    os.environ["NIGH_BENCH_DATA"] = str(arguments.data.resolve())
+    if arguments.data:
+        for name in FILES:
+            if not (arguments.data / name).is_file():
+                parser.error(f"{arguments.data} has no {name}")
+        os.environ["NIGH_BENCH_DATA"] = str(arguments.data.resolve())
+    elif arguments.parts != ["fleet"]:
+        parser.error("every part but the fleet needs --data")
 
     results = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
     for part in arguments.parts or PARTS:
@@ -182,6 +186,8 @@ def main():
         report_papers.write(results["papers"])
     if "cluster" in results:
         report_cluster.write(results["cluster"])
+    if "fleet" in results:
+        report_fleet.write(results["fleet"])
 
 
 if __name__ == "__main__":

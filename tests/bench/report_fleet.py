@@ -1,0 +1,82 @@
+"""Measures a fleet of moving vehicles, and writes its tables."""
+
+from measure import json_lines
+from pages import duration, fill, table, times
+
+# Each is a work and a system, as fleet_bench names them.
+RUNS = [
+    "batches/nigh", "batches/redis", "batches/cluster", "stamped-batches/nigh",
+    "pipelined-moves/nigh", "pipelined-moves/redis", "unary-moves/nigh", "unary-moves/postgis",
+    "pipelined-nearest/nigh", "pipelined-nearest/redis", "pipelined-points/nigh",
+    "unary-nearest/nigh", "worn/nigh", "paced/nigh", "paced/redis", "recovery/nigh",
+    "recovery/redis"]
+
+GEOADD = {"Redis, pipelined GEOADD": "pipelined-moves/redis"}
+# Each is a title, Nigh's run, and the runs to compare it with, by their labels.
+COMPARISONS = [
+    ("Moves, 1,000 in each call", "batches/nigh",
+     GEOADD | {"Redis, 1,000 in each GEOADD": "batches/redis"}),
+    ("The same, with a timestamp and a TTL", "stamped-batches/nigh", GEOADD),
+    ("Moves, one in each call, through Pipeline", "pipelined-moves/nigh", GEOADD),
+    ("Moves, one in each unary call, 16 writers", "unary-moves/nigh",
+     {"PostGIS": "unary-moves/postgis"}),
+    ("Moves, 1,000 in each call, in a cluster of three", "batches/cluster",
+     {"A single server": "batches/nigh"}),
+    ("10 nearest ids, through Pipeline", "pipelined-nearest/nigh",
+     {"Redis, pipelined GEOSEARCH within 300 m": "pipelined-nearest/redis",
+      "Unary calls": "unary-nearest/nigh"}),
+    ("10 nearest with their properties, through Pipeline", "pipelined-points/nigh",
+     {"Ids alone": "pipelined-nearest/nigh"}),
+    ("10 nearest ids, after 100 reports from each vehicle", "worn-nearest/nigh",
+     {"A fresh import": "fresh-nearest/nigh"})]
+COSTS = {"Nigh, batches": "batches/nigh",
+         "Nigh, batches with a timestamp and a TTL": "stamped-batches/nigh",
+         "Nigh, Pipeline": "pipelined-moves/nigh", "Nigh, unary calls": "unary-moves/nigh",
+         **GEOADD, "PostGIS": "unary-moves/postgis"}
+
+
+def measure():
+    return {run["name"]: run for work, system in (name.split("/") for name in RUNS)
+            for run in json_lines("fleet_bench", "--work", work, "--system", system)}
+
+
+def rate_table(runs):
+    rows = []
+    for title, ours, others in COMPARISONS:
+        rate = runs[ours]["rate"]
+        heading = [title, f"{rate:,.0f}"]
+        for label, name in others.items():
+            other = runs[name]["rate"]
+            rows.append([*heading, label, f"{other:,.0f}", times(rate / other)])
+            heading = ["", ""]
+    return table(["Work", "Per second", "Compared with", "Per second", "Ratio"], rows)
+
+
+def cost_table(runs):
+    return table(
+        ["Moves", "Server CPU per move", "Client CPU per move", "Bytes written per move",
+         "Bytes of memory per vehicle"],
+        [[label, *(duration(runs[name][cpu]) for cpu in ("server_cpu", "client_cpu")),
+          *(f"{runs[name][size]:,.0f}" for size in ("bytes_written", "memory_per_vehicle"))]
+         for label, name in COSTS.items()])
+
+
+def delay_table(runs):
+    def row(title, work, describe):
+        return [title, *(describe(runs[f"{work}/{system}"]) for system in ("nigh", "redis"))]
+
+    def percentiles(run):
+        return f"p50 {duration(run['p50'])}, p99 {duration(run['p99'])}"
+
+    return table(["Measurement", "Nigh", "Redis"], [
+        row("Moves per second, when 100,000 are offered", "paced",
+            lambda run: f"{run['rate']:,.0f}"),
+        row("A move, under that load", "paced", percentiles),
+        row("10 nearest, under that load", "paced-nearest", percentiles),
+        row("Recovery after a kill at full speed", "recovery",
+            lambda run: duration(run["seconds"]))])
+
+
+def write(runs):
+    fill("performance.md", "fleet",
+         "\n".join(make(runs) for make in (rate_table, cost_table, delay_table)))
