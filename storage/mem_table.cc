@@ -114,8 +114,12 @@ void MemTable::Recycle(uint64_t oldest_reader) {
 
 void MemTable::Apply(const TableBatch& batch, uint64_t sequence,
                      uint64_t oldest_reader) {
-  const MutexLock lock(mutex_);
-  Recycle(oldest_reader);
+  struct Change {
+    ChangeHeader header;
+    absl::string_view key;
+    absl::string_view value;
+  };
+  std::vector<Change> changes;
   for (absl::string_view rest = batch.bytes_; !rest.empty();) {
     const auto header = LoadValue<ChangeHeader>(rest.data());
     const absl::string_view key = rest.substr(sizeof(header), header.key_size);
@@ -123,8 +127,18 @@ void MemTable::Apply(const TableBatch& batch, uint64_t sequence,
     const absl::string_view value = rest.substr(
         0, header.value_size == kDeletedSize ? 0 : header.value_size);
     rest.remove_prefix(value.size());
+    changes.push_back({header, key, value});
+  }
 
+  const MutexLock lock(mutex_);
+  Recycle(oldest_reader);
+  for (size_t i = 0; i < changes.size(); ++i) {
+    const ChangeHeader header = changes[i].header;
+    const absl::string_view key = changes[i].key;
+    const absl::string_view value = changes[i].value;
     Entries& entries = tables_[header.table];
+    if (i + kKeysAhead < changes.size())
+      entries.by_key.prefetch(changes[i + kKeysAhead].key);
     Entry* entry = *entries.by_key.lazy_emplace(key, [&](const auto& emplace) {
       mutex_.AssertHeld();
       bytes_.store(bytes_ + kIndexBytesPerKey, std::memory_order_relaxed);

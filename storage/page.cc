@@ -5,6 +5,7 @@
 
 #ifdef NIGH_JEMALLOC
 #include <jemalloc/jemalloc.h>
+#include <sys/mman.h>
 #endif
 
 namespace nigh {
@@ -12,13 +13,33 @@ namespace {
 
 #ifdef NIGH_JEMALLOC
 
+extent_hooks_t* default_hooks = nullptr;
+
+// Searches and writes touch pages at random, so with small pages of memory most
+// of them would also miss the processor's cache of addresses.
+void* AllocateHugeExtent(extent_hooks_t*, void* address, size_t size,
+                         size_t alignment, bool* zero, bool* commit,
+                         unsigned arena) {
+  void* extent = default_hooks->alloc(default_hooks, address, size, alignment,
+                                      zero, commit, arena);
+  if (extent != nullptr) madvise(extent, size, MADV_HUGEPAGE);
+  return extent;
+}
+
 // Pages have an arena of their own. One thread often frees a page that another
 // has read, and with an arena for each thread that memory would lie unused.
 int PageFlags() {
   static const int flags = [] {
+    size_t size = sizeof(void*);
+    mallctl("arena.0.extent_hooks", static_cast<void*>(&default_hooks), &size,
+            nullptr, 0);
+    static extent_hooks_t hooks = *default_hooks;
+    hooks.alloc = AllocateHugeExtent;
+    extent_hooks_t* chosen = &hooks;
     unsigned arena = 0;
-    size_t size = sizeof(arena);
-    mallctl("arenas.create", &arena, &size, nullptr, 0);
+    size = sizeof(arena);
+    mallctl("arenas.create", &arena, &size, static_cast<void*>(&chosen),
+            sizeof(void*));
     return MALLOCX_ARENA(arena) | MALLOCX_TCACHE_NONE |
            MALLOCX_ALIGN(Page::kAlignment);
   }();

@@ -90,6 +90,15 @@ class PageCache {
  private:
   using Tier = Page::Tier;
 
+  // A write adds pages with consecutive serial numbers. Each eight of those get
+  // neighbouring slots in the hash table, and so share its cache lines.
+  struct NeighborlyHash {
+    size_t operator()(PageId id) const {
+      constexpr size_t kNextSlotAndTag = 0x81;
+      return absl::HashOf(id.serial() / 8) + id.serial() % 8 * kNextSlotAndTag;
+    }
+  };
+
   PageQueue& Queue(Tier tier) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     return queues_[static_cast<int>(tier)];
   }
@@ -113,8 +122,9 @@ class PageCache {
   const size_t capacity_;
 
   mutable Mutex mutex_;
-  absl::flat_hash_map<FileId, absl::flat_hash_map<PageId, PagePtr>> files_
-      ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<FileId,
+                      absl::flat_hash_map<PageId, PagePtr, NeighborlyHash>>
+      files_ ABSL_GUARDED_BY(mutex_);
   std::array<PageQueue, 3> queues_ ABSL_GUARDED_BY(mutex_);
   absl::flat_hash_set<std::pair<FileId, PageId>> claims_
       ABSL_GUARDED_BY(mutex_);

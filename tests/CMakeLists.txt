@@ -28,7 +28,7 @@ nigh_test(store_test
           service/entry_applier_test.cc service/expiry_test.cc
           service/rebuild_test.cc service/resource_limits_test.cc
           service/state_machine_test.cc
-          service/store_test.cc service/watchers_test.cc
+          service/store_test.cc service/update_test.cc service/watchers_test.cc
   DEPS nigh_cluster nigh_resource_limits nigh_test_store)
 
 # ThreadSanitizer runs this one: see scripts/sanitize.
@@ -82,7 +82,7 @@ target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ON)
 
 set(outside cluster cluster_clients cluster_faults damage formats map operations
-    overload python released_data security writes)
+    overload pipeline_server python released_data security writes)
 if(NOT NIGH_SANITIZE)
   list(APPEND outside limits node packages)
 endif()

@@ -62,6 +62,7 @@ class Applier {
   // less than the present one. See Checkpointer::InstallSnapshot.
   absl::Status InstallSnapshot(Snapshot snapshot) ABSL_LOCKS_EXCLUDED(mutex_);
 
+  SnapshotPtr snapshot() const { return parts_.publisher.snapshot(); }
   const WriteHistory& history() const { return history_; }
 
  private:

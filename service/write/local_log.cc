@@ -10,6 +10,10 @@
 namespace nigh {
 namespace {
 
+// When writes queue up, a larger batch clears them sooner, because more of its
+// points share each page that it copies.
+constexpr size_t kLargestBatchWeight = 4 * kFullBatchWeight;
+
 // The longest that a batch waits for more commands to join it.
 constexpr absl::Duration kGatheringTime = absl::Milliseconds(1);
 
@@ -77,11 +81,16 @@ void LocalLog::Loop(const std::stop_token& stop) {
     if (callbacks.empty()) return;
 
     const absl::Time start = absl::Now();
+    SnapshotPtr replaced = applier_.snapshot();
     std::vector<Outcome> outcomes = Apply(batch, stop);
+    // Freeing the replaced pages takes a while. If more commands are waiting,
+    // the other thread does it.
+    if (backlog() == 0) replaced.reset();
     took = absl::Now() - start;
     answered = callbacks.size();
     replies_.Schedule([callbacks = std::move(callbacks),
-                       outcomes = std::move(outcomes)]() mutable {
+                       outcomes = std::move(outcomes),
+                       replaced = std::move(replaced)]() mutable {
       for (size_t i = 0; i < callbacks.size(); ++i)
         callbacks[i](std::move(outcomes[i]));
     });
@@ -106,7 +115,7 @@ void LocalLog::AwaitCommands(size_t just_answered, bool is_sync_slow,
 
 std::vector<OutcomeCallback> LocalLog::TakeBatch(CommandBatch& batch) {
   std::vector<OutcomeCallback> callbacks;
-  for (size_t weight = 0; !queue_.empty() && weight < kFullBatchWeight;
+  for (size_t weight = 0; !queue_.empty() && weight < kLargestBatchWeight;
        queue_.pop_front()) {
     Queued& next = queue_.front();
     if (!callbacks.empty() &&

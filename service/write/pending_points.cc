@@ -28,29 +28,27 @@ absl::Status PendingPoints::Load(const CatalogView& view,
   }
   if (new_ids.empty()) return absl::OkStatus();
 
-  const size_t first_stored = stored_.size();
   PointList found(dimensions());
-  std::vector<Point*> found_points;
+  std::vector<uint32_t> found_handles;
   std::string record;
   RETURN_IF_ERROR(FindPositions(
       *collection_, view, new_ids, [&](size_t i, const Vector& position) {
-        Point& point = *found_points.emplace_back(&points_[first_new + i]);
-        point.exists = true;
-        point.stored = static_cast<uint32_t>(stored_.size());
-        stored_.push_back(position);
+        Point& point = points_[found_handles.emplace_back(first_new + i)];
+        point.exists = point.is_stored = true;
         StartRecord(point.id, record);
         found.Add(position, record);
       }));
 
-  addresses_.resize(stored_.size());
+  if (stored_.empty()) stored_.reserve(found.size());
   QueryCounters counters;
   TreeReader reader(collection_->tree, counters);
   return LookUpPoints(
       reader, found, [&](uint32_t row, Leaf leaf, const Address& address) {
-        addresses_[first_stored + row] = address;
+        stored_.push_back(
+            {found_handles[row], ToVector(found.position(row)), address});
         if (!needs_rows) return;
         rows_.Add(found.position(row), leaf.record(address.slot));
-        found_points[row]->row = rows_.row(rows_.size() - 1);
+        points_[found_handles[row]].row = rows_.row(rows_.size() - 1);
       });
 }
 
@@ -73,28 +71,45 @@ void PendingPoints::SetCopy(Point& point, absl::string_view row,
 }
 
 void PendingPoints::ToEdit(TreeEdit& edit, EditMap& map, TableBatch& ids) && {
-  const uint64_t table = collection_->ids->number();
+  const size_t position_bytes = dimensions() * sizeof(double);
   map.addresses.reserve(stored_.size());
+  // In the tree's order, the editor finds each subtree's rows side by side.
   std::string record;
-  for (const Point& point : points_) {
+  for (size_t i = 0; i < stored_.size(); ++i) {
+    constexpr size_t kAhead = 8;
+    if (i + 2 * kAhead < stored_.size()) {
+      __builtin_prefetch(&points_[stored_[i + 2 * kAhead].handle]);
+      const absl::string_view row = points_[stored_[i + kAhead].handle].row;
+      __builtin_prefetch(row.data());
+      __builtin_prefetch(row.data() + row.size());
+    }
+    Stored& stored = stored_[i];
+    Point& point = points_[stored.handle];
     if (point.revision == 0) continue;
-    const bool is_stored = point.stored != EditMap::kNew;
+    absl::string_view id = point.id;
     if (point.exists) {
-      map.predecessors.push_back(
-          is_stored ? static_cast<uint32_t>(edit.removed.size())
-                    : EditMap::kNew);
+      map.predecessors.push_back(static_cast<uint32_t>(edit.removed.size()));
       edit.added.AddRow(point.row);
-      const absl::string_view position =
-          point.row.substr(0, dimensions() * sizeof(double));
-      if (!is_stored || position != AsBytes<double>(stored_[point.stored]))
-        ids.Add(table, {point.id, position});
-    } else if (is_stored) {
+      id = edit.added.id(edit.added.size() - 1);
+      point.has_stayed = point.row.substr(0, position_bytes) ==
+                         AsBytes<double>(stored.position);
+    }
+    StartRecord(id, record);
+    edit.removed.Add(stored.position, record);
+    map.addresses.push_back(std::move(stored.address));
+  }
+
+  const uint64_t table = collection_->ids->number();
+  for (const Point& point : points_) {
+    if (point.revision == 0 || point.has_stayed) continue;
+    if (point.exists) {
+      ids.Add(table, {point.id, point.row.substr(0, position_bytes)});
+    } else if (point.is_stored) {
       ids.Add(table, {point.id, std::nullopt});
     }
-    if (is_stored) {
-      StartRecord(point.id, record);
-      edit.removed.Add(stored_[point.stored], record);
-      map.addresses.push_back(std::move(addresses_[point.stored]));
+    if (point.exists && !point.is_stored) {
+      map.predecessors.push_back(EditMap::kNew);
+      edit.added.AddRow(point.row);
     }
   }
 }

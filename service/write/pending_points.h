@@ -25,7 +25,8 @@ class PendingPoints {
     bool exists = false;
     uint64_t revision = 0;  // That of the last write to it, or 0.
 
-    uint32_t stored = EditMap::kNew;  // Its row in `stored_`.
+    bool is_stored = false;
+    bool has_stayed = false;  // ToEdit sets this if its position is the same.
     // This holds the row of a point that is updated again and again.
     std::unique_ptr<std::string> buffer;
   };
@@ -51,15 +52,20 @@ class PendingPoints {
   void set_revision(uint64_t revision) { revision_ = revision; }
 
  private:
+  // A point as the tree has it.
+  struct Stored {
+    uint32_t handle;
+    Vector position;
+    Address address;
+  };
+
   int dimensions() const { return collection_->tree.space.dimensions(); }
 
   const CollectionPtr collection_;
   uint64_t revision_ = 0;
   absl::flat_hash_map<absl::string_view, uint32_t> handles_;
-  std::vector<Point> points_;  // In the order in which they were first named.
-  // The points that the tree has: their ids and positions, and their addresses.
-  std::vector<Vector> stored_;
-  std::vector<Address> addresses_;
+  std::vector<Point> points_;   // In the order in which they were first named.
+  std::vector<Stored> stored_;  // In the order in which the tree gave them.
   PointList rows_{dimensions()};
 };
 

@@ -7,6 +7,7 @@
 #include "index/tree/tree_reader.h"
 #include "service/collection/records.h"
 #include "service/store/verify.h"
+#include "service/write/point_update.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/must.h"
 #include "tests/support/test_store.h"
@@ -26,6 +27,23 @@ PointChanges DescribedPoints(int count) {
               RecordOf(point, Space::Globe()), changes);
   }
   return changes;
+}
+
+Command UpdateOfOnePoint() {
+  Command command;
+  command.set_collection("c");
+  PointUpdates& updates = *command.mutable_update();
+  *updates.mutable_space() = NewPointChanges(Space::Globe()).space();
+  updates.set_newer_by("m");
+  updates.add_conditions()->add_none()->set_exists(true);
+  updates.mutable_expires_at()->set_seconds(99);
+  google::protobuf::Struct set;
+  (*set.mutable_fields())["m"].set_number_value(1);
+  const std::string set_bytes = set.SerializeAsString();
+  const Vector location = {1, 0, 0, 0, 0};
+  PointUpdate{"p1", AsBytes<double>(location), set_bytes, {"n"}, 1}.AppendTo(
+      updates);
+  return command;
 }
 
 // A store with one collection. Its pages, and some log records that could
@@ -49,7 +67,8 @@ class SeedStore {
     Command begin = DropCommand("c");
     *begin.mutable_begin_rebuild() = repack;
     for (Command command :
-         {WriteCommand("c", DescribedPoints(14)), DropCommand("c"), begin,
+         {WriteCommand("c", DescribedPoints(14)), UpdateOfOnePoint(),
+          DropCommand("c"), begin,
           CreateCommand("d", ConfigFor(Space::Cartesian(2), 8))}) {
       command.mutable_write_id()->set_id(RandomId());
       CommandBatch batch;

@@ -67,12 +67,12 @@ TEST(ConcurrencyTest, AMemTableShowsEachReaderItsOwnSequence) {
       const std::string value = std::to_string(round + 1);
       batch.Add(1, {"key", value});
       batch.Add(1, {value, ""});
-      table.Apply(batch, round + 1);
+      table.Apply(batch, round + 1, /*oldest_reader=*/0);
       applied = round + 1;
     } else if (const uint64_t sequence = applied;
                sequence > 0 && round % 20 == 0) {
       std::vector<TableChange> changes;
-      table.Collect(1, sequence, changes);
+      table.Collect({.table = 1}, sequence, changes);
       ASSERT_EQ(changes.size(), sequence + 1);
       EXPECT_EQ(changes[0].value, std::to_string(sequence));
     }

@@ -47,6 +47,9 @@ TEST(TableTest, ViewsNeverChangeAndARestartFindsTheLastCheckpoint) {
     Pairs frozen = saved;
     std::vector<std::pair<CatalogView, Pairs>> views;
     for (int step = 0; step < 60; ++step) {
+      // The memory of versions that no view needs is used again.
+      for (; !views.empty() && random() % 2 == 0; views.erase(views.begin()))
+        ExpectTable(*table, views[0].first, views[0].second);
       views.emplace_back(catalog->view(), model);
       TableBatch batch;
       for (int i = 0; i < 8; ++i) {
