@@ -3,7 +3,9 @@
 
 #include "index/query/corridor/corridor.h"
 
+#include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
@@ -19,7 +21,7 @@ class CorridorTest : public testing::Test {
   std::vector<CorridorMatch> FindMatches(Space space,
                                          const std::vector<Vector>& locations,
                                          const std::vector<Vector>& route,
-                                         double radius) {
+                                         double radius, int k = 0) {
     Model model;
     for (const Vector& location : locations)
       model[absl::StrCat(model.size())] = space.ToPosition(location);
@@ -29,7 +31,7 @@ class CorridorTest : public testing::Test {
                           ->tree;
     counters = {};
     TreeReader reader(tree, counters);
-    Corridor corridor(reader, route, {space.ToSquaredLimit(radius)});
+    Corridor corridor(reader, route, {space.ToSquaredLimit(radius), k});
     std::vector<CorridorMatch> matches;
     while (const auto match = Must(corridor.Next())) matches.push_back(*match);
     return matches;
@@ -117,6 +119,53 @@ TEST_F(CorridorTest, MeasuresFewLegsOfALongRoute) {
     EXPECT_EQ(FindMatches(Space::Globe(), points, route, 1e6).size(),
               points.size());
     EXPECT_LT(counters.distance_computations, 100 * points.size());
+  }
+}
+
+TEST_F(CorridorTest, KClosestSkipsTheRestOfAPile) {
+  // Every leg of the ring is as close to the pile as any other.
+  constexpr int kLegs = 200;
+  std::vector<Vector> ring;
+  for (int i = 0; i <= kLegs; ++i) {
+    const double angle = 2 * std::numbers::pi * i / kLegs;
+    ring.push_back({0.01 * std::sin(angle), 0.01 * std::cos(angle)});
+  }
+  for (const Space space : {Space::Globe(), Space::Cartesian(2)}) {
+    for (const Vector& place : {Vector{0, 0}, ring[7]}) {
+      const std::vector<Vector> pile(20'000, place);
+      EXPECT_EQ(FindMatches(space, pile, ring, kInfinity, 10).size(), 10);
+      EXPECT_LT(counters.distance_computations, 4 * kLegs);
+      EXPECT_LT(counters.nodes_visited, 10);
+    }
+  }
+}
+
+TEST_F(CorridorTest, KClosestAmongPilesMatchBruteForce) {
+  const std::vector<Vector> route = {{0, 0}, {0.3, 1}, {1, 0.2}};
+  for (const Space space : {Space::Globe(), Space::Cartesian(2)}) {
+    // Some piles are closer than others by less than a box's margin.
+    std::vector<Vector> points;
+    for (int i = 0; i < 12; ++i) {
+      const Vector place = {-0.1 - i % 4 * 2e-15, i < 8 ? -0.1 : Between(0, 1)};
+      points.insert(points.end(), 1 + random() % 200, place);
+    }
+    uint64_t measured = 0;
+    const Polyline polyline(space, route, measured);
+    std::vector<double> all;
+    all.reserve(points.size());
+    for (const Vector& point : points) {
+      all.push_back(polyline.ClosestTo(space.ToPosition(point), kInfinity)
+                        .value_or(Polyline::Closest{})
+                        .squared_distance);
+    }
+    std::ranges::sort(all);
+    for (int k = 1; k <= std::ssize(all); k += 1 + k / 3) {
+      std::vector<double> found;
+      for (const auto& match : FindMatches(space, points, route, kInfinity, k))
+        found.push_back(match.squared_distance);
+      std::ranges::sort(found);
+      ASSERT_EQ(found, std::vector(all.begin(), all.begin() + k)) << k;
+    }
   }
 }
 

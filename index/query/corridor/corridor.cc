@@ -1,7 +1,6 @@
 #include "index/query/corridor/corridor.h"
 
 #include <algorithm>
-
 #include <cmath>
 #include <functional>
 #include <utility>
@@ -45,7 +44,7 @@ absl::Status Corridor::FindBest() {
 
 absl::Status Corridor::VisitFirst() {
   if (!reader_.IsCached(nodes_.front().link)) ReadAhead();
-  std::ranges::pop_heap(nodes_, std::greater(), &QueuedNode::key);
+  std::ranges::pop_heap(nodes_, std::greater(), &QueuedNode::order);
   const QueuedNode first = nodes_.back();
   nodes_.pop_back();
   reader_.TrackMemory<QueuedNode>(-1);
@@ -80,15 +79,22 @@ void Corridor::Open(Inner node) {
     const std::optional<double> key =
         (wanted >> i & 1) != 0 ? KeyOf(node.box(i)) : std::nullopt;
     if (!key) continue;
-    nodes_.push_back({*key, reader_.child(node, i)});
+    nodes_.push_back({*key, reader_.child(node, i), node.height(i)});
     reader_.TrackMemory<QueuedNode>(1);
-    std::ranges::push_heap(nodes_, std::greater(), &QueuedNode::key);
+    std::ranges::push_heap(nodes_, std::greater(), &QueuedNode::order);
   }
 }
 
 // Returns the box's key, or nullopt if it is out of reach. Both come from the
 // ball around the box.
-std::optional<double> Corridor::KeyOf(const Box& box) const {
+std::optional<double> Corridor::KeyOf(const Box& box) {
+  // A pile's distance needs no margin for rounding, because its points would be
+  // measured in just this way. A pile that ties with the k-th is thus skipped.
+  if (best_ && std::ranges::equal(box.low(), box.high())) {
+    const auto closest = ClosestWithinBound(box.low());
+    if (!closest) return std::nullopt;
+    return closest->squared_distance;
+  }
   const Vector centre = box.Centre();
   const double radius = std::sqrt(box.SquaredDiagonal()) / 2 * (1 + 1e-12) +
                         4 * route_.RoundingAt(centre);
@@ -104,13 +110,24 @@ std::optional<double> Corridor::KeyOf(const Box& box) const {
   return (earliest ? earliest : closest->leg)->LeastOffset(centre, radius);
 }
 
+// The bound never grows, so one result serves all the points of a pile.
+std::optional<Polyline::Closest> Corridor::ClosestWithinBound(Coords position) {
+  if (!std::ranges::equal(position, last_position_)) {
+    last_position_.assign(position.begin(), position.end());
+    last_closest_ = route_.ClosestTo(position, std::sqrt(bound_));
+  }
+  if (!last_closest_ || last_closest_->squared_distance >= bound_)
+    return std::nullopt;
+  return last_closest_;
+}
+
 void Corridor::Measure(Leaf leaf) {
   const PointBlocks points = reader_.Points(leaf);
   for (int i = 0; i < points.count; ++i) {
     if (!points.has(i)) continue;
     const Vector position = points.position(i);
-    const auto closest = route_.ClosestTo(position, std::sqrt(bound_));
-    if (!closest || closest->squared_distance >= bound_) continue;
+    const auto closest = ClosestWithinBound(position);
+    if (!closest) continue;
     const CorridorMatch match = {closest->squared_distance,
                                  closest->leg->OffsetOf(position),
                                  reader_.point(leaf, i)};

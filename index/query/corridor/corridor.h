@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -43,17 +44,23 @@ class Corridor {
 
  private:
   struct QueuedNode {
+    // Of nodes that tie, the lowest comes first. The search then finds k points
+    // of a pile before it opens the rest, which it can skip.
+    std::pair<double, int> order() const { return {key, height}; }
+
     // A lower bound on the squared distance of the node's points while best_ is
     // set, and otherwise on their offsets.
     double key;
     Link link;
+    int height = 0;
   };
 
   absl::Status FindBest();
   absl::Status VisitFirst();
   void ReadAhead();
   void Open(Inner node);
-  std::optional<double> KeyOf(const Box& box) const;
+  std::optional<double> KeyOf(const Box& box);
+  std::optional<Polyline::Closest> ClosestWithinBound(Coords position);
   void Measure(Leaf leaf);
   void AddFound(const CorridorMatch& match);
 
@@ -62,8 +69,11 @@ class Corridor {
   double bound_;  // Only points strictly closer than this can match.
   // This is set while the k closest points are being sought.
   std::optional<BestPoints<CorridorMatch>> best_;
-  std::vector<QueuedNode> nodes_;     // A min-heap by key.
+  std::vector<QueuedNode> nodes_;     // A min-heap by order().
   std::vector<CorridorMatch> found_;  // A min-heap by offset.
+  // The last position that was measured, and its result.
+  Vector last_position_;
+  std::optional<Polyline::Closest> last_closest_;
 };
 
 }  // namespace nigh
