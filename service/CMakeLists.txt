@@ -32,7 +32,8 @@ nigh_library(nigh_collection
   DEPS nigh_query nigh_records absl::btree spdlog::spdlog)
 
 nigh_library(nigh_watch
-  SOURCES watch/watchers.cc
+  SOURCES watch/region_index.cc watch/value_index.cc watch/watch_region.cc
+          watch/watchers.cc
   DEPS nigh_collection)
 
 nigh_library(nigh_rebuild

@@ -7,51 +7,58 @@
 #include <map>
 #include <utility>
 
+#include "absl/container/btree_map.h"
+#include "absl/container/btree_set.h"
 #include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
 #include "index/geometry/vector.h"
 
 namespace nigh {
 
 // Indexes balls, so that those which contain a position are found quickly.
 // There is a grid for each range of radii, with cells a little wider than its
-// balls. The grids use only the first three axes.
-template <typename Item>
+// balls. The grids use only the first three axes. Each item belongs to a group,
+// so that a caller can dismiss a whole group at once.
+template <typename Group, typename Item>
 class BallGrid {
  public:
+  // Unlike a hash table, a tree is quick to list after most items have left.
+  using Items = absl::btree_set<Item>;
+
   bool empty() const { return grids_.empty(); }
 
-  void Add(Coords centre, double radius, Item item) {
+  void Add(Coords centre, double radius, Group group, Item item) {
     ForEachCell(centre, radius, [&](int level, const Cell& cell) {
-      grids_[level][cell].insert(item);
+      grids_[level][cell][group].insert(item);
     });
   }
 
   // The arguments must be those that were given to Add.
-  void Remove(Coords centre, double radius, Item item) {
+  void Remove(Coords centre, double radius, Group group, Item item) {
     ForEachCell(centre, radius, [&](int level, const Cell& cell) {
       Grid& grid = grids_[level];
-      auto& items = grid[cell];
+      auto& groups = grid[cell];
+      Items& items = groups[group];
       items.erase(item);
-      if (items.empty()) grid.erase(cell);
+      if (items.empty()) groups.erase(group);
+      if (groups.empty()) grid.erase(cell);
       if (grid.empty()) grids_.erase(level);
     });
   }
 
-  // Calls `take` with each item whose ball contains `position`, and with a few
-  // others.
+  // Calls `take(group, items)` with the items whose balls contain `position`,
+  // and with a few others. A group comes once for each range of radii.
   template <typename Take>
   void ForEachNear(Coords position, Take take) const {
     for (const auto& [level, grid] : grids_) {
       const auto found = grid.find(CellOf(position, 0, level));
       if (found == grid.end()) continue;
-      for (const Item& item : found->second) take(item);
+      for (const auto& [group, items] : found->second) take(group, items);
     }
   }
 
  private:
   using Cell = std::array<double, 3>;
-  using Grid = absl::flat_hash_map<Cell, absl::flat_hash_set<Item>>;
+  using Grid = absl::flat_hash_map<Cell, absl::btree_map<Group, Items>>;
 
   static constexpr int kBoundless = 1 << 20;  // This level has a single cell.
 

@@ -1,51 +1,9 @@
 #include "service/watch/watchers.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
-#include "absl/hash/hash.h"
-
 namespace nigh {
-namespace {
-
-// Calls `take(points, row, is_added)` for each row of the edit.
-template <typename Take>
-void ForEachRow(const TreeEdit& edit, Take take) {
-  for (size_t row = 0; row < edit.removed.size(); ++row)
-    take(edit.removed, row, false);
-  for (size_t row = 0; row < edit.added.size(); ++row)
-    take(edit.added, row, true);
-}
-
-}  // namespace
-
-size_t WatchRegion::HashOf(absl::string_view id) {
-  return absl::Hash<absl::string_view>()(id);
-}
-
-bool WatchRegion::IsAffectedBy(const CollectionChange& change) const {
-  if (change.revision <= revision || change.collection != collection)
-    return false;
-  if (!change.edit) return true;
-  bool is_affected = false;
-  ForEachRow(*change.edit,
-             [&](const PointList& points, size_t row, bool is_added) {
-               is_affected = is_affected || IsAffectedBy(points, row, is_added);
-             });
-  return is_affected;
-}
-
-bool WatchRegion::IsAffectedBy(const PointList& points, size_t row,
-                               bool is_added) const {
-  if (SquaredDistance(points.position(row), centre, space.metric()) >
-      squared_radius)
-    return false;
-  if (!is_added)
-    return std::ranges::binary_search(members, HashOf(points.id(row)));
-  return !filter ||
-         filter->predicate->Matches(Attributes(points.record(row), space));
-}
 
 Watchers::Watch::Watch(Watchers& watchers, std::function<void()> wake)
     : watchers_(watchers), wake_(std::move(wake)) {
@@ -70,24 +28,27 @@ void Watchers::Watch::BeginSearch() {
 
 void Watchers::Watch::AwaitChange(WatchRegion region) {
   const MutexLock lock(watchers_.mutex_);
+  RemoveRegion();
   const auto affects = [&](const CollectionChange& change) {
     return region.IsAffectedBy(change);
   };
   if (std::ranges::any_of(watchers_.recent_changes_, affects)) {
     wake_();
   } else {
-    watchers_.waiting_[region.collection].Add(
-        region.centre, std::sqrt(region.squared_radius), this);
-    region_ = std::move(region);
+    const WatchRegion* kept = &region_.emplace(std::move(region));
+    watchers_.waiting_.try_emplace(kept->collection, watchers_.tests_)
+        .first->second.Add(kept);
+    watchers_.owners_[kept] = this;
   }
   EndSearch();
 }
 
 void Watchers::Watch::RemoveRegion() {
   if (!region_) return;
-  BallGrid<Watch*>& grid = watchers_.waiting_[region_->collection];
-  grid.Remove(region_->centre, std::sqrt(region_->squared_radius), this);
-  if (grid.empty()) watchers_.waiting_.erase(region_->collection);
+  const auto index = watchers_.waiting_.find(region_->collection);
+  index->second.Remove(&*region_);
+  if (index->second.empty()) watchers_.waiting_.erase(index);
+  watchers_.owners_.erase(&*region_);
   region_.reset();
 }
 
@@ -104,40 +65,23 @@ void Watchers::Watch::EndSearch() {
 
 void Watchers::Notify(std::vector<CollectionChange> changes) {
   const MutexLock lock(mutex_);
-  absl::flat_hash_set<Watch*> affected;
   for (CollectionChange& change : changes) {
-    FindAffected(change, affected);
-    for (Watch* watch : std::exchange(affected, {})) {
-      watch->AssertLocked();
-      watch->RemoveRegion();
-      watch->wake_();
-    }
+    WakeAffected(change);
     revision_ = std::max(revision_, change.revision);
     if (!searches_.empty()) recent_changes_.push_back(std::move(change));
   }
 }
 
-void Watchers::FindAffected(const CollectionChange& change,
-                            absl::flat_hash_set<Watch*>& affected) const {
-  const auto grid = waiting_.find(change.collection);
-  if (grid == waiting_.end()) return;
-  if (!change.edit) {
-    for (Watch* watch : watches_) {
-      watch->AssertLocked();
-      if (watch->region_ && watch->region_->IsAffectedBy(change))
-        affected.insert(watch);
-    }
-    return;
+void Watchers::WakeAffected(const CollectionChange& change) {
+  const auto index = waiting_.find(change.collection);
+  if (index == waiting_.end()) return;
+  for (const WatchRegion* region : index->second.TakeAffected(change)) {
+    Watch* watch = owners_.extract(region).mapped();
+    watch->AssertLocked();
+    watch->region_.reset();
+    watch->wake_();
   }
-  ForEachRow(
-      *change.edit, [&](const PointList& points, size_t row, bool is_added) {
-        grid->second.ForEachNear(points.position(row), [&](Watch* watch) {
-          watch->AssertLocked();
-          if (watch->region_ && watch->region_->revision < change.revision &&
-              watch->region_->IsAffectedBy(points, row, is_added))
-            affected.insert(watch);
-        });
-      });
+  if (index->second.empty()) waiting_.erase(index);
 }
 
 void Watchers::Close() {
@@ -149,6 +93,11 @@ void Watchers::Close() {
 bool Watchers::is_closed() const {
   const MutexLock lock(mutex_);
   return is_closed_;
+}
+
+uint64_t Watchers::tests() const {
+  const MutexLock lock(mutex_);
+  return tests_;
 }
 
 }  // namespace nigh

@@ -1,10 +1,6 @@
 #ifndef NIGH_SERVICE_WATCH_WATCHERS_H_
 #define NIGH_SERVICE_WATCH_WATCHERS_H_
 
-// Decides which watches a write may affect. A watch's answer can change only if
-// a write touches the ball through its k-th neighbour, so those balls are
-// indexed by position.
-
 #include <cstdint>
 #include <deque>
 #include <functional>
@@ -15,36 +11,17 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "absl/strings/string_view.h"
+#include "absl/container/node_hash_map.h"
 #include "base/mutex.h"
-#include "index/geometry/space.h"
-#include "index/tree/editor.h"
-#include "index/tree/properties/predicate.h"
 #include "service/collection/snapshot.h"
-#include "service/watch/ball_grid.h"
+#include "service/watch/region_index.h"
+#include "service/watch/watch_region.h"
 
 namespace nigh {
 
-// Describes the writes that could change a search's answer: those that add a
-// matching point inside the ball, and those that remove one of the answer's
-// points.
-struct WatchRegion {
-  static size_t HashOf(absl::string_view id);
-
-  bool IsAffectedBy(const CollectionChange& change) const;
-  bool IsAffectedBy(const PointList& points, size_t row, bool is_added) const;
-
-  std::string collection;
-  uint64_t revision = 0;  // The store's revision at the search.
-  Space space;
-  FilterPtr filter;
-  Vector centre;
-  double squared_radius = 0;    // The boundary is part of the ball.
-  std::vector<size_t> members;  // The sorted hashes of the answer's ids.
-};
-
-// Wakes a watch when a write could change its answer. A write costs one look-up
-// for each point, however many watches are elsewhere. Thread-safe.
+// Wakes a watch when a write could change its answer. A write costs a few
+// look-ups for each point, however many watches are elsewhere or wait for other
+// values. Thread-safe.
 class Watchers {
  public:
   // One client's watch. Calls of its methods must not overlap.
@@ -90,17 +67,22 @@ class Watchers {
   void Close() ABSL_LOCKS_EXCLUDED(mutex_);
   bool is_closed() const ABSL_LOCKS_EXCLUDED(mutex_);
 
+  // Returns how often Notify has tested a point against a filter or a ball.
+  uint64_t tests() const ABSL_LOCKS_EXCLUDED(mutex_);
+
  private:
-  void FindAffected(const CollectionChange& change,
-                    absl::flat_hash_set<Watch*>& affected) const
+  void WakeAffected(const CollectionChange& change)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   mutable Mutex mutex_;
   bool is_closed_ ABSL_GUARDED_BY(mutex_) = false;
   absl::flat_hash_set<Watch*> watches_ ABSL_GUARDED_BY(mutex_);
-  // The watches that await a change, by collection.
-  absl::flat_hash_map<std::string, BallGrid<Watch*>> waiting_
+  // The regions of the watches that await a change, by collection.
+  absl::node_hash_map<std::string, RegionIndex> waiting_
       ABSL_GUARDED_BY(mutex_);
+  absl::flat_hash_map<const WatchRegion*, Watch*> owners_
+      ABSL_GUARDED_BY(mutex_);
+  uint64_t tests_ ABSL_GUARDED_BY(mutex_) = 0;
   // The revision of the last change.
   uint64_t revision_ ABSL_GUARDED_BY(mutex_) = 0;
   // The value of `revision_` when each search that is under way began.

@@ -1,12 +1,17 @@
 #include "index/tree/properties/predicate.h"
 
 #include <algorithm>
+#include <bit>
 #include <deque>
 #include <optional>
 #include <utility>
 
+#include "absl/hash/hash.h"
+
 namespace nigh {
 namespace {
+
+using ValueRanges = std::vector<ValueRange>;
 
 // A test of one property's value.
 template <typename Test>
@@ -27,6 +32,11 @@ class PropertyPredicate final : public Predicate {
   }
 
   Signature Required() const override { return test_.Required(code_); }
+
+  std::optional<ValueRanges> Unmet(
+      const Attributes& /*rejected*/) const override {
+    return test_.Ranges(key_);
+  }
 
  private:
   const std::string key_;
@@ -64,6 +74,15 @@ class IsOneOf {
     return shared;
   }
 
+  ValueRanges Ranges(absl::string_view key) const {
+    ValueRanges ranges;
+    for (const Scalar& value : values_) {
+      const uint64_t rank = ValueRange::RankOf(value);
+      ranges.push_back({key, rank, rank});
+    }
+    return ranges;
+  }
+
  private:
   std::deque<std::string> texts_;  // Owns the strings that values_ refers to.
   std::vector<Scalar> values_;
@@ -84,6 +103,12 @@ struct IsInRange {
 
   static Signature Required(uint32_t /*key*/) { return 0; }
 
+  // An open end takes in the ranks beyond infinity, which makes it round.
+  ValueRanges Ranges(absl::string_view key) const {
+    return {{key, min == -kInfinity ? 0 : ValueRange::RankOf(min),
+             max == kInfinity ? UINT64_MAX : ValueRange::RankOf(max)}};
+  }
+
   double min;
   double max;
 };
@@ -94,6 +119,7 @@ struct IsPresent {
     return table.WithKey(key);
   }
   static Signature Required(uint32_t /*key*/) { return 0; }
+  static ValueRanges Ranges(absl::string_view key) { return {{key}}; }
 };
 
 class Combination final : public Predicate {
@@ -123,13 +149,45 @@ class Combination final : public Predicate {
     return bits;
   }
 
+  std::optional<ValueRanges> Unmet(const Attributes& rejected) const override {
+    std::optional<ValueRanges> fewest = UnmetOfAny(rejected);
+    for (const Ptr& part : all_) {
+      if (part->Matches(rejected)) continue;
+      std::optional<ValueRanges> ranges = part->Unmet(rejected);
+      if (ranges && (!fewest || ranges->size() < fewest->size()))
+        fewest = std::move(ranges);
+    }
+    return fewest;
+  }
+
  private:
+  std::optional<ValueRanges> UnmetOfAny(const Attributes& rejected) const {
+    if (any_.empty()) return std::nullopt;
+    ValueRanges joined;
+    for (const Ptr& part : any_) {
+      if (part->Matches(rejected)) return std::nullopt;
+      const std::optional<ValueRanges> ranges = part->Unmet(rejected);
+      if (!ranges) return std::nullopt;
+      joined.insert(joined.end(), ranges->begin(), ranges->end());
+    }
+    return joined;
+  }
+
   const std::vector<Ptr> all_;
   const std::vector<Ptr> any_;
   const std::vector<Ptr> none_;
 };
 
 }  // namespace
+
+uint64_t ValueRange::RankOf(const Scalar& value) {
+  if (const auto* text = std::get_if<absl::string_view>(&value))
+    return absl::Hash<absl::string_view>()(*text);
+  if (const auto* flag = std::get_if<bool>(&value)) return *flag ? 1 : 0;
+  // Adding zero turns -0 into +0.
+  const auto bits = std::bit_cast<uint64_t>(std::get<double>(value) + 0.0);
+  return bits >> 63 == 0 ? bits | uint64_t{1} << 63 : ~bits;
+}
 
 Predicate::Ptr Predicate::OneOf(absl::string_view key,
                                 std::span<const Scalar> values) {

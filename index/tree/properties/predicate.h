@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -12,6 +13,18 @@
 #include "index/tree/properties/summary.h"
 
 namespace nigh {
+
+// The values of one property whose ranks are from `first` to `last`, inclusive.
+// The range of all ranks stands for any value, even one that has no rank.
+struct ValueRange {
+  // The ranks of numbers keep their order. Different values may share a rank,
+  // and ranks differ between processes.
+  static uint64_t RankOf(const Scalar& value);
+
+  absl::string_view key;
+  uint64_t first = 0;
+  uint64_t last = UINT64_MAX;
+};
 
 // An immutable test of a point's properties. Build one with the static
 // functions, and pass it to queries in a PointFilter:
@@ -43,6 +56,12 @@ class Predicate {
   virtual ChildSet MayMatch(SummaryTable table) const = 0;
   // Returns the bits that every matching point's signature has.
   virtual Signature Required() const = 0;
+  // Explains why a point does not match, which it must not. Returns the values
+  // of a condition that it fails: every matching point has one of them. Returns
+  // nullopt if there are no such values, as when only `none` rejects the point.
+  // The keys are valid as long as the predicate.
+  virtual std::optional<std::vector<ValueRange>> Unmet(
+      const Attributes& rejected) const = 0;
 };
 
 // What a query selects points by.
