@@ -12,6 +12,7 @@
 #include <iostream>
 #include <map>
 #include <optional>
+#include <utility>
 
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_split.h"
@@ -94,6 +95,7 @@ class Measurement {
         driver_(system, fleet, load) {}
 
   void Run(const Limit& limit) {
+    bytes_written_ -= DeviceBytesWritten();
     const Usage before = system_.GetUsage();
     const std::clock_t began = std::clock();
     tally_.Add(driver_.Run(limit));
@@ -101,22 +103,26 @@ class Measurement {
         static_cast<double>(std::clock() - began) / CLOCKS_PER_SEC;
     const Usage after = system_.GetUsage();
     used_.cpu_seconds += after.cpu_seconds - before.cpu_seconds;
-    used_.bytes_written += after.bytes_written - before.bytes_written;
+    used_.bytes_dirtied += after.bytes_dirtied - before.bytes_dirtied;
     used_.resident_bytes = after.resident_bytes;
+    bytes_written_ += DeviceBytesWritten();
   }
 
-  // Times are in seconds. CPU time and bytes written are for one item.
+  // Times are in seconds. CPU time and bytes written or dirtied are for one
+  // item.
   void Print(const std::string& name) {
     const auto items = static_cast<double>(tally_.items);
     std::cout
         << absl::StrFormat(
                R"({"name": "%s", "rate": %.0f, "p50": %.3g, "p99": %.3g, )"
                R"("max": %.3g, "server_cpu": %.3g, "client_cpu": %.3g, )"
-               R"("bytes_written": %.0f, "memory_per_vehicle": %.0f})",
+               R"("bytes_written": %.0f, "bytes_dirtied": %.0f, )"
+               R"("memory_per_vehicle": %.0f})",
                name, items / tally_.seconds, tally_.Percentile(0.5),
                tally_.Percentile(0.99), tally_.Percentile(1),
                used_.cpu_seconds / items, own_cpu_seconds_ / items,
-               used_.bytes_written / items, used_.resident_bytes / vehicles_)
+               bytes_written_ / items, used_.bytes_dirtied / items,
+               used_.resident_bytes / vehicles_)
         << "\n"
         << std::flush;
   }
@@ -128,11 +134,12 @@ class Measurement {
   Tally tally_;
   Usage used_;
   double own_cpu_seconds_ = 0;
+  double bytes_written_ = 0;
 };
 
 class FleetBench {
  public:
-  explicit FleetBench(const Flags& flags) : flags_(flags) {}
+  explicit FleetBench(Flags flags) : flags_(std::move(flags)) {}
 
   void Run() {
     std::cerr << "the load starts\n";
@@ -166,6 +173,7 @@ class FleetBench {
     Driver queries(*system_, fleet_,
                    {Call::kUnaryNearest, 1, 1000, 1, flags_.query_rate});
     const Limit limit = {.seconds = flags_.seconds};
+    DeviceBytesWritten();  // Its sync must not delay the moves alone.
     auto run =
         std::async(std::launch::async, [&] { return queries.Run(limit); });
     Measure(limit);

@@ -5,6 +5,8 @@
 #include <pwd.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -14,6 +16,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "absl/time/clock.h"
 
@@ -32,6 +35,20 @@ double ReadCount(const std::filesystem::path& path, const std::string& label) {
 }
 
 }  // namespace
+
+double DeviceBytesWritten() {
+  const int directory =
+      open(std::filesystem::temp_directory_path().c_str(), O_RDONLY);
+  struct stat status = {};
+  Require(fstat(directory, &status) == 0 && syncfs(directory) == 0, "syncfs");
+  close(directory);
+  std::ifstream counts(absl::StrCat("/sys/dev/block/", major(status.st_dev),
+                                    ":", minor(status.st_dev), "/stat"));
+  double sectors = 0;  // This is the seventh count.
+  for (int i = 0; i < 7; ++i) counts >> sectors;
+  if (!counts) throw std::runtime_error("set TMPDIR to a directory on a disk");
+  return 512 * sectors;
+}
 
 std::string FreePort() {
   // These are below the ephemeral range, so they stay free across a restart.
@@ -120,7 +137,7 @@ void Daemon::AddUsage(Usage& usage) const {
       usage.cpu_seconds +=
           std::stod(fields.at(i)) / static_cast<double>(sysconf(_SC_CLK_TCK));
     }
-    usage.bytes_written += ReadCount(process / "io", "write_bytes:");
+    usage.bytes_dirtied += ReadCount(process / "io", "write_bytes:");
     usage.resident_bytes += 1024 * ReadCount(process / "smaps_rollup", "Pss:");
   }
 }

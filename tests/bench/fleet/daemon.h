@@ -16,10 +16,16 @@ namespace nigh::bench {
 // What the kernel has counted for some processes.
 struct Usage {
   double cpu_seconds = 0;
-  double bytes_written = 0;
+  // This counts a whole unit of the kernel's cache for each small overwrite,
+  // which can be far more than reaches the disk.
+  double bytes_dirtied = 0;
   // A page that several processes share is counted once.
   double resident_bytes = 0;
 };
+
+// Syncs the file system of the scratch directories, and returns the bytes that
+// all processes have written to its device. Throws if it has no device.
+double DeviceBytesWritten();
 
 // Returns a loopback port that is free, and that no earlier call returned.
 std::string FreePort();

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstring>
-#include <optional>
+#include <memory>
 
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
@@ -94,7 +94,7 @@ class PostgisSystem final : public System {
                    "--plan_cache_mode=force_generic_plan",
                    "--random_page_cost=1.1"});
     daemon_.Await([&] {
-      sql_.emplace(port_);
+      sql_ = std::make_unique<Sql>(port_);
       if (PQstatus(sql_->connection()) != CONNECTION_OK)
         throw std::runtime_error(PQerrorMessage(sql_->connection()));
     });
@@ -161,7 +161,7 @@ class PostgisSystem final : public System {
  private:
   const std::string port_ = FreePort();
   Daemon daemon_{{.kill_signal = SIGQUIT, .shuns_root = true}};
-  std::optional<Sql> sql_;
+  std::unique_ptr<Sql> sql_;
 };
 
 }  // namespace
