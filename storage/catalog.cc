@@ -43,12 +43,17 @@ std::string Format1LogEnd() {
 // is there, the catalog is not new but lost.
 absl::Status CheckStoreIsNew(const StorageOptions& options) {
   const std::string catalog = options.catalog_dir();
-  for (const std::filesystem::path& dir : options.DiskDirs(kMaxDisks)) {
+  for (int i = 0;
+       const std::filesystem::path& dir : options.DiskDirs(kMaxDisks)) {
     if (Database::Exists(dir, options.env)) {
-      return absl::DataLossError(absl::StrCat(
-          dir.string(), " is a disk of some store, but the catalog (", catalog,
-          ") is missing or empty; is this the right data directory?"));
+      return {options.is_salvage() ? absl::StatusCode::kDataLoss
+                                   : absl::StatusCode::kFailedPrecondition,
+              absl::StrCat("disk ", i, " (", dir.string(),
+                           ") belongs to a store, but the catalog (", catalog,
+                           ") is missing or empty; is this the right data "
+                           "directory?")};
     }
+    ++i;
   }
   if (options.only_inspects) {
     return absl::NotFoundError(

@@ -35,6 +35,8 @@ constexpr uint64_t kRepackBudgetPerRow = 2;
 constexpr int kTooTall = kMaxHeight / 2;
 constexpr int kTallestKept = kTooTall * 3 / 4;
 
+constexpr uint32_t kDeleted = UINT32_MAX;
+
 // Applies an edit in one descent, copying each page that changes and the path
 // above it.
 class Editor {
@@ -45,7 +47,7 @@ class Editor {
         map_(map),
         reader_(tree, counters_),
         writer_(pages, tree),
-        is_moved_(edit.removed.size()),
+        successors_(edit.removed.size(), kDeleted),
         is_on_old_path_(edit.added.size()),
         repack_budget_(std::max(
             kLeastRepackBudget,
@@ -53,7 +55,8 @@ class Editor {
     for (size_t row = 0; row < edit.added.size(); ++row) {
       const uint32_t predecessor = map.predecessors[row];
       is_on_old_path_[row] = predecessor != EditMap::kNew;
-      if (is_on_old_path_[row]) is_moved_[predecessor] = true;
+      if (is_on_old_path_[row])
+        successors_[predecessor] = static_cast<uint32_t>(row);
     }
   }
 
@@ -137,22 +140,17 @@ class Editor {
     if (size == 0 || std::cmp_greater(size, writer_.leaf_capacity()))
       return false;
     leaf_patch_.Begin(leaf, subtree.expiry);
-    replaced_.clear();
     for (const uint32_t row : added) {
-      if (!is_on_old_path_[row]) {
-        leaf_patch_.Append(edit_.added.row(row));
-        continue;
-      }
-      replaced_.push_back(map_.predecessors[row]);
-      if (!leaf_patch_.Replace(map_.addresses[replaced_.back()].slot,
-                               edit_.added.row(row)))
-        return false;
+      if (!is_on_old_path_[row]) leaf_patch_.Append(edit_.added.row(row));
     }
-    std::ranges::sort(replaced_);
     for (const uint32_t row : removed) {
-      if (!is_moved_[row]) return false;
-      if (!std::ranges::binary_search(replaced_, row))
-        leaf_patch_.Remove(map_.addresses[row].slot);
+      const uint32_t successor = successors_[row];
+      if (successor == kDeleted) return false;
+      const int slot = map_.addresses[row].slot;
+      const absl::string_view moved = edit_.added.row(successor);
+      if (!(is_on_old_path_[successor] ? leaf_patch_.Replace(slot, moved)
+                                       : leaf_patch_.MoveOut(slot, moved)))
+        return false;
     }
     return size <=
            LeafSizeFor(writer_.leaf_capacity(), size, leaf_patch_.bytes());
@@ -355,13 +353,13 @@ class Editor {
   SubtreeRebuilder rebuilder_{edit_, map_, reader_, writer_};
   LeafPatch leaf_patch_{reader_.tree().space};
 
-  std::vector<uint8_t> is_moved_;  // For each removed row: it is added again.
+  // For each removed row: the added row with its id, or kDeleted.
+  std::vector<uint32_t> successors_;
   // For each added row: the descent has so far taken it to its predecessor.
   std::vector<uint8_t> is_on_old_path_;
   uint64_t repack_budget_;
   std::deque<Level> levels_;
   Rows straying_;
-  Rows replaced_;
 };
 
 }  // namespace

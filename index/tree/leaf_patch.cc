@@ -16,9 +16,13 @@ void LeafPatch::Begin(Leaf leaf, int64_t expiry) {
   gains_.clear();
 }
 
-void LeafPatch::Remove(int slot) {
+bool LeafPatch::MoveOut(int slot, absl::string_view row) {
+  Signature unused = 0;
+  if (!HasSameProperties(slot, row) && !HasSameLabels(slot, row, unused))
+    return false;
   NoteOld(slot);
   changes_.push_back({slot, {}, 0});
+  return true;
 }
 
 void LeafPatch::Append(absl::string_view row) {
@@ -28,15 +32,9 @@ void LeafPatch::Append(absl::string_view row) {
 
 bool LeafPatch::Replace(int slot, absl::string_view row) {
   const Leaf leaf{Node(*page_)};
-  const Attributes before(leaf.record(slot), space_);
-  const Attributes after(RecordOf(row), space_);
   Signature signature = leaf.signatures() ? leaf.signatures()[slot] : 0;
-  if (before.properties() != after.properties()) {
-    old_items_.clear();
-    new_items_.clear();
-    AppendItems(before, old_items_);
-    signature = AppendItems(after, new_items_);
-    if (!HaveSameLabels(old_items_, new_items_)) return false;
+  if (!HasSameProperties(slot, row)) {
+    if (!HasSameLabels(slot, row, signature)) return false;
     for (size_t i = 0; i < new_items_.size(); ++i) {
       if (i >= old_items_.size() || new_items_[i] != old_items_[i])
         gains_.push_back(new_items_[i]);
@@ -45,6 +43,20 @@ bool LeafPatch::Replace(int slot, absl::string_view row) {
   NoteOld(slot);
   NoteNew(slot, row, signature);
   return true;
+}
+
+bool LeafPatch::HasSameProperties(int slot, absl::string_view row) const {
+  return Attributes(Leaf(Node(*page_)).record(slot), space_).properties() ==
+         Attributes(RecordOf(row), space_).properties();
+}
+
+bool LeafPatch::HasSameLabels(int slot, absl::string_view row,
+                              Signature& signature) {
+  old_items_.clear();
+  new_items_.clear();
+  AppendItems(Attributes(Leaf(Node(*page_)).record(slot), space_), old_items_);
+  signature = AppendItems(Attributes(RecordOf(row), space_), new_items_);
+  return HaveSameLabels(old_items_, new_items_);
 }
 
 void LeafPatch::NoteOld(int slot) {

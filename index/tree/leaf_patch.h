@@ -18,9 +18,10 @@ class LeafPatch {
   void Begin(Leaf leaf, int64_t expiry);
 
   // Each slot may be named once. Rows must stay valid until Finish.
-  void Remove(int slot);
   void Append(absl::string_view row);
-  // Returns false if the point's labels change: see HaveSameLabels.
+  // In these two, `row` is the point as it will be: in another leaf, or in this
+  // one. They return false if its labels change: see HaveSameLabels.
+  bool MoveOut(int slot, absl::string_view row);
   bool Replace(int slot, absl::string_view row);
 
   size_t size() const { return size_; }
@@ -42,6 +43,9 @@ class LeafPatch {
   absl::string_view RecordOf(absl::string_view row) const {
     return PointList::RecordOf(row, space_.dimensions());
   }
+  // These two compare a slot with a row. The second fills the lists of items.
+  bool HasSameProperties(int slot, absl::string_view row) const;
+  bool HasSameLabels(int slot, absl::string_view row, Signature& signature);
   void NoteOld(int slot);
   void NoteNew(int slot, absl::string_view row, Signature signature);
   // Calls `keep(first, end)` for each run of unchanged slots, and `put(change)`

@@ -70,7 +70,7 @@ def test_each_kind_of_address_is_served_by_one_server_at_a_time(tmp_path, addres
     try:
         server.nigh("create", "c")
         second = run(NIGHD, "--listen", server.address, check=False, cwd=tmp_path)
-        assert second.returncode == 1 and "the address is taken" in second.stderr
+        assert second.returncode == 1 and "the address is in use" in second.stderr
         server.kill()
         server.start()
         assert nigh.Client(server.address).collection("c").name == "c"

@@ -21,7 +21,8 @@ constexpr int kSocketType = SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC;
 
 absl::Status ListenError(int error) {
   return absl::UnavailableError(
-      error == EADDRINUSE      ? "the address is taken; is a server running?"
+      error == EADDRINUSE
+          ? "the address is in use; is the port taken by another server?"
       : error == EADDRNOTAVAIL ? "this machine does not have that address"
                                : std::generic_category().message(error));
 }
