@@ -10,8 +10,10 @@ find_path(LEAFLET_DIR leaflet.min.js PATH_SUFFIXES share/javascript/leaflet
 nigh_library(nigh_client
   SOURCES cpp/address.cc cpp/client.cc cpp/server.cc cpp/server_pool.cc
           cpp/watch.cc cpp/watch_monitor.cc
-  DEPS absl::core_headers absl::function_ref absl::statusor absl::strings
-       absl::time nigh_stubs)
+          cpp/pipeline/call.cc cpp/pipeline/call_queue.cc
+          cpp/pipeline/sender.cc cpp/pipeline/start.cc
+  DEPS absl::any_invocable absl::core_headers absl::function_ref absl::statusor
+       absl::strings absl::time nigh_stubs)
 target_compile_features(nigh_client PUBLIC cxx_std_20)
 target_include_directories(nigh_client PUBLIC
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/cpp/include>)
@@ -56,13 +58,13 @@ nigh_library(nigh_cli_text
 
 nigh_binary(nigh
   SOURCES cli/command_line.cc cli/connection_flags.cc cli/file_flags.cc
-          cli/lookup.cc cli/main.cc cli/neighbor_rows.cc cli/query_command.cc
-          cli/route_arguments.cc
+          cli/exit_code.cc cli/lookup.cc cli/main.cc cli/neighbor_rows.cc
+          cli/query_command.cc cli/route_arguments.cc
           cli/commands/admin.cc cli/commands/along.cc cli/commands/batch.cc
           cli/commands/browse.cc cli/commands/collections.cc
           cli/commands/commands.cc cli/commands/corridor.cc
           cli/commands/delete.cc cli/commands/explore.cc cli/commands/export.cc
           cli/commands/get.cc cli/commands/import.cc cli/commands/join.cc
           cli/commands/nearest.cc cli/commands/put.cc cli/commands/reverse.cc
-          cli/commands/watch.cc cli/commands/within.cc
+          cli/commands/update.cc cli/commands/watch.cc cli/commands/within.cc
   DEPS CLI11::CLI11 nigh_cli_text nigh_client nigh_map)

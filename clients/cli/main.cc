@@ -16,35 +16,12 @@
 #include "base/status_macros.h"
 #include "clients/cli/command_line.h"
 #include "clients/cli/commands/commands.h"
+#include "clients/cli/exit_code.h"
 #include "clients/cli/output/console.h"
 #include "nigh/client.h"
 
 namespace nigh::cli {
 namespace {
-
-// Scripts depend on these codes. New ones may be added, but none may change.
-int ExitCode(const absl::Status& status) {
-  switch (status.code()) {
-    case absl::StatusCode::kOk:
-      return 0;
-    case absl::StatusCode::kInvalidArgument:
-    case absl::StatusCode::kFailedPrecondition:
-      return 2;
-    case absl::StatusCode::kNotFound:
-      return 3;
-    case absl::StatusCode::kAlreadyExists:
-      return 4;
-    case absl::StatusCode::kUnavailable:
-      return 5;
-    case absl::StatusCode::kDataLoss:
-      return 6;
-    case absl::StatusCode::kUnauthenticated:
-    case absl::StatusCode::kPermissionDenied:
-      return 7;
-    default:
-      return 1;
-  }
-}
 
 // Replaces gRPC's connection error with advice on what to check.
 absl::Status Unreachable(const std::string& server,

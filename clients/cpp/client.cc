@@ -6,31 +6,30 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <random>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
 #include "clients/cpp/address.h"
+#include "clients/cpp/pipeline/start.h"
 #include "clients/cpp/server_pool.h"
 #include "clients/cpp/session.h"
 #include "clients/cpp/watch.h"
 #include "clients/cpp/watch_monitor.h"
+#include "clients/cpp/write_attempts.h"
 
 namespace nigh {
 namespace {
 
 using client_internal::FromGrpc;
-using client_internal::kInitialBackoff;
-using client_internal::kMaxBackoff;
 using client_internal::Server;
 using client_internal::ServerPool;
 using client_internal::ServerPtr;
 using client_internal::Session;
 using client_internal::WithHeaders;
+using client_internal::WriteAttempts;
 
 using AdminStub = v1::AdminService::Stub;
 using CollectionStub = v1::CollectionService::Stub;
@@ -59,42 +58,6 @@ struct Attempt {
   // True once the caller has received part of the response, or supplied part of
   // the request that cannot be replayed. The call cannot then be retried.
   bool has_progressed = false;
-};
-
-// Chooses the error of a write, after one or more attempts.
-class WriteAttempts {
- public:
-  // Takes the server's answer to an attempt, and returns it.
-  absl::Status Record(const Attempt& attempt, absl::Status status) {
-    // A server that has no room for a write refuses it without looking for its
-    // write_id, so that says nothing about an earlier attempt.
-    last_was_refused_ =
-        attempt.was_rejected() || absl::IsResourceExhausted(status);
-    if (!last_was_refused_ && IsAmbiguous(status)) ambiguous_failure_ = status;
-    return status;
-  }
-
-  // `last` is the failure of the last attempt. If the outcome is unknown, the
-  // result quotes `write_id`, with which the caller can repeat the write.
-  absl::Status Explain(const absl::Status& last,
-                       const std::string& write_id) const {
-    if (ambiguous_failure_.ok() || write_id.empty()) return last;
-    const std::string id = absl::StrCat(" (write_id ", write_id, ")");
-    if (last_was_refused_) {
-      return {ambiguous_failure_.code(),
-              absl::StrCat(ambiguous_failure_.message(),
-                           "; a retry was refused: ", last.message(), id)};
-    }
-    return {last.code(), absl::StrCat(last.message(), id)};
-  }
-
- private:
-  static bool IsAmbiguous(const absl::Status& status) {
-    return absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status);
-  }
-
-  absl::Status ambiguous_failure_;
-  bool last_was_refused_ = false;
 };
 
 // The requests of one import. On a cluster it gives the first a write_id, and
@@ -197,9 +160,9 @@ class Client::Connection {
     Response response;
     WriteAttempts attempts;
     absl::Status status = CallWithRetries(idempotency, [&](Attempt& attempt) {
-      return attempts.Record(attempt,
-                             FromGrpc((attempt.server.stub<Stub>().*method)(
-                                 &attempt.context, sent, &response)));
+      const grpc::Status answer = (attempt.server.stub<Stub>().*method)(
+          &attempt.context, sent, &response);
+      return attempts.Record(attempt.was_rejected(), FromGrpc(answer));
     });
     if constexpr (requires { sent.write_id(); }) {
       if (!status.ok()) return attempts.Explain(status, sent.write_id());
@@ -249,8 +212,9 @@ class Client::Connection {
             attempt.context.TryCancel();
           }
           const absl::Status status = FromGrpc(stream->Finish());
-          return source_status.ok() ? attempts.Record(attempt, status)
-                                    : source_status;
+          return source_status.ok()
+                     ? attempts.Record(attempt.was_rejected(), status)
+                     : source_status;
         });
     if (!source_status.ok()) return source_status;
     if (!outcome.ok()) return attempts.Explain(outcome, requests.write_id());
@@ -264,6 +228,11 @@ class Client::Connection {
     return client_internal::StartWatch(
         servers_, watch_monitor_, options_.token,
         WithSessionFields(first).value_or(first));
+  }
+
+  std::unique_ptr<Pipeline> StartPipeline(const PipelineOptions& options) {
+    return client_internal::StartPipeline(servers_, session_, options_,
+                                          settings_status_, options);
   }
 
  private:
@@ -285,7 +254,6 @@ class Client::Connection {
                                absl::FunctionRef<absl::Status(Attempt&)> call) {
     if (!settings_status_.ok()) return settings_status_;
     const absl::Time deadline = absl::Now() + options_.timeout;
-    absl::Duration backoff = kInitialBackoff;
     for (int retries = 0;; ++retries) {
       ServerPtr server = servers_.Choose(deadline);
       // Choosing may have found more servers.
@@ -306,14 +274,7 @@ class Client::Connection {
         if (retries_left == 0 || !attempt.CanRetry(idempotency, status))
           return status;
       }
-      // Fail over without a backoff while some server is still untried.
-      if (retries_left > options_.retries) continue;
-      // The jitter keeps clients from all retrying at once.
-      std::random_device random;
-      servers_.BackOff(std::min(
-          deadline, absl::Now() + backoff * std::uniform_real_distribution(
-                                                1.0, 1.5)(random)));
-      backoff = std::min(2 * backoff, kMaxBackoff);
+      servers_.BackOffBeforeRetry(retries, deadline);
     }
   }
 
@@ -360,6 +321,12 @@ absl::StatusOr<v1::UpsertPointsResponse> Client::UpsertPoints(
     const v1::UpsertPointsRequest& request) {
   return connection_->Unary(Idempotency::kNotIdempotent,
                             &CollectionStub::UpsertPoints, request);
+}
+
+absl::StatusOr<v1::UpdatePointsResponse> Client::UpdatePoints(
+    const v1::UpdatePointsRequest& request) {
+  return connection_->Unary(Idempotency::kNotIdempotent,
+                            &CollectionStub::UpdatePoints, request);
 }
 
 absl::StatusOr<v1::DeletePointsResponse> Client::DeletePoints(
@@ -436,6 +403,10 @@ absl::Status Client::ReverseNearest(const v1::ReverseNearestRequest& request,
 std::unique_ptr<Client::Watch> Client::WatchNearest(
     const v1::WatchNearestRequest& first) {
   return connection_->StartWatch(first);
+}
+
+std::unique_ptr<Pipeline> Client::OpenPipeline(const PipelineOptions& options) {
+  return connection_->StartPipeline(options);
 }
 
 absl::Status Client::Ping() {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <memory>
 #include <random>
 #include <utility>
@@ -82,7 +83,7 @@ int ServerPool::max_retries() const {
              : 0;
 }
 
-ServerPtr ServerPool::Choose(absl::Time deadline) {
+ServerPtr ServerPool::Choose(absl::Time deadline, const std::stop_token& stop) {
   const absl::Time start = absl::Now();
   bool has_hurried = false;
   for (View view = Refresh(kLookupInterval);;) {
@@ -93,7 +94,7 @@ ServerPtr ServerPool::Choose(absl::Time deadline) {
       next_turn_ += found.skipped;
       return found.healthy;
     }
-    if (now >= deadline ||
+    if (now >= deadline || stop.stop_requested() ||
         (found.fallback && now - start >= kMaxWaitBeforeFallback))
       return found.fallback;
     if (found.connecting) {
@@ -128,12 +129,13 @@ ServerPtr ServerPool::FindFollower(const std::stop_token& stop) {
   return nullptr;
 }
 
-void ServerPool::BackOff(absl::Time until) {
+void ServerPool::BackOff(absl::Time until, const std::stop_token& stop) {
   std::vector<ServerPtr> awaited = Refresh(kUrgentLookupInterval).servers;
   std::erase_if(awaited,
                 [](const ServerPtr& server) { return server->is_connected(); });
   if (awaited.empty()) {
-    absl::SleepFor(until - absl::Now());
+    while (absl::Now() < until && !stop.stop_requested())
+      absl::SleepFor(std::min(until - absl::Now(), kPollInterval));
     return;
   }
   // In a rolling restart, one server comes back just as the next one stops.
@@ -142,11 +144,24 @@ void ServerPool::BackOff(absl::Time until) {
       grpc::experimental::ChannelResetConnectionBackoff(&server->channel());
   }
   // A channel makes progress in reconnecting only while something waits on it.
-  for (size_t i = 0; absl::Now() < until; ++i) {
+  for (size_t i = 0; absl::Now() < until && !stop.stop_requested(); ++i) {
     if (awaited[i % awaited.size()]->channel().WaitForConnected(
             absl::ToChronoTime(std::min(until, absl::Now() + kPollInterval))))
       return;
   }
+}
+
+void ServerPool::BackOffBeforeRetry(int retries, absl::Time deadline,
+                                    const std::stop_token& stop) {
+  // Fail over without a backoff while some server is still untried.
+  const int backoffs = retries - (max_retries() - options_.retries);
+  if (backoffs < 0) return;
+  const absl::Duration backoff =
+      std::min(kInitialBackoff * std::exp2(backoffs), kMaxBackoff);
+  // The jitter keeps clients from all retrying at once.
+  std::random_device random;
+  const double jitter = std::uniform_real_distribution(1.0, 1.5)(random);
+  BackOff(std::min(deadline, absl::Now() + backoff * jitter), stop);
 }
 
 ServerPool::View ServerPool::Refresh(absl::Duration max_age) {

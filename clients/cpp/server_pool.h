@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstddef>
 #include <future>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -34,16 +35,18 @@ class ServerPool {
   // retry, unless retries are turned off.
   int max_retries() const;
 
+  bool has_several() const { return most_servers_ > 1; }
+
   // Returns true if a call should ask `server` to reject it when cut off. A
   // server that has just refused is chosen only when there is no better one.
   bool HasAlternativeTo(const Server& server) const {
-    return most_servers_ > 1 && !server.refused_recently();
+    return has_several() && !server.refused_recently();
   }
 
   // Returns the next connected server. If there is none, it waits for pending
   // lookups and connections, and returns null if they all fail or the deadline
-  // passes.
-  ServerPtr Choose(absl::Time deadline);
+  // passes. A request to stop counts as the deadline.
+  ServerPtr Choose(absl::Time deadline, const std::stop_token& stop = {});
   // Returns the next server, whether or not it is connected.
   ServerPtr ChooseAny() ABSL_LOCKS_EXCLUDED(mutex_);
   // Returns a server that has just confirmed that it follows the cluster, or
@@ -51,7 +54,11 @@ class ServerPool {
   ServerPtr FindFollower(const std::stop_token& stop);
 
   // Sleeps until `until`, or until another server is connected.
-  void BackOff(absl::Time until);
+  void BackOff(absl::Time until, const std::stop_token& stop = {});
+  // Waits for as long as a call should before it is retried, given how many
+  // `retries` it has had already.
+  void BackOffBeforeRetry(int retries, absl::Time deadline,
+                          const std::stop_token& stop = {});
 
  private:
   // One of the addresses that the client was given.

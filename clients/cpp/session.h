@@ -44,6 +44,9 @@ class Session {
     return id;
   }
 
+  // Returns the revision that a read must wait for.
+  uint64_t revision() const { return revision_; }
+
   // Makes later reads wait for the response's revision, if it has one.
   template <typename Response>
   void RecordRevision(const Response& response) {

@@ -5,11 +5,11 @@ namespace nigh::cli {
 Commands AllCommands() {
   Commands commands;
   for (const auto make :
-       {MakeImport, MakeExport,  MakeCreate, MakeList,    MakeDescribe,
-        MakeDrop,   MakePut,     MakeGet,    MakeDelete,  MakeNearest,
-        MakeBatch,  MakeBrowse,  MakeJoin,   MakeAlong,   MakeCorridor,
-        MakeWithin, MakeReverse, MakeWatch,  MakeExplore, MakePing,
-        MakeStatus, MakeVerify,  MakeBackup, MakeRepack}) {
+       {MakeImport,   MakeExport, MakeCreate,  MakeList,   MakeDescribe,
+        MakeDrop,     MakePut,    MakeUpdate,  MakeGet,    MakeDelete,
+        MakeNearest,  MakeBatch,  MakeBrowse,  MakeJoin,   MakeAlong,
+        MakeCorridor, MakeWithin, MakeReverse, MakeWatch,  MakeExplore,
+        MakePing,     MakeStatus, MakeVerify,  MakeBackup, MakeRepack}) {
     commands.push_back(make());
   }
   return commands;

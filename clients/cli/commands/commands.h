@@ -20,6 +20,7 @@ std::unique_ptr<Command> MakeList();
 std::unique_ptr<Command> MakeDescribe();
 std::unique_ptr<Command> MakeDrop();
 std::unique_ptr<Command> MakePut();
+std::unique_ptr<Command> MakeUpdate();
 std::unique_ptr<Command> MakeGet();
 std::unique_ptr<Command> MakeDelete();
 

@@ -43,6 +43,8 @@
 // and fails over when one is down or cut off from the cluster. Its reads see
 // its own earlier writes. It gives a write_id to each write that lacks one, and
 // quotes the id in the error if the outcome is unknown.
+//
+// Many small calls cost far less through a pipeline: see nigh/pipeline.h.
 
 #include <memory>
 #include <optional>
@@ -52,6 +54,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
+#include "nigh/pipeline.h"
 #include "nigh/v1/admin.pb.h"
 #include "nigh/v1/collection.pb.h"
 #include "nigh/v1/query.pb.h"
@@ -138,6 +141,8 @@ class Client {
       const v1::DeleteCollectionRequest& request);
   absl::StatusOr<v1::UpsertPointsResponse> UpsertPoints(
       const v1::UpsertPointsRequest& request);
+  absl::StatusOr<v1::UpdatePointsResponse> UpdatePoints(
+      const v1::UpdatePointsRequest& request);
   absl::StatusOr<v1::DeletePointsResponse> DeletePoints(
       const v1::DeletePointsRequest& request);
   absl::StatusOr<v1::GetPointsResponse> GetPoints(
@@ -166,6 +171,10 @@ class Client {
   absl::Status ReverseNearest(const v1::ReverseNearestRequest& request,
                               Reader<v1::ReverseNearestResponse> reader);
   std::unique_ptr<Watch> WatchNearest(const v1::WatchNearestRequest& first);
+
+  // Returns a new pipeline, which must be destroyed before this client. It does
+  // not connect until its first call.
+  std::unique_ptr<Pipeline> OpenPipeline(const PipelineOptions& options = {});
 
   // Administration: see admin.proto.
   absl::Status Ping();
