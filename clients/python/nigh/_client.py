@@ -7,6 +7,7 @@ from typing import Any
 from nigh._collection import Collection
 from nigh._connection import Connection
 from nigh._errors import AlreadyExists, invalid
+from nigh._pipeline import Pipeline
 from nigh._servers import ServerPool, Tls
 from nigh.v1 import admin_pb2, collection_pb2
 
@@ -106,6 +107,18 @@ class Client:
         self._connection.write(
             collection_pb2.DeleteCollectionRequest(collection=name),
             collection_pb2.DeleteCollectionResponse, self._connection.deadline(timeout))
+
+    def pipeline(self, *, timeout: float | None = None, max_calls: int = 20_000,
+                 max_bytes: int = 32 << 20) -> Pipeline:
+        """Returns a new pipeline, for many small calls. Close it before the client.
+
+        Args:
+            timeout: The seconds that a call with no `timeout` of its own may take, including its
+                retries and any wait for room. The default is the client's, or else one minute.
+            max_calls: A new call blocks while this many are waiting for their answers.
+            max_bytes: It also blocks while their requests have this many bytes.
+        """
+        return Pipeline(self._connection, timeout, max_calls, max_bytes)
 
     def status(self, *, timeout: float | None = None) -> admin_pb2.GetStatusResponse:
         """Returns the state of the store, its disks and its cluster."""

@@ -4,29 +4,18 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from nigh._errors import invalid
 from nigh._filters import Where, to_filter
 from nigh._messages import from_location, from_neighbors, from_point, from_tables
 from nigh._points import PointOperations
+from nigh._requests import check_k, nearest_request, query_options
 from nigh._values import (CorridorMatch, Join, Location, Locations, Neighbor, Neighbors, Point,
                           RangeMatch, Route, Stop, Stretch)
 from nigh._watch import Watch
-from nigh.v1 import query_pb2, types_pb2
+from nigh.v1 import query_pb2
 
 # The API's limits on one batch.
 _MAX_LOCATIONS = 100_000
 _MAX_NEIGHBORS = 1_000_000
-
-
-def _options(where: Where, min_revision: int) -> types_pb2.QueryOptions:
-    return types_pb2.QueryOptions(filter=to_filter(where), min_revision=min_revision)
-
-
-def _check_k(k: int) -> int:
-    # The API would treat 0 as 1.
-    if k < 1:
-        raise invalid(f"k is {k}, but must be 1 or more")
-    return k
 
 
 class Collection(PointOperations):
@@ -46,9 +35,8 @@ class Collection(PointOperations):
                 where: Where = None, min_revision: int = 0,
                 timeout: float | None = None) -> list[Neighbor]:
         """Returns the k closest points, closest first."""
-        request = query_pb2.KNearestRequest(
-            collection=self.name, location=self._encoder.location(location), k=_check_k(k),
-            max_distance=max_distance, options=_options(where, min_revision))
+        request = nearest_request(self.name, self._encoder, location, k, max_distance, where,
+                                  min_revision)
         return from_neighbors(self._connection.read(
             request, query_pb2.KNearestResponse, self._connection.deadline(timeout)).neighbors)
 
@@ -62,13 +50,13 @@ class Collection(PointOperations):
         """
         deadline = self._connection.deadline(timeout)
         rows = self._encoder.array(locations)
-        part_size = max(1, min(_MAX_LOCATIONS, _MAX_NEIGHBORS // _check_k(k)))
+        part_size = max(1, min(_MAX_LOCATIONS, _MAX_NEIGHBORS // check_k(k)))
 
         def tables() -> Iterator[query_pb2.NeighborTable]:
             for start in range(0, len(rows), part_size):
                 request = query_pb2.BatchKNearestRequest(
                     collection=self.name, locations=rows[start:start + part_size].ravel().tolist(),
-                    k=k, max_distance=max_distance, options=_options(where, min_revision))
+                    k=k, max_distance=max_distance, options=query_options(where, min_revision))
                 for response in self._connection.server_stream(
                         request, query_pb2.BatchKNearestResponse, deadline):
                     yield response.neighbors
@@ -84,7 +72,7 @@ class Collection(PointOperations):
         """
         request = query_pb2.AllNearestRequest(
             collection=self.name, origin_collection=origins, origin_filter=to_filter(origin_where),
-            k=_check_k(k), max_distance=max_distance, options=_options(where, min_revision))
+            k=check_k(k), max_distance=max_distance, options=query_options(where, min_revision))
         origin_ids: list[str] = []
 
         def tables() -> Iterator[query_pb2.NeighborTable]:
@@ -101,7 +89,7 @@ class Collection(PointOperations):
         """Yields points by increasing distance. The caller may stop at any time."""
         request = query_pb2.BrowseNearestRequest(
             collection=self.name, location=self._encoder.location(location),
-            max_distance=max_distance, options=_options(where, min_revision))
+            max_distance=max_distance, options=query_options(where, min_revision))
         for response in self._connection.server_stream(
                 request, query_pb2.BrowseNearestResponse, self._connection.deadline(timeout)):
             yield from from_neighbors(response.neighbors)
@@ -110,8 +98,8 @@ class Collection(PointOperations):
               timeout: float | None = None) -> list[Stretch]:
         """Splits a route into stretches, on each of which the k closest points stay the same."""
         request = query_pb2.ContinuousNearestRequest(
-            collection=self.name, route=self._encoder.route(route), k=_check_k(k),
-            options=_options(where, min_revision))
+            collection=self.name, route=self._encoder.route(route), k=check_k(k),
+            options=query_options(where, min_revision))
         points: dict[str, Point] = {}
         stretches: list[Stretch] = []
         for response in self._connection.server_stream(
@@ -132,7 +120,7 @@ class Collection(PointOperations):
         """
         request = query_pb2.RouteCorridorRequest(
             collection=self.name, route=self._encoder.route(route), radius=radius,
-            k=0 if k is None else _check_k(k), options=_options(where, min_revision))
+            k=0 if k is None else check_k(k), options=query_options(where, min_revision))
         responses = self._connection.server_stream(
             request, query_pb2.RouteCorridorResponse, self._connection.deadline(timeout))
         return [CorridorMatch(from_point(match.point), match.distance, match.offset)
@@ -147,7 +135,7 @@ class Collection(PointOperations):
         """
         request = query_pb2.MultiPointRangeRequest(
             collection=self.name, stops=[self._encoder.stop(stop) for stop in stops], radius=radius,
-            options=_options(where, min_revision))
+            options=query_options(where, min_revision))
         responses = self._connection.server_stream(
             request, query_pb2.MultiPointRangeResponse, self._connection.deadline(timeout))
         return [RangeMatch(from_point(match.point), match.distance, match.stop_index)
@@ -162,9 +150,9 @@ class Collection(PointOperations):
         names a collection, with that collection's points. `rival_where` filters those.
         """
         request = query_pb2.ReverseNearestRequest(
-            collection=self.name, k=_check_k(k), rival_collection=rivals,
+            collection=self.name, k=check_k(k), rival_collection=rivals,
             rival_filter=None if rival_where is None else to_filter(rival_where),
-            options=_options(where, min_revision))
+            options=query_options(where, min_revision))
         if isinstance(target, str):
             request.id = target
         else:
@@ -177,5 +165,5 @@ class Collection(PointOperations):
               where: Where = None, min_revision: int = 0) -> Watch:
         """Returns an iterator that yields the k closest points, and again whenever they change."""
         return Watch(self._connection, self._encoder, query_pb2.WatchNearestRequest(
-            collection=self.name, location=self._encoder.location(location), k=_check_k(k),
-            max_distance=max_distance, options=_options(where, min_revision), paced=True))
+            collection=self.name, location=self._encoder.location(location), k=check_k(k),
+            max_distance=max_distance, options=query_options(where, min_revision), paced=True))

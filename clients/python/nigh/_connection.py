@@ -30,8 +30,8 @@ def _method_path(response: type[Message]) -> str:
     return f"/{service.full_name}/{response.DESCRIPTOR.name.removesuffix('Response')}"
 
 
-def _serialize(request: Message) -> bytes:
-    return request.SerializeToString()
+def _serialize(request: Message | bytes) -> bytes:
+    return request if isinstance(request, bytes) else request.SerializeToString()
 
 
 def _handle_failure(servers: ServerPool, server: Server, error: Any) -> Error:
@@ -65,7 +65,7 @@ class BidirectionalCall(Generic[Response]):
         self.server = server
         self._servers = servers
         self._call = call
-        self._is_cancelled = False
+        self.is_cancelled = False
         self._is_evicted = False
 
     def next(self) -> Response:
@@ -74,18 +74,22 @@ class BidirectionalCall(Generic[Response]):
             response: Response = next(self._call)
             return response
         except grpc.RpcError as error:
-            if self._is_cancelled or self._servers.is_closed:
+            if self.is_cancelled or self._servers.is_closed:
                 raise StopIteration from None
             if self._is_evicted:
                 raise error_for("UNAVAILABLE", f"the server at {self.server.name} is cut off from "
                                 "its cluster") from None
             raise _handle_failure(self._servers, self.server, error) from None
 
+    def was_rejected(self) -> bool:
+        """Returns whether the server ended the call without executing what it had not answered."""
+        return was_rejected(self._call)
+
     def is_active(self) -> bool:
         return bool(self._call.is_active())
 
     def cancel(self) -> None:
-        self._is_cancelled = True
+        self.is_cancelled = True
         self._call.cancel()
 
     def evict(self) -> None:
@@ -103,7 +107,7 @@ class Connection:
             raise invalid("the token has a line end, or a character that is not ASCII")
         self._servers = servers
         self._session = Session() if servers.is_cluster else None
-        self._timeout = timeout
+        self.timeout = timeout
         self._retries = max(retries, 0)
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
         self._watch_monitor = WatchMonitor(servers)
@@ -114,15 +118,23 @@ class Connection:
         return self._servers.most_servers - 1 if self._retries > 0 else 0
 
     @property
+    def max_retries(self) -> int:
+        return self._failovers + self._retries
+
+    @property
+    def is_closed(self) -> bool:
+        return self._servers.is_closed
+
+    @property
     def max_reconnects(self) -> int:
         """How many times in a row a bidirectional stream may be restarted on another server."""
-        return self._failovers + self._retries if self._session else 0
+        return self.max_retries if self._session else 0
 
     def close(self) -> None:
         self._servers.close()
 
     def deadline(self, timeout: float | None) -> Deadline:
-        return Deadline(self._timeout if timeout is None else timeout)
+        return Deadline(self.timeout if timeout is None else timeout)
 
     def add_session_fields(self, request: Message) -> None:
         if self._session:
@@ -180,10 +192,10 @@ class Connection:
         try:
             if self._session and isinstance(requests, list):
                 answer: Response = self._retry(send, deadline, is_idempotent=True, is_write=True)
-                return self._record_revision(answer)
-            server = self._wait_for_server(deadline)
+                return self.record_revision(answer)
+            server = self.wait_for_server(deadline)
             try:
-                return self._record_revision(send(server))
+                return self.record_revision(send(server))
             except grpc.RpcError as error:
                 raise _handle_failure(self._servers, server, error) from None
         except Error as error:
@@ -194,14 +206,48 @@ class Connection:
     def bidirectional_stream(self, requests: Iterator[Message],
                              response: type[Response]) -> BidirectionalCall[Response]:
         """Starts a call with no deadline. On a cluster, it is evicted if its server is cut off."""
-        server = self._wait_for_server(self.deadline(None))
-        method = server.channel.stream_stream(_method_path(response), _serialize,
-                                              response.FromString)
-        call: BidirectionalCall[Response] = BidirectionalCall(
-            self._servers, server, method(requests, metadata=self._headers(server)))
+        call = self.open_stream(self.wait_for_server(self.deadline(None)), requests, response)
         if self.max_reconnects > 0:
             self._watch_monitor.add(call)
         return call
+
+    def open_stream(self, server: Server, requests: Iterator[Message | bytes],
+                    response: type[Response]) -> BidirectionalCall[Response]:
+        method = server.channel.stream_stream(_method_path(response), _serialize,
+                                              response.FromString)
+        return BidirectionalCall(self._servers, server,
+                                 method(requests, metadata=self._headers(server)))
+
+    def is_last_resort(self, server: Server) -> bool:
+        """Returns whether a server of several was chosen only because there is no better one."""
+        return self._failovers > 0 and server.health is Health.REFUSING
+
+    def record_revision(self, answer: Response) -> Response:
+        if self._session:
+            self._session.record_revision(answer)
+        return answer
+
+    def wait_for_server(self, deadline: Deadline) -> Server:
+        """Returns a server that has answered recently, for a call that cannot be retried."""
+        def confirm(server: Server) -> Server:
+            idle_time = time.monotonic() - server.last_answer_time
+            # A cluster's server may have begun to stop since then, and others could take the call.
+            if self._retries > 0 and (self._session or idle_time > _ASSUME_CONNECTED_FOR):
+                self._call(server, admin_pb2.PingRequest(), admin_pb2.PingResponse, deadline)
+            return server
+
+        chosen: Server = self._retry(confirm, deadline, is_idempotent=True)
+        return chosen
+
+    def back_off(self, server: Server, retries: int, deadline: Deadline) -> None:
+        """Waits before a call is retried, given how many `retries` it has had already."""
+        # The call fails over without a backoff while some server is still untried.
+        if (backoffs := retries - self._failovers) < 0:
+            return
+        backoff = min(INITIAL_BACKOFF * 2 ** min(backoffs, 32), MAX_BACKOFF)
+        # The jitter keeps clients from all retrying at once.
+        wait, left = backoff * random.uniform(1, 1.5), deadline.left()
+        server.back_off(wait if left is None else min(wait, left))
 
     def _client_stream(self, server: Server, requests: Iterator[Message], response: type[Response],
                        deadline: Deadline) -> Response:
@@ -233,11 +279,11 @@ class Connection:
     def _unary(self, request: Message, response: type[Response], deadline: Deadline,
                is_idempotent: bool) -> Response:
         if not is_idempotent:
-            self._wait_for_server(deadline)
+            self.wait_for_server(deadline)
         answer: Response = self._retry(
             lambda server: self._call(server, request, response, deadline), deadline, is_idempotent,
             is_write=hasattr(request, "write_id"))
-        return self._record_revision(answer)
+        return self.record_revision(answer)
 
     def _call(self, server: Server, request: Message, response: type[Response],
               deadline: Deadline) -> Any:
@@ -249,31 +295,13 @@ class Connection:
         has_others = self._failovers > 0 and server.health is not Health.REFUSING
         return [*self._metadata, HAS_OTHERS_HEADER] if has_others else self._metadata
 
-    def _record_revision(self, answer: Response) -> Response:
-        if self._session:
-            self._session.record_revision(answer)
-        return answer
-
-    def _wait_for_server(self, deadline: Deadline) -> Server:
-        """Returns a server that has answered recently, for a call that cannot be retried."""
-        def confirm(server: Server) -> Server:
-            idle_time = time.monotonic() - server.last_answer_time
-            # A cluster's server may have begun to stop since then, and others could take the call.
-            if self._retries > 0 and (self._session or idle_time > _ASSUME_CONNECTED_FOR):
-                self._call(server, admin_pb2.PingRequest(), admin_pb2.PingResponse, deadline)
-            return server
-
-        chosen: Server = self._retry(confirm, deadline, is_idempotent=True)
-        return chosen
-
     def _retry(self, attempt: Callable[[Server], Any], deadline: Deadline,
                is_idempotent: bool, is_write: bool = False) -> Any:
-        backoff = INITIAL_BACKOFF
         ambiguous_failure = None
         for retries in itertools.count():
             server = self._servers.choose(deadline.left())
             # Choosing may have found more servers.
-            retries_left = self._failovers + self._retries - retries
+            retries_left = self.max_retries - retries
             try:
                 answer = attempt(server)
                 server.last_answer_time = time.monotonic()
@@ -290,9 +318,4 @@ class Connection:
                             is_rejected or (is_write and failure.code == "RESOURCE_EXHAUSTED")):
                         raise ambiguous_failure from None
                     raise failure from None
-            if retries_left > self._retries:
-                continue
-            # The jitter keeps clients from all retrying at once.
-            wait, left = backoff * random.uniform(1, 1.5), deadline.left()
-            server.back_off(wait if left is None else min(wait, left))
-            backoff = min(2 * backoff, MAX_BACKOFF)
+            self.back_off(server, retries, deadline)

@@ -1,5 +1,7 @@
 """The exceptions that calls raise."""
 
+import grpc
+
 
 class Error(Exception):
     """The base class of the errors that calls raise.
@@ -62,6 +64,11 @@ _CLASSES: dict[str, type[Error]] = {
 
 def error_for(code: str, message: str) -> Error:
     return _CLASSES.get(code, Error)(message, code)
+
+
+def error_for_number(number: int, message: str) -> Error:
+    names = (code.name for code in grpc.StatusCode if code.value[0] == number)
+    return error_for(next(names, "UNKNOWN"), message)
 
 
 def invalid(message: str) -> Error:

@@ -34,11 +34,11 @@ def to_value(value: Any, key: str) -> struct_pb2.Value:
         items = [to_value(item, key) for item in value]
         return struct_pb2.Value(list_value=struct_pb2.ListValue(values=items))
     if isinstance(value, Mapping):
-        return struct_pb2.Value(struct_value=_to_struct(value))
+        return struct_pb2.Value(struct_value=to_struct(value))
     raise invalid(f"{key!r} is a {type(value).__name__}, but must be something that JSON has")
 
 
-def _to_struct(members: Mapping[str, Any]) -> struct_pb2.Struct:
+def to_struct(members: Mapping[str, Any]) -> struct_pb2.Struct:
     return struct_pb2.Struct(fields={key: to_value(value, key) for key, value in members.items()})
 
 
@@ -137,7 +137,7 @@ class LocationEncoder:
     def point(self, point: Point) -> types_pb2.Point:
         return types_pb2.Point(
             id=point.id, location=self.location(point.location),
-            properties=_to_struct(point.properties) if point.properties else None,
+            properties=to_struct(point.properties) if point.properties else None,
             active_from=_to_timestamp(point.active_from),
             active_until=_to_timestamp(point.active_until),
             expires_at=_to_timestamp(point.expires_at))

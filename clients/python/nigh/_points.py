@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from nigh._connection import Connection
 from nigh._errors import ResourceExhausted, invalid
 from nigh._messages import LocationEncoder, from_point, to_duration
+from nigh._requests import id_list, id_text, update_request
+from nigh._updates import Outcome, Update, from_outcomes
 from nigh._values import Locations, Point
 from nigh.v1 import collection_pb2, types_pb2
 
@@ -22,20 +24,6 @@ _MAX_UPSERT_PARTS = 16
 _MAX_IDS_TO_GET = 10_000
 # This many ids fit in one request even at their maximum of 256 bytes each.
 _MAX_IDS_TO_DELETE = 100_000
-
-
-def _id_text(id: Any) -> str:
-    if isinstance(id, bytes):
-        return id.decode()
-    if isinstance(id, (str, int, np.integer)):
-        return str(id)
-    raise invalid(f"an id is {id!r}, but must be a string or an integer")
-
-
-def _id_list(ids: Iterable[str]) -> list[str]:
-    if isinstance(ids, str):
-        raise invalid(f"the ids are one string; write [{ids!r}]")
-    return [_id_text(id) for id in ids]
 
 
 class PointOperations:
@@ -56,11 +44,12 @@ class PointOperations:
                write_id: str = "", timeout: float | None = None) -> int:
         """Adds points atomically, replacing any with the same ids. Returns the write's revision.
 
-        There may be any number of points. If they do not fit in one request, they are streamed as
-        one import.
+        The whole point is replaced, with its properties and its expiry. `update` changes only
+        parts. There may be any number of points. If they do not fit in one request, they are
+        streamed as one import.
 
         Args:
-            ttl: The points are deleted after this many seconds.
+            ttl: The points with no `expires_at` are deleted after this many seconds.
             replace: If true, all the collection's other points are deleted.
             write_id: A unique id that makes the write safe to repeat, for instance after a
                 timeout: the server applies it only once. Reusing an id for a different write
@@ -99,11 +88,32 @@ class PointOperations:
                 raise invalid(f"{name!r} has {len(column)} items, for {len(rows)} locations")
 
         def point(id: Any, location: NDArray[Any], *values: Any) -> Point:
-            return Point(_id_text(id), location.tolist(), {
+            return Point(id_text(id), location.tolist(), {
                 key: value for key, value in zip(columns, values) if not _is_missing(value)})
 
         return self.upsert(map(point, ids, rows, *columns.values()), ttl=ttl, replace=replace,
                            write_id=write_id, timeout=timeout)
+
+    def update(self, updates: Iterable[Update], *, ttl: float | None = None, create: bool = False,
+               newer_by: str = "", write_id: str = "",
+               timeout: float | None = None) -> list[Outcome]:
+        """Changes parts of points, and returns an outcome for each update.
+
+        Up to 100,000 updates are made in order, as one atomic write. One that cannot be made does
+        not stop the others. See `upsert` for `write_id`.
+
+        Args:
+            ttl: Each point that is changed expires this many seconds from now. By default its
+                expiry stays as it was.
+            create: If true, an update with an unknown id and a location creates the point,
+                whatever its condition.
+            newer_by: The name of a number, such as a timestamp, that every update sets. An update
+                is STALE if the stored point has the same number or a greater one.
+        """
+        deadline = self._connection.deadline(timeout)
+        request = update_request(self.name, self._encoder, updates, ttl, create, newer_by, write_id)
+        return from_outcomes(
+            self._connection.write(request, collection_pb2.UpdatePointsResponse, deadline))
 
     def delete(self, ids: Iterable[str], *, write_id: str = "",
                timeout: float | None = None) -> int:
@@ -112,7 +122,7 @@ class PointOperations:
         Each batch of 100,000 ids is a separate atomic write.
         """
         deadline = self._connection.deadline(timeout)
-        ids = _id_list(ids)
+        ids = id_list(ids)
         return sum(
             self._connection.write(
                 collection_pb2.DeletePointsRequest(
@@ -125,7 +135,7 @@ class PointOperations:
             timeout: float | None = None) -> list[Point]:
         """Returns the points with these ids, in the same order. Unknown ids are left out."""
         deadline = self._connection.deadline(timeout)
-        ids = _id_list(ids)
+        ids = id_list(ids)
         points: list[Point] = []
         start, part_size = 0, _MAX_IDS_TO_GET
         while part := ids[start:start + part_size]:
