@@ -53,12 +53,17 @@ add_test(NAME Reflection
           $<TARGET_FILE:nighd>)
 
 nigh_test(clients_test
-  SOURCES clients/cli_formats_test.cc clients/cli_test.cc clients/client_test.cc
+  SOURCES clients/cli_formats_test.cc clients/cli_test.cc
+          clients/cli_update_test.cc clients/client_test.cc
           clients/csv_file_test.cc clients/file_samples.cc
           clients/json_file_test.cc clients/notation_test.cc
-          clients/route_file_test.cc clients/table_test.cc
-          clients/xml_file_test.cc
+          clients/pipeline_test.cc clients/route_file_test.cc
+          clients/table_test.cc clients/xml_file_test.cc
   DEPS nigh_cli_text nigh_test_process)
+
+nigh_binary(pipeline_driver
+  SOURCES clients/pipeline_driver.cc
+  DEPS nigh_client)
 
 add_test(NAME Guide
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/clients/guide_test.sh
@@ -81,8 +86,8 @@ nigh_binary(fuzzer
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ON)
 
-set(outside cluster cluster_clients cluster_faults damage formats map operations
-    overload python released_data security writes)
+set(outside cluster cluster_clients cluster_faults damage fleet formats map
+    operations overload pipeline python released_data security writes)
 if(NOT NIGH_SANITIZE)
   list(APPEND outside limits node packages)
 endif()

@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
-# Runs the commands of docs/getting-started.md and docs/route-advisory.md with
-# the programs in the given directory, and compares their output with what the
-# pages show.
+# Runs the commands of the guides with the programs in the given directory, and
+# compares their output with what the pages show.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 PATH=$1:$PATH
@@ -31,3 +30,4 @@ check_page() (
 
 check_page getting-started.md
 check_page route-advisory.md
+check_page fleet.md
