@@ -14,15 +14,12 @@ constexpr int kConnectTimeoutMs = 5000;
 constexpr int kKeepaliveIntervalMs = 6000;
 constexpr int kKeepaliveTimeoutMs = 2500;
 constexpr int kMinLookupIntervalMs = 500;
-// A pipeline wraps an answer of up to 4 MiB, which is gRPC's default limit.
-constexpr int kMaxResponseBytes = 8 << 20;
 constexpr absl::Duration kPingTimeout = absl::Seconds(2);
 
 std::shared_ptr<grpc::Channel> MakeChannel(const std::string& address,
                                            const std::string& target,
                                            const ClientOptions& options) {
   grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(kMaxResponseBytes);
   // Despite its name, this is how long one attempt to connect may take.
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, kConnectTimeoutMs);
   arguments.SetInt(

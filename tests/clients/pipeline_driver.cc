@@ -1,7 +1,7 @@
 // Lets tests/outside/test_pipeline.py make calls through the C++ pipeline. They
-// all concern the property "n" of the point "counter" in the collection "c".
+// all concern the property "n" of the point "counter".
 //
-//   pipeline_driver ADDRESSES RETRIES
+//   pipeline_driver ADDRESSES RETRIES COLLECTION
 //
 // Each line of input is "TAG advance N", which raises n from N to N + 1, or
 // "TAG read N", whose request is padded with N bytes. Each line of output is a
@@ -28,9 +28,10 @@ void Print(const std::string& tag, const absl::Status& status,
             << std::flush;
 }
 
-void Advance(Pipeline& pipeline, const std::string& tag, int from) {
+void Advance(Pipeline& pipeline, const std::string& collection,
+             const std::string& tag, int from) {
   v1::UpdatePointsRequest request;
-  request.set_collection("c");
+  request.set_collection(collection);
   v1::PointUpdate& update = *request.add_updates();
   update.set_id("counter");
   (*update.mutable_set()->mutable_fields())["n"].set_number_value(from + 1);
@@ -45,9 +46,10 @@ void Advance(Pipeline& pipeline, const std::string& tag, int from) {
       });
 }
 
-void Read(Pipeline& pipeline, const std::string& tag, int padding) {
+void Read(Pipeline& pipeline, const std::string& collection,
+          const std::string& tag, int padding) {
   v1::GetPointsRequest request;
-  request.set_collection("c");
+  request.set_collection(collection);
   request.add_ids("counter");
   request.add_ids(std::string(padding, 'x'));
   pipeline.GetPoints(
@@ -65,7 +67,7 @@ void Read(Pipeline& pipeline, const std::string& tag, int padding) {
 }  // namespace nigh
 
 int main(int argc, char** argv) {
-  if (argc != 3) return 2;
+  if (argc != 4) return 2;
   // Otherwise reading would flush the output without its lock.
   std::cin.tie(nullptr);
   nigh::Client client(argv[1], {.retries = std::stoi(argv[2])});
@@ -74,9 +76,9 @@ int main(int argc, char** argv) {
   std::string verb;
   for (int number = 0; std::cin >> tag >> verb >> number;) {
     if (verb == "advance") {
-      nigh::Advance(*pipeline, tag, number);
+      nigh::Advance(*pipeline, argv[3], tag, number);
     } else {
-      nigh::Read(*pipeline, tag, number);
+      nigh::Read(*pipeline, argv[3], tag, number);
     }
   }
 }

@@ -134,6 +134,20 @@ TEST_F(ClientPipelineTest, DeadlinesHoldWhileTheServerHangs) {
   EXPECT_EQ(last.get().status(), absl::OkStatus());
 }
 
+TEST_F(ClientPipelineTest, ExpiredReadsDoNotClogTheStream) {
+  const auto pipeline = client().OpenPipeline();
+  Must(pipeline->GetPoints(Get()).get());
+  v1::GetPointsRequest endless = Get();
+  endless.set_min_revision(99);
+  // These are more than the server runs at once for one stream.
+  std::vector<Pipeline::Future<v1::GetPointsResponse>> held(300);
+  for (auto& call : held)
+    call = pipeline->GetPoints(endless, absl::Milliseconds(100));
+  for (auto& call : held)
+    EXPECT_EQ(call.get().status().code(), StatusCode::kDeadlineExceeded);
+  EXPECT_EQ(pipeline->GetPoints(Get()).get().status(), absl::OkStatus());
+}
+
 TEST_F(ClientPipelineTest, ClosingInterruptsABlockedWrite) {
   const auto pipeline = client().OpenPipeline({.max_bytes = 16 << 20});
   Must(pipeline->GetPoints(Get()).get());

@@ -1,9 +1,9 @@
 """Gives tests one way to call both clients' pipelines, and a server that follows a script.
 
-The calls concern the property "n" of the point "counter" in the collection "c". `advance(n)` raises
-it from n to n + 1, so it gives "UPDATED" only if it is made once and in order. `read()` gives n as
-text, and also asks for an unknown id of `padding` bytes. Each returns a future, whose result is the
-name of the code if the call fails.
+The calls concern the property "n" of the point "counter". `advance(n)` raises it from n to n + 1,
+so it gives "UPDATED" only if it is made once and in order. `read()` gives n as text, and also asks
+for an unknown id of `padding` bytes. Each returns a future, whose result is the name of the code if
+the call fails.
 """
 
 import itertools
@@ -19,17 +19,17 @@ from nigh.v1 import collection_pb2
 from nigh.v1.pipeline_pb2 import PipelineRequest, PipelineResponse
 
 
-def create_counter(address):
+def create_counter(address, collection="c"):
     with nigh.Client(address) as client:
-        client.create("c").upsert([nigh.Point("counter", (0, 0), {"n": 0})])
+        client.create(collection).upsert([nigh.Point("counter", (0, 0), {"n": 0})])
 
 
 class PythonPipeline:
-    def __init__(self, address, retries=3):
+    def __init__(self, address, retries=3, collection="c"):
         self._client = nigh.Client(address, retries=retries)
         self._pipeline = self._client.pipeline()
         # `Client.collection` would need a server.
-        self._points = nigh.Collection(None, collection_pb2.Collection(name="c"))
+        self._points = nigh.Collection(None, collection_pb2.Collection(name=collection))
 
     def advance(self, n):
         update = nigh.Update("counter", set={"n": n + 1}, condition={"n": n})
@@ -52,9 +52,10 @@ class PythonPipeline:
 
 
 class CppPipeline:
-    def __init__(self, address, retries=3):
-        self._process = Popen([*MORTAL, BUILD / "bin/pipeline_driver", address, str(retries)],
-                              stdin=PIPE, stdout=PIPE, text=True, bufsize=1)
+    def __init__(self, address, retries=3, collection="c"):
+        self._process = Popen(
+            [*MORTAL, BUILD / "bin/pipeline_driver", address, str(retries), collection],
+            stdin=PIPE, stdout=PIPE, text=True, bufsize=1)
         self._futures = []
         self._reader = threading.Thread(target=self._read_results, daemon=True)
         self._reader.start()

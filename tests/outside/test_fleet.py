@@ -11,14 +11,24 @@ from datetime import datetime, timedelta, timezone
 import pytest
 
 import nigh
-from cluster import Cluster, Etcd
-from conftest import ROOT, TOKENS, eventually
+from cluster import Cluster, Etcd, free_address
+from conftest import ROOT, TOKENS, Server, eventually
 from nigh import Outcome, Point, Update
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("server"), [])
+    yield server
+    assert server.process.poll() is None, server.log()
+    server.kill()
 
 
 @pytest.fixture
 def client(server):
     with nigh.Client(server.address) as client:
+        for collection in client.collections():
+            client.drop(collection.name)
         yield client
 
 
@@ -173,6 +183,15 @@ def test_deadlines_and_closing_hold_while_the_server_hangs(server, client, taxis
         eventually(lambda: not pipeline_threads())
 
 
+def test_expired_reads_do_not_clog_a_pipeline(client, taxis):
+    with client.pipeline() as pipeline:
+        pipeline.get(taxis, ["a"]).result()
+        # These are more than the server runs at once for one stream.
+        held = [pipeline.get(taxis, ["a"], min_revision=10**9, timeout=0.3) for _ in range(300)]
+        assert {call.exception().code for call in held} == {"DEADLINE_EXCEEDED"}
+        assert len(pipeline.get(taxis, ["a"]).result()) == 1
+
+
 def pipeline_threads():
     return [thread for thread in threading.enumerate() if thread.name == "nigh pipeline"]
 
@@ -186,18 +205,18 @@ def test_a_forgotten_pipeline_finishes_its_calls_and_ends(client, taxis):
 
 def test_closing_the_client_fails_a_pipelines_calls(client, taxis):
     with client.pipeline() as pipeline:
-        held = pipeline.get(taxis, ["a"], min_revision=99)
+        held = pipeline.get(taxis, ["a"], min_revision=10**9)
         pipeline.get(taxis, ["a"]).result()
         client.close()
         assert held.exception().code == pipeline.get(taxis, ["a"]).exception().code == "CANCELLED"
 
 
-def test_a_pipeline_reports_a_lost_server_and_an_oversized_call(server, client, taxis):
-    with client.pipeline() as pipeline:
+def test_a_pipeline_reports_a_missing_server_and_an_oversized_call(taxis):
+    address = free_address()
+    with nigh.Client(address, retries=1) as client, client.pipeline() as pipeline:
         with pytest.raises(nigh.ResourceExhausted, match="32 MiB"):
             pipeline.delete(taxis, ["x" * (32 << 20)])
-        server.kill()
-        with pytest.raises(nigh.Unavailable, match=server.address):
+        with pytest.raises(nigh.Unavailable, match=address):
             pipeline.get(taxis, ["a"]).result()
 
 

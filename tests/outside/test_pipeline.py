@@ -155,27 +155,34 @@ def test_writes_whose_replies_are_lost_are_made_once(open_pipeline, server):
 
 def test_pipelines_ride_through_kills_and_restarts(cluster):
     servers = [cluster.add(), cluster.add()]
-    create_counter(servers[0].address)
+    for name in "python", "cpp":
+        create_counter(servers[0].address, name)
     cluster.contents()  # The pipelines start with no min_revision.
-    address, steps = ",".join(server.address for server in servers), itertools.count()
+    address, calls = ",".join(server.address for server in servers), []
+
+    def advance(count):
+        for _ in range(count):
+            n = len(calls) // 2
+            calls.extend([python.advance(n), cpp.advance(n)])
 
     def stop(server):
         server.process.terminate()
         assert server.process.wait() == 0
 
-    for kind in PythonPipeline, CppPipeline:
-        with contextlib.closing(kind(address, 20)) as pipeline:
-            # Each server ends in each way, so both ways end the pipeline's stream.
-            for end, server in itertools.product([lambda one: one.kill(), stop], servers):
-                calls = [pipeline.advance(next(steps)) for _ in range(300)]
-                results(calls[:1])
-                calls += [pipeline.advance(next(steps)) for _ in range(300)]
-                end(server)
-                calls.append(pipeline.advance(last := next(steps)))
-                assert set(results(calls)) == {"UPDATED"}
-                assert results([pipeline.read()]) == [str(last + 1)]
-                server.start()
-    assert cluster.contents()["c"]["counter"].properties == {"n": next(steps)}
+    with (contextlib.closing(PythonPipeline(address, 20, "python")) as python,
+          contextlib.closing(CppPipeline(address, 20, "cpp")) as cpp):
+        # Each server ends in each way, so both ways end both streams.
+        for end, server in itertools.product([lambda one: one.kill(), stop], servers):
+            advance(1)
+            results(calls)
+            advance(300)
+            end(server)
+            advance(10)
+            assert set(results(calls)) == {"UPDATED"}
+            assert results([python.read(), cpp.read()]) == [str(len(calls) // 2)] * 2
+            server.start()
+    assert [points["counter"].properties for points in cluster.contents().values()] == [
+        {"n": len(calls) // 2}] * 2
 
 
 def test_pipelines_leave_a_server_that_is_cut_off(cluster):

@@ -116,6 +116,9 @@ void CallQueue::ExpireCalls() {
     for (Slot& slot : slots_) {
       if (slot.state == State::kFree) continue;
       if (slot.call.deadline() <= now) {
+        // The server knows no deadlines, and runs only so many of a stream's
+        // reads at once. Only the end of the stream frees an abandoned one.
+        is_draining_ |= slot.state == State::kSent && !slot.call.is_write();
         failed.push_back(Abandon(slot, why));
       } else {
         next_deadline_ = std::min(next_deadline_, slot.call.deadline());
@@ -133,11 +136,12 @@ void CallQueue::ExpireCalls() {
   }
 }
 
-bool CallQueue::BeginStream() {
+bool CallQueue::BeginStream(std::stop_source drained) {
   const MutexLock lock(mutex_);
   while (unsent_.empty() && !is_finished()) sender_wakeup_.Wait(mutex_);
   has_sent_ = is_draining_ = is_broken_ = false;
   retryable_failure_ = {};
+  drained_ = std::move(drained);
   return !is_finished();
 }
 
@@ -206,7 +210,8 @@ bool CallQueue::AwaitReplies() {
   const MutexLock lock(mutex_);
   is_draining_ = true;
   while (sent_count_ > 0 && !is_broken_) sender_wakeup_.Wait(mutex_);
-  return !is_broken_;
+  if (!is_broken_) drained_.request_stop();
+  return drained_.stop_requested();
 }
 
 Failure CallQueue::retryable_failure() const {
@@ -294,6 +299,8 @@ PipelinedCall CallQueue::Abandon(Slot& slot, const absl::Status& why) {
 void CallQueue::NotifyProgress() {
   caller_wakeup_.NotifyAll();
   if (is_finished()) timer_wakeup_.NotifyAll();
+  // The sender may be blocked in a write, which only this interrupts.
+  if (is_draining_ && sent_count_ == 0) drained_.request_stop();
   // An idle sender has nothing to do here, and waking it would cost time.
   if (is_finished() || is_draining_) sender_wakeup_.NotifyAll();
 }

@@ -10,6 +10,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -48,8 +49,10 @@ class CallQueue {
 
   // The steps of one stream follow, in order.
 
-  // Waits for a call. Returns false if the queue is closed and empty.
-  bool BeginStream() ABSL_LOCKS_EXCLUDED(mutex_);
+  // Waits for a call. Returns false if the queue is closed and empty. The queue
+  // asks `drained` to stop when the stream takes no more calls, and none that
+  // it carries is outstanding.
+  bool BeginStream(std::stop_source drained) ABSL_LOCKS_EXCLUDED(mutex_);
   // Waits for unsent calls, and returns them as a serialized PipelineRequest.
   // Returns nothing if the stream should take no more, as after `retire_time`.
   std::string TakeMessage(absl::Time retire_time) ABSL_LOCKS_EXCLUDED(mutex_);
@@ -127,6 +130,7 @@ class CallQueue {
   // These describe the current stream.
   bool has_sent_ ABSL_GUARDED_BY(mutex_) = false;
   bool is_draining_ ABSL_GUARDED_BY(mutex_) = false;  // It takes no more calls.
+  std::stop_source drained_ ABSL_GUARDED_BY(mutex_);
   bool is_broken_ ABSL_GUARDED_BY(mutex_) = false;
   Failure retryable_failure_ ABSL_GUARDED_BY(mutex_);
 };

@@ -52,8 +52,6 @@ Failure RunStream(CallQueue& queue, Server& server,
     if (!stream->Write(grpc::ByteBuffer(&slice, 1))) break;
   }
   const bool is_drained = queue.AwaitReplies();
-  // The server would keep a half-closed stream open for calls that expired.
-  if (is_drained) context.TryCancel();
   reader.join();
   absl::Status status = FromGrpc(stream->Finish());
   if (is_drained) return {};
@@ -82,9 +80,14 @@ void MarkIfFailed(Server& server, const Failure& failure) {
 
 void SendCalls(CallQueue& queue, ServerPool& servers, const std::string& token,
                const std::stop_token& stop) {
-  for (int failures = 0; queue.BeginStream();) {
+  for (int failures = 0;;) {
+    const std::stop_source drained;
+    if (!queue.BeginStream(drained)) return;
     grpc::ClientContext context;
-    const std::stop_callback cancel(stop, [&] { context.TryCancel(); });
+    // The server would keep a half-closed stream open for calls that expired.
+    const auto cancel = [&] { context.TryCancel(); };
+    const std::stop_callback on_drained(drained.get_token(), cancel);
+    const std::stop_callback on_stop(stop, cancel);
     Failure failure;
     if (const ServerPtr server = servers.Choose(absl::InfiniteFuture(), stop)) {
       const bool has_others =

@@ -84,8 +84,9 @@ class StreamState:
     """What the queue knows of one stream."""
 
     retire_time: float = math.inf  # After this it takes no more calls.
+    cancel: Callable[[], None] = lambda: None
     has_sent: bool = False
-    is_draining: bool = False
+    is_draining: bool = False  # It takes no more calls.
     is_ended: bool = False
     has_retryable_failure: bool = False
 
@@ -112,6 +113,7 @@ class CallQueue:
         self._last_made_write = 0  # The sequence of the latest write that is known to be made.
         self._next_deadline = math.inf  # No call's deadline is earlier.
         self._is_closed = False
+        self._stream = StreamState()
 
     def add(self, call: Call) -> None:
         """Waits for room, and then queues the call or fails it."""
@@ -161,6 +163,11 @@ class CallQueue:
                     self._timer_wakeup.wait(min(left, threading.TIMEOUT_MAX))
                     continue
                 last_search = now
+                # The server knows no deadlines, and runs only so many of a stream's reads at once.
+                # Only the end of the stream frees an abandoned one.
+                self._stream.is_draining |= any(
+                    call.deadline <= now and call.state is _State.SENT and call.write_id is None
+                    for call in self._calls.values())
                 failed = self._abandon(lambda call: call.deadline <= now, error)
                 self._next_deadline = min((call.deadline for call in self._calls.values()),
                                           default=math.inf)
@@ -178,6 +185,12 @@ class CallQueue:
             failed = self._abandon(lambda call: call.sequence <= sequence, error)
         self._complete(failed)
 
+    def begin_stream(self, stream: StreamState) -> None:
+        """Makes `stream` the current one. It is cancelled when it has nothing more to do."""
+        with self._lock:
+            self._stream = stream
+            self._notify_progress()
+
     def take_message(self, stream: StreamState) -> bytes:
         """Waits for unsent calls, and returns them as a serialized PipelineRequest.
 
@@ -189,6 +202,8 @@ class CallQueue:
         with self._lock:
             self._sender_wakeup.wait_for(lambda: self._unsent or is_over())
             if is_over() or (stream.has_sent and time.monotonic() >= stream.retire_time):
+                stream.is_draining = True
+                self._notify_progress()
                 return b""
             stream.has_sent = True
             parts: list[bytes] = []
@@ -224,11 +239,6 @@ class CallQueue:
                 answered.append(self._remove(call))
             self._notify_progress()
         self._complete(answered)
-
-    def await_replies(self, stream: StreamState) -> None:
-        """Waits until each call that was sent has its reply, or the stream has ended."""
-        with self._lock:
-            self._sender_wakeup.wait_for(lambda: stream.is_ended or self._sent_count == 0)
 
     def end_stream(self, stream: StreamState, failure: Failure | None, max_retries: int) -> int:
         """Queues again the calls that may be retried, and fails the others that were tried.
@@ -306,3 +316,7 @@ class CallQueue:
         self._sender_wakeup.notify_all()
         if self._is_finished():
             self._timer_wakeup.notify()
+        # A write to the stream may be blocked, and the server would keep a half-closed stream open
+        # for calls that expired.
+        if self._is_finished() or (self._stream.is_draining and self._sent_count == 0):
+            self._stream.cancel()

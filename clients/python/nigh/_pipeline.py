@@ -60,9 +60,8 @@ class Pipeline:
                              if seconds is not None)
         self._tags = itertools.count(1)
         self._calls = CallQueue(max_calls, max_bytes)
-        self._sender = PipelineSender(connection, self._calls)
         # Deadlines have their own thread, because the sender may be blocked.
-        for target in self._sender.run, self._calls.expire_calls:
+        for target in PipelineSender(connection, self._calls).run, self._calls.expire_calls:
             threading.Thread(target=target, name="nigh pipeline", daemon=True).start()
         # The threads of a forgotten pipeline end once its calls have.
         weakref.finalize(self, self._calls.refuse_calls)
@@ -116,7 +115,6 @@ class Pipeline:
         made.
         """
         self._calls.close(wait)
-        self._sender.cancel()
 
     def __enter__(self) -> "Pipeline":
         return self

@@ -1,8 +1,6 @@
 """The streams that carry a pipeline's calls."""
 
-import queue
 import time
-from collections.abc import Iterator
 
 from nigh._call_queue import CallQueue, Failure, StreamState
 from nigh._connection import BidirectionalCall, Connection, Deadline
@@ -20,7 +18,6 @@ class PipelineSender:
     def __init__(self, connection: Connection, calls: CallQueue) -> None:
         self._connection = connection
         self._calls = calls
-        self._stream: BidirectionalCall[PipelineResponse] | None = None
 
     def run(self) -> None:
         """Sends calls until the queue is closed and empty."""
@@ -34,29 +31,17 @@ class PipelineSender:
             except ValueError:  # gRPC raises this for a channel that is closed.
                 self._calls.fail_through(newest, error_for("CANCELLED", "the client was closed"))
 
-    def cancel(self) -> None:
-        """Ends the current stream, even if a write to it is blocked."""
-        if stream := self._stream:
-            stream.cancel()
-
     def _run_stream(self) -> None:
         state = StreamState()
-        started: queue.SimpleQueue[BidirectionalCall[PipelineResponse]] = queue.SimpleQueue()
-
-        # gRPC asks for each message when it has written the last.
-        def messages() -> Iterator[bytes]:
-            while message := self._calls.take_message(state):
-                yield message
-            self._calls.await_replies(state)
-            # The server would keep a half-closed stream open for calls that expired.
-            started.get().cancel()
-
         server = self._connection.wait_for_server(Deadline(_SEARCH_TIMEOUT))
         # Otherwise the stream would stay on a server that is cut off when there is a better one.
         if self._connection.is_last_resort(server):
             state.retire_time = time.monotonic() + MAX_BACKOFF
-        self._stream = stream = self._connection.open_stream(server, messages(), PipelineResponse)
-        started.put(stream)
+        # gRPC asks for each message when it has written the last.
+        messages = iter(lambda: self._calls.take_message(state), b"")
+        stream = self._connection.open_stream(server, messages, PipelineResponse)
+        state.cancel = stream.cancel
+        self._calls.begin_stream(state)
         failure = self._read_replies(stream, state)
         if state.has_retryable_failure:
             server.mark_failed()

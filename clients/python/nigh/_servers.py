@@ -65,8 +65,6 @@ def _open_channel(address: str, target: str, credentials: Any, is_cluster: bool)
         ("grpc.max_reconnect_backoff_ms", int(1000 * MAX_BACKOFF)),
         # Despite its name, this is how long one attempt to connect may take.
         ("grpc.min_reconnect_backoff_ms", 1000 * _CONNECT_TIMEOUT),
-        # A pipeline wraps an answer of up to 4 MiB, which is gRPC's default limit.
-        ("grpc.max_receive_message_length", 8 << 20),
         # By default, gRPC would miss a name's new address for up to 30 seconds.
         ("grpc.dns_min_time_between_resolutions_ms", 500)]
     if is_cluster:
