@@ -145,14 +145,21 @@ bool CallQueue::BeginStream(std::stop_source drained) {
   return !is_finished();
 }
 
-std::string CallQueue::TakeMessage(absl::Time retire_time) {
+std::string CallQueue::TakeMessage(const std::stop_token& drained,
+                                   absl::Time retire_time) {
   std::string message;
   const MutexLock lock(mutex_);
   for (;; sender_wakeup_.Wait(mutex_)) {
-    if (is_broken_ || is_draining_ || is_finished()) return message;
+    if (drained != drained_.get_token() || is_broken_ || is_draining_ ||
+        is_finished())
+      return message;
     if (!unsent_.empty()) break;
   }
-  if (has_sent_ && absl::Now() >= retire_time) return message;
+  if (has_sent_ && absl::Now() >= retire_time) {
+    is_draining_ = true;
+    NotifyProgress();
+    return message;
+  }
   has_sent_ = true;
   for (size_t count = 0; count < kMaxCallsInMessage && !unsent_.empty();
        ++count) {
@@ -204,14 +211,6 @@ void CallQueue::MarkBroken() {
   const MutexLock lock(mutex_);
   is_broken_ = true;
   sender_wakeup_.NotifyAll();
-}
-
-bool CallQueue::AwaitReplies() {
-  const MutexLock lock(mutex_);
-  is_draining_ = true;
-  while (sent_count_ > 0 && !is_broken_) sender_wakeup_.Wait(mutex_);
-  if (!is_broken_) drained_.request_stop();
-  return drained_.stop_requested();
 }
 
 Failure CallQueue::retryable_failure() const {
@@ -298,11 +297,11 @@ PipelinedCall CallQueue::Abandon(Slot& slot, const absl::Status& why) {
 
 void CallQueue::NotifyProgress() {
   caller_wakeup_.NotifyAll();
-  if (is_finished()) timer_wakeup_.NotifyAll();
-  // The sender may be blocked in a write, which only this interrupts.
+  if (is_finished()) {
+    timer_wakeup_.NotifyAll();
+    sender_wakeup_.NotifyAll();
+  }
   if (is_draining_ && sent_count_ == 0) drained_.request_stop();
-  // An idle sender has nothing to do here, and waking it would cost time.
-  if (is_finished() || is_draining_) sender_wakeup_.NotifyAll();
 }
 
 }  // namespace nigh::client_internal

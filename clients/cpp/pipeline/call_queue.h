@@ -36,7 +36,7 @@ struct Failure {
 // It is thread-safe, and holds no lock while a callback runs.
 class CallQueue {
  public:
-  // `session` must outlive this.
+  // `session` must outlive every call of Deliver.
   CallQueue(Session& session, const PipelineOptions& options);
 
   // Waits for room, and then queues the call or fails it.
@@ -55,15 +55,14 @@ class CallQueue {
   bool BeginStream(std::stop_source drained) ABSL_LOCKS_EXCLUDED(mutex_);
   // Waits for unsent calls, and returns them as a serialized PipelineRequest.
   // Returns nothing if the stream should take no more, as after `retire_time`.
-  std::string TakeMessage(absl::Time retire_time) ABSL_LOCKS_EXCLUDED(mutex_);
+  // The token of `drained` identifies the stream.
+  std::string TakeMessage(const std::stop_token& drained,
+                          absl::Time retire_time) ABSL_LOCKS_EXCLUDED(mutex_);
   // Ends the calls that `response` answers, except those that may be retried.
   void Deliver(const v1::PipelineResponse& response)
       ABSL_LOCKS_EXCLUDED(mutex_);
   // Records that the stream will deliver no more replies.
   void MarkBroken() ABSL_LOCKS_EXCLUDED(mutex_);
-  // Waits for a reply to each call that was sent. Returns false if the stream
-  // breaks instead.
-  bool AwaitReplies() ABSL_LOCKS_EXCLUDED(mutex_);
   // Returns the last failure in this stream's replies that may be retried.
   Failure retryable_failure() const ABSL_LOCKS_EXCLUDED(mutex_);
   // Queues again the calls that may be retried, and fails the others that were

@@ -4,7 +4,9 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/sync_stream.h>
 
+#include <chrono>
 #include <cstddef>
+#include <future>
 #include <memory>
 #include <thread>
 #include <vector>
@@ -25,6 +27,7 @@ using StreamFactory =
 constexpr const char* kMethod = "/nigh.v1.PipelineService/Pipeline";
 // Most responses are parsed within this block, with no allocation.
 constexpr size_t kArenaBytes = size_t{1} << 20;
+constexpr std::chrono::milliseconds kMaxWaitForWriter(200);
 
 void ReadReplies(Stream& stream, CallQueue& queue) {
   std::vector<char> block(kArenaBytes);
@@ -38,25 +41,46 @@ void ReadReplies(Stream& stream, CallQueue& queue) {
   queue.MarkBroken();
 }
 
-// Runs one stream to its end. The result is OK if the client ended it.
-Failure RunStream(CallQueue& queue, Server& server,
-                  grpc::ClientContext& context, absl::Time retire_time) {
-  const std::unique_ptr<Stream> stream(StreamFactory::Create(
-      &server.channel(), {kMethod, grpc::internal::RpcMethod::BIDI_STREAMING},
-      &context));
-  std::thread reader([&] { ReadReplies(*stream, queue); });
+// One stream, with all that its writer needs.
+struct Link {
+  std::shared_ptr<CallQueue> queue;
+  ServerPtr server;
+  std::stop_source drained;
+  grpc::ClientContext context;
+  std::unique_ptr<Stream> stream;
+  std::promise<void> writer_done;
+};
+
+void WriteCalls(Link& link, absl::Time retire_time) {
+  const std::stop_token drained = link.drained.get_token();
   for (;;) {
-    const std::string message = queue.TakeMessage(retire_time);
+    const std::string message = link.queue->TakeMessage(drained, retire_time);
     if (message.empty()) break;
     const grpc::Slice slice(message);
-    if (!stream->Write(grpc::ByteBuffer(&slice, 1))) break;
+    if (!link.stream->Write(grpc::ByteBuffer(&slice, 1))) break;
   }
-  const bool is_drained = queue.AwaitReplies();
-  reader.join();
-  absl::Status status = FromGrpc(stream->Finish());
-  if (is_drained) return {};
+  link.writer_done.set_value();
+}
+
+// Runs one stream to its end. The result is OK if the client ended it.
+Failure RunStream(const std::shared_ptr<Link>& link, absl::Time retire_time) {
+  link->stream.reset(StreamFactory::Create(
+      &link->server->channel(),
+      {kMethod, grpc::internal::RpcMethod::BIDI_STREAMING}, &link->context));
+  const std::future<void> writer_done = link->writer_done.get_future();
+  std::thread writer([link, retire_time] { WriteCalls(*link, retire_time); });
+  ReadReplies(*link->stream, *link->queue);
+  // Not even cancelling ends a write that waits on a full socket. Such a writer
+  // is left to end when its server reads again, or its connection breaks.
+  if (writer_done.wait_for(kMaxWaitForWriter) == std::future_status::ready) {
+    writer.join();
+  } else {
+    writer.detach();
+  }
+  absl::Status status = FromGrpc(link->stream->Finish());
+  if (link->drained.stop_requested()) return {};
   status.Update(absl::UnavailableError("the server ended the pipeline"));
-  return {status, WasRejected(context)};
+  return {status, WasRejected(link->context)};
 }
 
 // Returns gRPC's description of why there is no connection to `server`.
@@ -78,34 +102,34 @@ void MarkIfFailed(Server& server, const Failure& failure) {
 
 }  // namespace
 
-void SendCalls(CallQueue& queue, ServerPool& servers, const std::string& token,
-               const std::stop_token& stop) {
+void SendCalls(const std::shared_ptr<CallQueue>& queue, ServerPool& servers,
+               const std::string& token, const std::stop_token& stop) {
   for (int failures = 0;;) {
-    const std::stop_source drained;
-    if (!queue.BeginStream(drained)) return;
-    grpc::ClientContext context;
+    const auto link = std::make_shared<Link>();
+    link->queue = queue;
+    if (!queue->BeginStream(link->drained)) return;
     // The server would keep a half-closed stream open for calls that expired.
-    const auto cancel = [&] { context.TryCancel(); };
-    const std::stop_callback on_drained(drained.get_token(), cancel);
+    const auto cancel = [&] { link->context.TryCancel(); };
+    const std::stop_callback on_drained(link->drained.get_token(), cancel);
     const std::stop_callback on_stop(stop, cancel);
     Failure failure;
-    if (const ServerPtr server = servers.Choose(absl::InfiniteFuture(), stop)) {
-      const bool has_others =
-          failures < servers.max_retries() && servers.HasAlternativeTo(*server);
-      WithHeaders(token, has_others, &context);
+    link->server = servers.Choose(absl::InfiniteFuture(), stop);
+    if (link->server) {
+      const bool has_others = failures < servers.max_retries() &&
+                              servers.HasAlternativeTo(*link->server);
+      WithHeaders(token, has_others, &link->context);
       // Without that header, the stream would stay on a server that is cut off
       // even when there is a better one.
       const bool is_last_resort =
           !has_others && servers.has_several() && servers.max_retries() > 0;
-      failure = RunStream(
-          queue, *server, context,
-          is_last_resort ? absl::Now() + kMaxBackoff : absl::InfiniteFuture());
-      MarkIfFailed(*server, queue.retryable_failure());
-      MarkIfFailed(*server, failure);
+      failure = RunStream(link, is_last_resort ? absl::Now() + kMaxBackoff
+                                               : absl::InfiniteFuture());
+      MarkIfFailed(*link->server, queue->retryable_failure());
+      MarkIfFailed(*link->server, failure);
     } else {
-      failure = ExplainNoConnection(*servers.ChooseAny(), context);
+      failure = ExplainNoConnection(*servers.ChooseAny(), link->context);
     }
-    failures = queue.EndStream(failure, servers.max_retries());
+    failures = queue->EndStream(failure, servers.max_retries());
     if (failures > 0)
       servers.BackOffBeforeRetry(failures - 1, absl::InfiniteFuture(), stop);
   }

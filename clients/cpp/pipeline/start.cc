@@ -62,8 +62,8 @@ class QueuedPipeline final : public Pipeline {
                                                   absl::InfiniteDuration()
                                               ? kDefaultTimeout
                                               : client_options.timeout)),
-        queue_(session, options),
-        timer_([this] { queue_.ExpireCalls(); }),
+        queue_(std::make_shared<CallQueue>(session, options)),
+        timer_([this] { queue_->ExpireCalls(); }),
         sender_([this, &servers,
                  token = client_options.token](const std::stop_token& stop) {
           SendCalls(queue_, servers, token, stop);
@@ -97,7 +97,7 @@ class QueuedPipeline final : public Pipeline {
   }
 
   void Shutdown(absl::Duration wait) override {
-    queue_.Close(absl::Now() + wait);
+    queue_->Close(absl::Now() + wait);
     std::call_once(joined_, [this] {
       sender_.request_stop();
       sender_.join();
@@ -129,7 +129,7 @@ class QueuedPipeline final : public Pipeline {
       call.Fail();
       return;
     }
-    queue_.Add(std::move(call));
+    queue_->Add(std::move(call));
   }
 
   absl::Status Check(const PipelinedCall& call, absl::Duration limit) const {
@@ -147,7 +147,8 @@ class QueuedPipeline final : public Pipeline {
   const absl::Status settings_status_;
   const absl::Duration timeout_;
   WriteIdSequence write_ids_;
-  CallQueue queue_;
+  // A thread that is blocked in a write may outlive the pipeline.
+  const std::shared_ptr<CallQueue> queue_;
   std::once_flag joined_;
   // Deadlines have their own thread, because the sender may be blocked.
   std::thread timer_;
