@@ -69,6 +69,8 @@ class QueuedPipeline final : public Pipeline {
           SendCalls(queue_, servers, token, stop);
         }) {}
 
+  // Closing throws only if a callback does, or a thread cannot be joined.
+  // NOLINTNEXTLINE(bugprone-exception-escape)
   ~QueuedPipeline() override { Shutdown(kDefaultCloseWait); }
 
  private:
