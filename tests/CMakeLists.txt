@@ -28,7 +28,7 @@ nigh_test(store_test
           service/entry_applier_test.cc service/expiry_test.cc
           service/rebuild_test.cc service/resource_limits_test.cc
           service/state_machine_test.cc
-          service/store_test.cc service/watchers_test.cc
+          service/store_test.cc service/update_test.cc service/watchers_test.cc
   DEPS nigh_cluster nigh_resource_limits nigh_test_store)
 
 # ThreadSanitizer runs this one: see scripts/sanitize.
@@ -87,7 +87,8 @@ target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ON)
 
 set(outside cluster cluster_clients cluster_faults damage fleet formats map
-    operations overload pipeline python released_data security writes)
+    operations overload pipeline pipeline_server python released_data security
+    writes)
 if(NOT NIGH_SANITIZE)
   list(APPEND outside limits node packages)
 endif()
