@@ -11,7 +11,7 @@ constexpr size_t kLogLimit = size_t{192} << 20;
 }  // namespace
 
 size_t WriteThrottle::unsaved_page_limit() const {
-  return cache_.capacity_bytes() / 8 * 3;
+  return cache_.capacity_bytes() / 16 * 7;
 }
 
 absl::Status WriteThrottle::BeforeWrite() {

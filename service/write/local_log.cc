@@ -10,10 +10,6 @@
 namespace nigh {
 namespace {
 
-// When writes queue up, a larger batch clears them sooner, because more of its
-// points share each page that it copies.
-constexpr size_t kLargestBatchWeight = 4 * kFullBatchWeight;
-
 // The longest that a batch waits for more commands to join it.
 constexpr absl::Duration kGatheringTime = absl::Milliseconds(1);
 
@@ -115,7 +111,7 @@ void LocalLog::AwaitCommands(size_t just_answered, bool is_sync_slow,
 
 std::vector<OutcomeCallback> LocalLog::TakeBatch(CommandBatch& batch) {
   std::vector<OutcomeCallback> callbacks;
-  for (size_t weight = 0; !queue_.empty() && weight < kLargestBatchWeight;
+  for (size_t weight = 0; !queue_.empty() && weight < kFullBatchWeight;
        queue_.pop_front()) {
     Queued& next = queue_.front();
     if (!callbacks.empty() &&

@@ -50,12 +50,15 @@ class PipelineCall final : public Call {
  public:
   explicit PipelineCall(Backend& backend) : backend_(backend) {}
 
+  // Every write that was started gets its reply, so the rest are safe to
+  // resend.
   void EndWhenServerStops() {
-    on_stop_.emplace(
-        backend_.stopping.get_token(), [this, weak = weak_from_this()] {
-          if (const auto self = weak.lock())
-            EndRequests(absl::UnavailableError("the server is stopping"));
-        });
+    on_stop_.emplace(backend_.stopping.get_token(),
+                     [this, weak = weak_from_this()] {
+                       if (const auto self = weak.lock())
+                         EndRequests(MarkRetryable(
+                             absl::UnavailableError("the server is stopping")));
+                     });
   }
 
   absl::Status Receive(absl::string_view bytes) override {
