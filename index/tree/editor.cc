@@ -233,6 +233,9 @@ class Editor {
       for (const uint32_t row : level.added.by_child[i])
         is_on_old_path_[row] = is_on_old_path_[row] && old_child(row) == i;
     }
+    for (const Rows& rows : level.added.by_empty_cell) {
+      for (const uint32_t row : rows) is_on_old_path_[row] = false;
+    }
     return added.size() - straying_.size();
   }
 

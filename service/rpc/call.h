@@ -24,6 +24,9 @@ namespace nigh::rpc {
 struct EncodedResponse {
   std::string bytes;
   bool is_last = true;
+  // Such a message is sent even if memory is short, because a refusal would
+  // tell the client that the writes were not made.
+  bool reports_writes = false;
 };
 
 // Returns a field for Call::Describe. The name need not have been checked.

@@ -134,7 +134,9 @@ class CommandCall final : public Call {
       respond_(outcome.status());
       return;
     }
-    respond_(EncodedResponse{Rpc::ToResponse(*outcome).SerializeAsString()});
+    respond_(
+        EncodedResponse{.bytes = Rpc::ToResponse(*outcome).SerializeAsString(),
+                        .reports_writes = true});
   }
 
   Backend& backend_;

@@ -178,6 +178,20 @@ TEST_P(UpdateTest, FollowsAModelWhateverTheBatches) {
   ExpectVehicles(store, model);
 }
 
+TEST_P(UpdateTest, APointThatMovesFarAwayLeavesNoCopy) {
+  Random random(TestSeed());
+  TestStore store;
+  const Space space = Plane().space;
+  Model model = Plane().Sample(random, 500);
+  store.Load("c", space, model, /*leaf_capacity=*/8, GetParam());
+  for (int i = 1; i <= 20; ++i) {
+    const std::string id = absl::StrCat("p", i);
+    model[id] = {-5.0 * i, i % 2 == 0 ? -5.0 * i : 0.5};
+    Must(WritePoints(*store, "c", ToChanges(space, {{id, model[id]}})));
+    ASSERT_EQ(store.Read("c"), model);
+  }
+}
+
 TEST_P(UpdateTest, FindsAPointOfAPileWithoutScanningIt) {
   Random random(TestSeed());
   TestStore store;

@@ -229,7 +229,9 @@ class PipelineCall final : public Call {
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     if (absl::IsCancelled(failure_)) return failure_;
     if (outbox_.bytes() >= (is_starting_ ? kWorthSendingBytes : 1)) {
-      EncodedResponse message = {outbox_.TakeMessage(), /*is_last=*/false};
+      EncodedResponse message = {.bytes = outbox_.TakeMessage(),
+                                 .is_last = false,
+                                 .reports_writes = true};
       if (outbox_.bytes() == 0) unsent_memory_.Release();
       return message;
     }

@@ -146,13 +146,14 @@ absl::Status CallContext::Deliver(const grpc::ByteBuffer& request) {
   return call_->Receive(bytes);
 }
 
-absl::Status CallContext::ToByteBuffer(std::string response,
+absl::Status CallContext::ToByteBuffer(EncodedResponse& response,
                                        grpc::ByteBuffer& buffer) {
   if (endpoint_.rpc.server_streaming()) RETURN_IF_ERROR(CheckGrantStillHolds());
   // The reservation never shrinks, so that newer calls cannot take the memory
   // of a stream that is under way.
-  RETURN_IF_ERROR(responses_.GrowTo(response.capacity()));
-  auto* owned = new std::string(std::move(response));
+  const absl::Status reserved = responses_.GrowTo(response.bytes.capacity());
+  if (!response.reports_writes) RETURN_IF_ERROR(reserved);
+  auto* owned = new std::string(std::move(response.bytes));
   const grpc::Slice slice(
       owned->data(), owned->size(),
       [](void* string) { delete static_cast<std::string*>(string); }, owned);

@@ -34,7 +34,9 @@ class CallContext final : private StallDetector::Waiter {
       const grpc::ByteBuffer& request, bool is_first) const;
   Scheduler& scheduler() const { return endpoint_.transport.scheduler; }
   absl::Status Deliver(const grpc::ByteBuffer& request);
-  absl::Status ToByteBuffer(std::string response, grpc::ByteBuffer& buffer);
+  // This takes the response's bytes.
+  absl::Status ToByteBuffer(EncodedResponse& response,
+                            grpc::ByteBuffer& buffer);
 
   // The time between these two counts as the server's time on the call.
   void StartClock() { start_ = absl::Now(); }

@@ -84,8 +84,7 @@ class SingleResponseReactor : public CallReactor<Reactor> {
  private:
   void Send(EncodedResponse message) final {
     this->call_context().BeginWaitForClient();
-    this->End(
-        this->call_context().ToByteBuffer(std::move(message.bytes), response_));
+    this->End(this->call_context().ToByteBuffer(message, response_));
   }
 
   ByteBuffer& response_;
@@ -109,7 +108,7 @@ class ServerStreamReactor final
  private:
   void Send(EncodedResponse message) override {
     if (const absl::Status status =
-            call_context().ToByteBuffer(std::move(message.bytes), response_);
+            call_context().ToByteBuffer(message, response_);
         !status.ok()) {
       End(status);
       return;
@@ -232,8 +231,7 @@ class BidiStreamReactor final
   void Send(EncodedResponse message) override {
     if (const absl::Status status =
             message.is_last ? absl::OkStatus()
-                            : call_context().ToByteBuffer(
-                                  std::move(message.bytes), response_);
+                            : call_context().ToByteBuffer(message, response_);
         !status.ok() || message.is_last) {
       End(status);
       return;
