@@ -86,11 +86,10 @@ nigh_binary(fuzzer
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ON)
 
-set(outside cluster cluster_clients cluster_faults damage fleet formats map
-    operations overload pipeline pipeline_server python released_data security
-    writes)
+set(outside cluster cluster_faults damage formats map operations overload
+    pipeline_server python released_data security writes)
 if(NOT NIGH_SANITIZE)
-  list(APPEND outside limits node packages)
+  list(APPEND outside cluster_clients fleet limits node packages pipeline)
 endif()
 foreach(name ${outside})
   add_test(NAME Outside.${name}

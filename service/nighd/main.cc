@@ -51,7 +51,8 @@ void Reload(const rpc::SecurityFiles& files, rpc::CurrentSecurity& security) {
         {{"cause", loaded.status().message()}});
     return;
   }
-  const size_t tokens = loaded->tokens ? loaded->tokens->size() : 0;
+  const std::optional<rpc::Tokens>& file = loaded->tokens;
+  const size_t tokens = file ? file->size() : 0;
   security.Replace(*std::move(loaded));
   Log(LogLevel::kInfo, "reloaded tokens and certificates",
       {{"tokens", tokens}});

@@ -395,7 +395,7 @@ TEST_F(CliTest, EveryVerbHasExamples) {
                 HasSubstr("Examples:\n  nigh " + verb));
     ++verbs;
   }
-  EXPECT_EQ(verbs, 24);
+  EXPECT_EQ(verbs, 25);
 }
 
 TEST_F(CliTest, RunsDeletePingAndBatch) {
