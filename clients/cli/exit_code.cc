@@ -13,8 +13,8 @@ constexpr absl::string_view kExitCodeKey = "nigh.cli.exit_code";
 
 absl::Status ErrorWithExitCode(OwnExitCode code, absl::string_view message) {
   absl::Status status = absl::AbortedError(message);
-  status.SetPayload(kExitCodeKey,
-                    absl::Cord(std::string(1, static_cast<char>(code))));
+  const char byte = static_cast<char>(code);
+  status.SetPayload(kExitCodeKey, absl::Cord(absl::string_view(&byte, 1)));
   return status;
 }
 

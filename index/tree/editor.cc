@@ -359,7 +359,7 @@ class Editor {
   // For each removed row: the added row with its id, or kDeleted.
   std::vector<uint32_t> successors_;
   // For each added row: the descent has so far taken it to its predecessor.
-  std::vector<uint8_t> is_on_old_path_;
+  std::vector<bool> is_on_old_path_;
   uint64_t repack_budget_;
   std::deque<Level> levels_;
   Rows straying_;

@@ -84,7 +84,7 @@ void LeafBuilder::AddRun(Leaf leaf, int first, int end) {
       count = PointBlocks::Padded(end - i);
       std::memcpy(target, source, count * dimensions_ * sizeof(double));
     } else {
-      for (int axis = 0; axis < dimensions_; ++axis)
+      for (ptrdiff_t axis = 0; axis < dimensions_; ++axis)
         target[axis * kWidth] = source[axis * kWidth];
     }
     i += count;

@@ -117,15 +117,16 @@ class PointLookup {
   }
 
   absl::Status SearchOldestLeaf() {
-    auto& [link, address, rows] = leaves_[searched_++ % kLeavesAhead];
+    QueuedLeaf& queued = leaves_[searched_++ % kLeavesAhead];
+    Rows& rows = queued.rows;
     std::erase_if(rows, [this](uint32_t row) { return found_[row]; });
     if (rows.empty()) return absl::OkStatus();
-    ASSIGN_OR_RETURN(const Node node, reader_.Visit(link));
+    ASSIGN_OR_RETURN(const Node node, reader_.Visit(queued.link));
     const Leaf leaf(node);
-    const auto take = [&, &address = address](uint32_t row, int slot) {
+    const auto take = [&](uint32_t row, int slot) {
       found_[row] = true;
-      address.slot = slot;
-      visit_(row, leaf, address);
+      queued.address.slot = slot;
+      visit_(row, leaf, queued.address);
     };
 
     if (rows.size() > kMaxRowsToCompare) {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <functional>
 
+#include <protozero/pbf_reader.hpp>
+#include <protozero/pbf_writer.hpp>
 #include "index/tree/point_list.h"
 #include "index/tree/record.h"
 #include "index/tree/well_formed.h"
-#include "protozero/pbf_reader.hpp"
-#include "protozero/pbf_writer.hpp"
 #include "service/collection/config.h"
 #include "service/collection/filter.h"
 #include "service/collection/point_changes.h"
@@ -178,7 +178,8 @@ bool PointUpdater::IsStale(const Attributes& point) const {
   const Member* reported = FindSet(updates_.newer_by());
   const std::optional<Property> stored = point.Find(updates_.newer_by());
   // An empty optional is less than any number.
-  return reported && stored && stored->number() >= NumberIn(reported->value);
+  return reported != nullptr && stored &&
+         stored->number() >= NumberIn(reported->value);
 }
 
 bool PointUpdater::Passes(uint32_t condition, const Attributes& point) {

@@ -2,12 +2,12 @@
 
 #include <utility>
 
+#include <protozero/pbf_reader.hpp>
+#include <protozero/pbf_writer.hpp>
 #include "base/memory_pool.h"
 #include "base/status_macros.h"
 #include "base/utf8.h"
 #include "nigh/v1/pipeline.pb.h"
-#include "protozero/pbf_reader.hpp"
-#include "protozero/pbf_writer.hpp"
 #include "service/rpc/limits.h"
 #include "service/rpc/request/field_path.h"
 

@@ -75,8 +75,9 @@ absl::StatusOr<std::shared_ptr<const Grant>> CallContext::FindGrant() const {
   const grpc::string_ref header = found == headers.end() ? "" : found->second;
   const std::shared_ptr<const Security> security =
       endpoint_.transport.security.Get();
-  if (!security->tokens) return nullptr;
-  return security->tokens->Find({header.data(), header.size()});
+  const std::optional<Tokens>& tokens = security->tokens;
+  if (!tokens) return absl::UnauthenticatedError("this server has no tokens");
+  return tokens->Find({header.data(), header.size()});
 }
 
 absl::Status CallContext::CheckNotStalled() const {

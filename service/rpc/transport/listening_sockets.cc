@@ -20,11 +20,13 @@ namespace {
 constexpr int kSocketType = SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC;
 
 absl::Status ListenError(int error) {
-  return absl::UnavailableError(
-      error == EADDRINUSE
-          ? "the address is in use; is the port taken by another server?"
-      : error == EADDRNOTAVAIL ? "this machine does not have that address"
-                               : std::generic_category().message(error));
+  if (error == EADDRINUSE) {
+    return absl::UnavailableError(
+        "the address is in use; is the port taken by another server?");
+  }
+  return absl::UnavailableError(error == EADDRNOTAVAIL
+                                    ? "this machine does not have that address"
+                                    : std::generic_category().message(error));
 }
 
 // The port has the same place in the addresses of both IP families.
