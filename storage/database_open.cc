@@ -74,7 +74,7 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(
   }
 
   RETURN_IF_ERROR(database->Lock(storage.only_inspects));
-  const absl::Status opened = database->OpenReadOnly(dir);
+  absl::Status opened = database->OpenReadOnly(dir);
   if (opened.ok()) return database;
   if (!storage.is_salvage()) return opened;
   database->damage_ = opened;

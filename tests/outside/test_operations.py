@@ -68,7 +68,9 @@ def test_each_kind_of_address_is_served_by_one_server_at_a_time(tmp_path, addres
         pytest.skip("this machine has no IPv6 loopback")
     server = Server(tmp_path, [], address=address.format(tmp_path))
     try:
-        server.nigh("create", "c")
+        nigh.Client(server.address).create("c")
+        if "localhost" not in address:  # c-ares leaks that name, which a sanitizer would report.
+            server.nigh("ping")
         second = run(NIGHD, "--listen", server.address, check=False, cwd=tmp_path)
         assert second.returncode == 1 and "the address is in use" in second.stderr
         server.kill()

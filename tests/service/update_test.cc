@@ -1,13 +1,14 @@
 // Tests UpdatePoints inside the store, and the editor's ways of making a write
 // cheap: patches, piles and small leaves.
 
+#include <google/protobuf/util/message_differencer.h>
+
 #include <map>
 #include <string>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "gmock/gmock.h"
-#include "google/protobuf/util/message_differencer.h"
 #include "gtest/gtest.h"
 #include "index/query/lookup/locate.h"
 #include "index/query/nearest/browser.h"
@@ -82,7 +83,7 @@ v1::UpdateOutcome AddRandomUpdate(Random& random, const std::string& id,
   auto& fields = *set.mutable_fields();
   const uint64_t choice = random() % 16;
   if (choice == 0)
-    fields["state"].set_string_value(random() % 4 ? "busy" : "free");
+    fields["state"].set_string_value(random() % 4 != 0 ? "busy" : "free");
   if (choice == 1) fields["plate"].set_string_value(absl::StrCat(random()));
   if (choice >= 8)
     fields["speed"].set_number_value(static_cast<double>(random() % 12345));
