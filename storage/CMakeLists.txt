@@ -7,7 +7,7 @@ nigh_library(nigh_storage
           database_options.cc disk.cc disk_array.cc flat_file.cc flush_gate.cc
           format1_log.cc held_pages.cc log_segment.cc mem_table.cc options.cc
           page.cc page_cache.cc page_file.cc page_reader.cc page_store.cc
-          page_writer.cc spill_file.cc staged_directory.cc table.cc
+          page_writer.cc repair.cc spill_file.cc staged_directory.cc table.cc
           write_ahead_log.cc
   DEPS nigh_base)
 target_link_libraries(nigh_storage PRIVATE

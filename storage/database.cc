@@ -56,15 +56,6 @@ Database::Database(absl::string_view title, std::filesystem::path dir,
 
 absl::StatusOr<std::optional<std::string>> Database::Get(
     absl::string_view key) const {
-  if (!damage_.ok()) {
-    // After a repair, only a scan is sure to take the newest of a key's values.
-    std::optional<std::string> found;
-    RETURN_IF_ERROR(Scan(key, std::string(key) + '\0', [&](auto, auto value) {
-      found.emplace(value);
-      return absl::OkStatus();
-    }));
-    return found;
-  }
   std::string value;
   const rocksdb::Status status = db_->Get({}, ToSlice(key), &value);
   if (status.IsNotFound()) return std::nullopt;

@@ -54,6 +54,10 @@ class Database {
   static absl::StatusOr<std::unique_ptr<Database>> Open(
       absl::string_view title, const std::filesystem::path& dir,
       DatabaseRole role, int max_open_files, const StorageOptions& storage);
+  // The new database is writable.
+  static absl::StatusOr<std::unique_ptr<Database>> Create(
+      absl::string_view title, const std::filesystem::path& dir,
+      DatabaseRole role, int max_open_files, const StorageOptions& storage);
   ~Database();
 
   // Nothing else may use the database meanwhile, or after a failure.
@@ -113,7 +117,8 @@ class Database {
   void Unlock();
   absl::Status LockError(const rocksdb::Status& status) const;
   absl::Status OpenReadOnly(const std::filesystem::path& dir);
-  absl::Status OpenRepaired(const std::filesystem::path& scratch);
+  absl::Status OpenRepaired(const std::filesystem::path& scratch,
+                            const StorageOptions& storage);
 
   absl::Status RotateIfFull(size_t bytes);
   absl::Status RotateMemtable() ABSL_EXCLUSIVE_LOCKS_REQUIRED(flush_mutex_);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <string>
-#include <system_error>
 #include <utility>
 #include <vector>
 
@@ -12,6 +11,7 @@
 #include "absl/strings/strip.h"
 #include "base/status_macros.h"
 #include "storage/database.h"
+#include "storage/repair.h"
 
 namespace nigh {
 namespace {
@@ -62,24 +62,31 @@ absl::StatusOr<std::unique_ptr<Database>> Database::Open(
     absl::string_view title, const std::filesystem::path& dir,
     DatabaseRole role, int max_open_files, const StorageOptions& storage) {
   rocksdb::Env& env = EnvOrDefault(storage.env);
+  if (!Exists(dir, &env) && !storage.only_inspects)
+    return Create(title, dir, role, max_open_files, storage);
+
   std::unique_ptr<Database> database(
       new Database(title, dir, role, OptionsFor(role, max_open_files, env)));
-
-  if (!Exists(dir, &env) && !storage.only_inspects) {
-    RETURN_IF_ERROR(database->Translate(
-        CreateDirectory(std::filesystem::absolute(dir), /*ours=*/2, env)));
-    database->options_.create_if_missing = true;
-    RETURN_IF_ERROR(database->MakeWritable());
-    return database;
-  }
-
   RETURN_IF_ERROR(database->Lock(storage.only_inspects));
   absl::Status opened = database->OpenReadOnly(dir);
   if (opened.ok()) return database;
   if (!storage.is_salvage()) return opened;
   database->damage_ = opened;
   RETURN_IF_ERROR(
-      database->OpenRepaired(storage.repair_dir / std::string(title)));
+      database->OpenRepaired(storage.repair_dir / std::string(title), storage));
+  return database;
+}
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Create(
+    absl::string_view title, const std::filesystem::path& dir,
+    DatabaseRole role, int max_open_files, const StorageOptions& storage) {
+  rocksdb::Env& env = EnvOrDefault(storage.env);
+  std::unique_ptr<Database> database(
+      new Database(title, dir, role, OptionsFor(role, max_open_files, env)));
+  RETURN_IF_ERROR(database->Translate(
+      CreateDirectory(std::filesystem::absolute(dir), /*ours=*/2, env)));
+  database->options_.create_if_missing = true;
+  RETURN_IF_ERROR(database->MakeWritable());
   return database;
 }
 
@@ -143,32 +150,24 @@ absl::Status Database::OpenReadOnly(const std::filesystem::path& dir) {
                        : status);
 }
 
-// RocksDB's repair makes a new manifest from the files that it can read, and
-// moves the others aside. It is given links, so the originals stay as they are.
-absl::Status Database::OpenRepaired(const std::filesystem::path& scratch) {
-  std::error_code error;
-  create_directories(scratch, error);
-  const std::vector<std::string> names = DataFiles(dir_, *options_.env);
-  for (const std::string& name : names) {
-    if (!error) create_symlink(absolute(dir_ / name), scratch / name, error);
-  }
-  if (error) {
-    return absl::UnavailableError(
-        absl::StrCat(scratch.string(), " cannot be made: ", error.message()));
-  }
+absl::Status Database::OpenRepaired(const std::filesystem::path& scratch,
+                                    const StorageOptions& storage) {
+  // Files are numbered as they are made. If two versions of a key have the same
+  // sequence number, the one in the later file is kept.
+  std::vector<std::string> names = DataFiles(dir_, *options_.env);
+  std::ranges::sort(names, {}, [](const std::string& name) {
+    return std::pair(name.size(), name);
+  });
+  std::vector<std::filesystem::path> files;
+  files.reserve(names.size());
+  for (const std::string& name : names) files.push_back(dir_ / name);
 
-  // A repair puts all files in level 0, in an order that RocksDB may not allow.
-  options_.force_consistency_checks = false;
-  if (names.empty()) {
-    rocksdb::Options options = options_;
-    options.create_if_missing = true;
-    rocksdb::DB* db = nullptr;
-    RETURN_IF_ERROR(Translate(rocksdb::DB::Open(options, scratch, &db)));
-    delete db;
-  } else {
-    RETURN_IF_ERROR(Translate(rocksdb::RepairDB(scratch, options_)));
-  }
-  return OpenReadOnly(scratch);
+  ASSIGN_OR_RETURN(std::unique_ptr<Database> merged,
+                   Create("the repair", scratch / "merged", role_,
+                          options_.max_open_files, storage));
+  RETURN_IF_ERROR(MergeDataFiles(files, scratch / "work", storage, *merged));
+  merged.reset();
+  return OpenReadOnly(scratch / "merged");
 }
 
 }  // namespace nigh

@@ -14,7 +14,7 @@ target_compile_definitions(nigh_test_process PRIVATE
     NIGH_PATH="$<TARGET_FILE:nigh>" NIGHD_PATH="$<TARGET_FILE:nighd>")
 
 nigh_test(storage_test
-  SOURCES storage/storage_test.cc storage/table_test.cc
+  SOURCES storage/repair_test.cc storage/storage_test.cc storage/table_test.cc
           storage/write_ahead_log_test.cc
   DEPS nigh_test_store)
 
