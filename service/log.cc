@@ -62,13 +62,12 @@ void Log(LogLevel level, absl::string_view event,
 
 void LimitedLog::Write(LogLevel level, absl::string_view event,
                        std::vector<LogField> fields) {
-  constexpr int kLinesPerPeriod = 10;
   MutexLock lock(mutex_);
   if (const absl::Time now = SteadyNow(); now >= period_end_) {
     period_end_ = now + absl::Minutes(1);
     written_ = 0;
   }
-  if (written_ == kLinesPerPeriod) {
+  if (written_ == lines_per_minute_) {
     ++skipped_;
     return;
   }

@@ -40,15 +40,19 @@ inline void Log(LogLevel level, absl::string_view event,
   Log(level, event, std::span(fields));
 }
 
-// Logs an event that others can cause as often as they like. It writes at most
-// ten lines in a minute, and the next line says how many it has skipped.
-// Thread-safe.
+// Logs an event that others can cause as often as they like. After it has
+// skipped some lines, the next one says how many. Thread-safe.
 class LimitedLog {
  public:
+  LimitedLog() = default;
+  explicit LimitedLog(int lines_per_minute)
+      : lines_per_minute_(lines_per_minute) {}
+
   void Write(LogLevel level, absl::string_view event,
              std::vector<LogField> fields) ABSL_LOCKS_EXCLUDED(mutex_);
 
  private:
+  const int lines_per_minute_ = 10;
   Mutex mutex_;
   absl::Time period_end_ ABSL_GUARDED_BY(mutex_);
   int written_ ABSL_GUARDED_BY(mutex_) = 0;

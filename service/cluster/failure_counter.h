@@ -5,36 +5,30 @@
 #include <cstdint>
 
 #include "absl/status/status.h"
-#include "absl/time/clock.h"
-#include "absl/time/time.h"
 #include "service/log.h"
 
 namespace nigh::cluster {
 
 // Counts the failures of a background task that has no caller to report them
-// to, and logs at most one a minute.
+// to, and logs at most one a minute. Thread-safe.
 class FailureCounter {
  public:
   // `event` is the log's name for a failure, and must outlive this.
   explicit FailureCounter(const char* event) : event_(event) {}
 
-  // Does nothing if `status` is OK. Call it from one thread.
+  // Does nothing if `status` is OK.
   void Record(const absl::Status& status) {
     if (status.ok()) return;
-    const uint64_t failures = ++count_;
-    if (absl::Now() < next_log_time_) return;
-    next_log_time_ = absl::Now() + absl::Minutes(1);
-    Log(LogLevel::kWarning, event_,
-        {{"cause", status.message()}, {"failures", failures}});
+    log_.Write(LogLevel::kWarning, event_,
+               {{"cause", status.message()}, {"failures", ++count_}});
   }
 
-  // Thread-safe.
   uint64_t count() const { return count_; }
 
  private:
   const char* const event_;
   std::atomic<uint64_t> count_ = 0;
-  absl::Time next_log_time_ = absl::InfinitePast();
+  LimitedLog log_{/*lines_per_minute=*/1};
 };
 
 }  // namespace nigh::cluster

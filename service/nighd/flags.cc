@@ -165,7 +165,7 @@ void DeclareRepair(CLI::App& app, FlagBuilder& builder, Flags& flags) {
   builder
       .AddPath("--salvage", "DIR", flags.salvage_dir,
                "Copy all that can be read of a damaged store to a new DIR")
-      ->excludes(app.add_flag("--verify", flags.verifies,
+      ->excludes(app.add_flag("--verify", flags.only_verifies,
                               "Check a backup, or a store that is not in use"));
 }
 
@@ -346,7 +346,7 @@ void CheckTogether(const Flags& flags, bool allows_anyone) {
         absl::StrCat(storage.disks, " is not the number of --disk-dir flags, ",
                      storage.disk_dirs.size()));
   }
-  const bool serves = !flags.verifies && flags.salvage_dir.empty();
+  const bool serves = !flags.only_verifies && flags.salvage_dir.empty();
   if (serves && !allows_anyone && !IsLoopback(flags.transport.address) &&
       flags.security.tokens.empty() &&
       flags.security.client_authorities.empty()) {

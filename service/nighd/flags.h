@@ -22,8 +22,9 @@ namespace nigh {
 struct Flags {
   StoreOptions store = {.storage = {.data_dir = "nigh-data"}};
   std::filesystem::path backup_dir;
-  // With either of these two, nighd does that and exits.
-  bool verifies = false;
+  // If true, nighd verifies the store and exits.
+  bool only_verifies = false;
+  // If set, nighd salvages the store into this directory and exits.
   std::filesystem::path salvage_dir;
 
   rpc::SchedulerOptions scheduler;

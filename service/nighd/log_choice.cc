@@ -28,11 +28,9 @@ absl::StatusOr<cluster::TlsSource> NewTlsSource(
   return [files,
           current = std::make_shared<rpc::CurrentSecurity>(std::move(first)),
           log = std::make_shared<LimitedLog>()] {
-    if (auto loaded = rpc::Security::Load(files); loaded.ok()) {
-      current->Replace(*std::move(loaded));
-    } else {
+    if (const absl::Status status = current->Reload(files); !status.ok()) {
       log->Write(LogLevel::kError, "kept the old certificates",
-                 {{"cause", loaded.status().message()}});
+                 {{"cause", status.message()}});
     }
     const std::shared_ptr<const rpc::Security> now = current->Get();
     return cluster::Tls{now->client_authorities, now->certificate, now->key};

@@ -45,17 +45,14 @@ void WarnOfExposure(const Flags& flags, const rpc::Security& security) {
 }
 
 void Reload(const rpc::SecurityFiles& files, rpc::CurrentSecurity& security) {
-  absl::StatusOr<rpc::Security> loaded = rpc::Security::Load(files);
-  if (!loaded.ok()) {
+  if (const absl::Status status = security.Reload(files); !status.ok()) {
     Log(LogLevel::kError, "kept the old tokens and certificates",
-        {{"cause", loaded.status().message()}});
+        {{"cause", status.message()}});
     return;
   }
-  const std::optional<rpc::Tokens>& file = loaded->tokens;
-  const size_t tokens = file ? file->size() : 0;
-  security.Replace(*std::move(loaded));
+  const std::shared_ptr<const rpc::Security> now = security.Get();
   Log(LogLevel::kInfo, "reloaded tokens and certificates",
-      {{"tokens", tokens}});
+      {{"tokens", now->tokens ? now->tokens->size() : 0}});
 }
 
 void LogOpened(const Flags& flags, Store& store) {
@@ -160,7 +157,7 @@ absl::Status Run(const Flags& flags) {
   StartLogging(flags.log_level);
   PrepareProcess();
   LimitInstructionSet(flags.instructions);
-  if (flags.verifies) return VerifyOffline(flags.store);
+  if (flags.only_verifies) return VerifyOffline(flags.store);
   if (flags.salvage_dir.empty()) return RunServer(flags);
   return SalvageOffline(flags.store, flags.salvage_dir);
 }

@@ -100,10 +100,12 @@ std::shared_ptr<const Security> CurrentSecurity::Get() const {
   return current_;
 }
 
-void CurrentSecurity::Replace(Security next) {
+absl::Status CurrentSecurity::Reload(const SecurityFiles& files) {
+  ASSIGN_OR_RETURN(Security next, Security::Load(files));
   const MutexLock lock(mutex_);
   current_ = std::make_shared<Security>(std::move(next));
   ++version_;
+  return absl::OkStatus();
 }
 
 }  // namespace nigh::rpc

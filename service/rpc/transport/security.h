@@ -47,10 +47,11 @@ class CurrentSecurity {
   explicit CurrentSecurity(Security first);
 
   std::shared_ptr<const Security> Get() const ABSL_LOCKS_EXCLUDED(mutex_);
-  // `next` must come from the same files.
-  void Replace(Security next) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Reads again the files that the first came from. If they are bad, the old
+  // Security stays in force.
+  absl::Status Reload(const SecurityFiles& files) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // This starts at 1, and rises after each Replace.
+  // This starts at 1, and rises after each reload.
   uint64_t version() const { return version_; }
   bool has_tokens() const { return has_tokens_; }
 
