@@ -4,6 +4,7 @@
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <future>
 #include <system_error>
 #include <thread>
 #include <utility>
@@ -32,7 +33,7 @@ void LowerThreadPriority() {
 }
 
 ThreadPool::ThreadPool(int max_threads, Priority priority)
-    : workers_(max_threads), running_(1) {
+    : max_threads_(max_threads), workers_(max_threads), running_(1) {
   const MutexLock lock(mutex_);
   Worker& first = workers_.front();
   first.is_running = true;
@@ -61,6 +62,17 @@ void ThreadPool::Schedule(Task task) {
   idle_.pop_back();
   lock.Unlock();
   worker.wake.NotifyOne();
+}
+
+void ThreadPool::RunTogether(int count, absl::FunctionRef<void(int)> work) {
+  std::vector<std::future<void>> others;
+  for (int i = 1; i < count; ++i) {
+    std::packaged_task<void()> task([work, i] { work(i); });
+    others.push_back(task.get_future());
+    Schedule(std::move(task));
+  }
+  work(0);
+  for (std::future<void>& other : others) other.get();
 }
 
 absl::Duration ThreadPool::delay() const {

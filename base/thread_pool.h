@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/functional/any_invocable.h"
+#include "absl/functional/function_ref.h"
 #include "absl/time/time.h"
 #include "base/mutex.h"
 
@@ -34,7 +35,12 @@ class ThreadPool {
   ~ThreadPool();
 
   void Schedule(Task task) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Calls `work` with each number below `count`, and waits for them all. The
+  // calling thread makes the first call, and the pool makes the others.
+  void RunTogether(int count, absl::FunctionRef<void(int)> work)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
+  int max_threads() const { return max_threads_; }
   // Returns the number of tasks that are running or waiting.
   size_t backlog() const { return backlog_; }
   // Returns how long the next task has been waiting.
@@ -58,6 +64,7 @@ class ThreadPool {
   void Run(Worker& worker) ABSL_LOCKS_EXCLUDED(mutex_);
   bool AwaitTask(Worker& worker) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
+  const int max_threads_;
   std::atomic<size_t> backlog_ = 0;
   mutable Mutex mutex_;
   CondVar all_ended_;

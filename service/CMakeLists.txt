@@ -49,7 +49,7 @@ nigh_library(nigh_checkpoint
 
 nigh_library(nigh_write
   SOURCES write/applier.cc write/command.cc write/expirer.cc write/local_log.cc
-          write/pending_points.cc write/point_update.cc
+          write/pending_points.cc write/point_update.cc write/replayer.cc
           write/state_machine.cc write/transaction.cc write/write_history.cc
           write/write_path.cc
   DEPS nigh_checkpoint nigh_rebuild nigh_watch OpenSSL::Crypto)

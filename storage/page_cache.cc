@@ -8,6 +8,8 @@ namespace {
 // Every eviction invalidates the short cuts in readers' links, so pages are
 // evicted in batches.
 constexpr size_t kMaxBatchBytes = size_t{1} << 20;
+// Erase releases the lock after this many pages, to give others their turn.
+constexpr size_t kErasuresPerLock = 32;
 
 }  // namespace
 
@@ -80,21 +82,25 @@ void PageCache::AwaitClaim(FileId file, PageId id) {
   while (claims_.contains({file, id})) claim_ended_.Wait(mutex_);
 }
 
-void PageCache::AddUnsaved(FileId file, PageId id, PagePtr page,
-                           std::span<const Link> children) {
-  std::shared_ptr<Epoch> ended;
-  const MutexLock lock(mutex_);
+void PageCache::AddUnsaved(FileId file, std::span<NewPage> pages) {
   // Each child's list of referrers is about to change, and is seldom in the
   // processor's cache.
-  for (const Link& child : children) {
-    if (child.slot != nullptr && child.epoch == epoch())
-      __builtin_prefetch(child.slot->load(std::memory_order_relaxed));
-  }
-  const Page& added = Insert(file, id, std::move(page), Tier::kUnsaved);
-  for (int i = 0; const Link& child : children) {
-    const bool fresh = child.slot != nullptr && child.epoch == epoch();
-    SetSlot(&added.slot(i++),
-            fresh ? child.slot->load() : Lookup(file, child.id));
+  const auto prefetch_children = [this](const NewPage& page) {
+    for (const Link& child : page.children) {
+      if (child.slot == nullptr || child.epoch != epoch()) continue;
+      __builtin_prefetch(child.slot->load(std::memory_order_relaxed), 1);
+    }
+  };
+  std::shared_ptr<Epoch> ended;
+  const MutexLock lock(mutex_);
+  std::ranges::for_each(pages, prefetch_children);
+  for (auto& [id, page, children] : pages) {
+    const Page& added = Insert(file, id, std::move(page), Tier::kUnsaved);
+    for (int i = 0; const Link& child : children) {
+      const bool fresh = child.slot != nullptr && child.epoch == epoch();
+      SetSlot(&added.slot(i++),
+              fresh ? child.slot->load() : Lookup(file, child.id));
+    }
   }
   ended = EvictIfFull();
 }
@@ -112,9 +118,16 @@ void PageCache::Peek(FileId file, PageId id,
   if (const Page* page = Lookup(file, id)) visit(*page);
 }
 
-void PageCache::Erase(FileId file, PageId id) {
-  const MutexLock lock(mutex_);
-  if (Page* page = Lookup(file, id)) UnsetChildSlots(*Extract(*page));
+void PageCache::Erase(FileId file, std::span<const PageId> ids) {
+  std::vector<PagePtr> pages;
+  while (!ids.empty()) {
+    const size_t count = std::min(ids.size(), kErasuresPerLock);
+    MutexLock lock(mutex_);
+    ExtractAll(file, ids.first(count), pages);
+    lock.Unlock();
+    pages.clear();
+    ids = ids.subspan(count);
+  }
 }
 
 void PageCache::EraseFile(FileId file) {
@@ -123,8 +136,7 @@ void PageCache::EraseFile(FileId file) {
     const MutexLock lock(mutex_);
     for (const auto& [id, page] : files_[file]) ids.push_back(id);
   }
-  // One at a time, so that readers of other files get their turn at the lock.
-  for (const PageId id : ids) Erase(file, id);
+  Erase(file, ids);
   const MutexLock lock(mutex_);
   files_.erase(file);
 }
@@ -169,10 +181,44 @@ void PageCache::Move(Page& page, Tier tier) {
   Queue(tier).Push(page);
 }
 
-PagePtr PageCache::Extract(Page& page) {
-  for (Slot* slot : page.referrers_) slot->store(nullptr);
+// Each step would miss the processor's cache, so the one before it prefetches
+// for all the pages.
+void PageCache::ExtractAll(FileId file, std::span<const PageId> ids,
+                           std::vector<PagePtr>& pages) {
+  const auto found = files_.find(file);
+  if (found == files_.end()) return;
+  auto& cached = found->second;
+  for (const PageId id : ids) cached.prefetch(id);
+  for (const PageId id : ids) {
+    auto node = cached.extract(id);
+    if (node.empty()) continue;
+    const Page& page = *pages.emplace_back(std::move(node.mapped()));
+    __builtin_prefetch(&page.referrers_, 1);
+    __builtin_prefetch(&page.size_);
+  }
+  for (const PagePtr& page : pages) {
+    for (const Page* neighbor : {page->older_, page->newer_}) {
+      if (neighbor != nullptr) __builtin_prefetch(&neighbor->older_, 1);
+    }
+    for (const Slot* slot : page->referrers_) __builtin_prefetch(slot, 1);
+    for (int i = 0; i < page->slot_count(); ++i)
+      __builtin_prefetch(page->slot(i).load(std::memory_order_relaxed), 1);
+  }
+  for (const PagePtr& page : pages) {
+    Unlink(*page);
+    UnsetChildSlots(*page);
+  }
+}
+
+void PageCache::Unlink(Page& page) {
+  for (Slot* slot : page.referrers_)
+    slot->store(nullptr, std::memory_order_release);
   page.referrers_.clear();
   Queue(page.tier_).Remove(page);
+}
+
+PagePtr PageCache::Extract(Page& page) {
+  Unlink(page);
   return std::move(files_[page.file_].extract(page.id_).mapped());
 }
 
@@ -231,8 +277,6 @@ void PageCache::UnsetSlot(Slot& slot) {
 }
 
 void PageCache::UnsetChildSlots(const Page& page) {
-  for (int i = 0; i < page.slot_count(); ++i)
-    __builtin_prefetch(page.slot(i).load(std::memory_order_relaxed));
   for (int i = 0; i < page.slot_count(); ++i) UnsetSlot(page.slot(i));
 }
 

@@ -37,6 +37,11 @@ class PageCache {
     std::shared_ptr<const Epoch> hold;
     uint64_t epoch = 0;  // No epoch has the number 0.
   };
+  struct NewPage {
+    PageId id;
+    PagePtr page;
+    std::vector<Link> children;  // One for each of its slots, or none.
+  };
 
   explicit PageCache(size_t capacity_bytes);
   // Every Pin must be destroyed first.
@@ -65,10 +70,9 @@ class PageCache {
   // Waits until nobody has a claim on the page.
   void AwaitClaim(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // Adds a page that no disk has yet, and that must stay until MarkSaved.
-  // `children` has a link for each of its slots, or is empty.
-  void AddUnsaved(FileId file, PageId id, PagePtr page,
-                  std::span<const Link> children) ABSL_LOCKS_EXCLUDED(mutex_);
+  // Takes pages that no disk has yet, and that must stay until MarkSaved.
+  void AddUnsaved(FileId file, std::span<NewPage> pages)
+      ABSL_LOCKS_EXCLUDED(mutex_);
   void MarkSaved(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Calls `visit`, under the cache's lock, if the page is cached.
@@ -76,7 +80,8 @@ class PageCache {
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Frees pages that no reader can reach any more.
-  void Erase(FileId file, PageId id) ABSL_LOCKS_EXCLUDED(mutex_);
+  void Erase(FileId file, std::span<const PageId> ids)
+      ABSL_LOCKS_EXCLUDED(mutex_);
   void EraseFile(FileId file) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Call this before destroying a slot that is not part of a page.
@@ -107,6 +112,10 @@ class PageCache {
   Page& Insert(FileId file, PageId id, PagePtr page, Tier tier)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void Move(Page& page, Tier tier) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void ExtractAll(FileId file, std::span<const PageId> ids,
+                  std::vector<PagePtr>& pages)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Unlink(Page& page) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   PagePtr Extract(Page& page) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   Page* NextVictim() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   // Returns the epoch that the eviction ended, or null. Destroying an epoch

@@ -124,20 +124,21 @@ bool PageFile::HasFreedPages() const {
   return !freed_.empty();
 }
 
-PageId PageFile::NewPage(int disk, bool unsaved) {
-  const MutexLock lock(mutex_);
-  const PageId id(next_serial_++, disk);
-  if (unsaved) {
-    unsaved_.push_back(id);
-  } else {
-    written_below_ = next_serial_;
-  }
-  return id;
+absl::Status PageFile::WriteThrough(PageId id, const Page& page) {
+  MutexLock lock(mutex_);
+  written_below_ = std::max(written_below_, id.serial() + 1);
+  lock.Unlock();
+  return store_.disks()[id.disk()].Write(id_, id, page);
 }
 
-uint64_t PageFile::next_serial() const {
+void PageFile::AddUnsaved(std::vector<PageId> ids) {
+  if (ids.empty()) return;
+  if (!std::ranges::is_sorted(ids)) std::ranges::stable_sort(ids);
   const MutexLock lock(mutex_);
-  return next_serial_;
+  const auto added = unsaved_.insert(unsaved_.end(), ids.begin(), ids.end());
+  // Another writer may have begun later, and finished first.
+  if (added != unsaved_.begin() && *added < *std::prev(added))
+    std::ranges::inplace_merge(unsaved_, added);
 }
 
 void PageFile::AddVersion(FileVersion& version,
@@ -157,24 +158,28 @@ void PageFile::RemoveVersion(uint64_t generation) {
   LiveVersion* older = released == live_versions_.begin()
                            ? nullptr
                            : &std::prev(released)->second;
-  for (const PageId id : released->second.replaced) {
-    if (older && id.serial() < older->serial_limit) {
-      older->replaced.push_back(id);
-    } else {
-      Free(id);
-    }
+  std::vector<PageId>& replaced = released->second.replaced;
+  if (older != nullptr) {
+    std::erase_if(replaced, [older](PageId id) {
+      const bool is_in_older = id.serial() < older->serial_limit;
+      if (is_in_older) older->replaced.push_back(id);
+      return is_in_older;
+    });
   }
+  Free(replaced);
   live_versions_.erase(released);
 }
 
 void PageFile::Discard(std::span<const PageId> ids) {
   const MutexLock lock(mutex_);
-  for (const PageId id : ids) Free(id);
+  Free(ids);
 }
 
-void PageFile::Free(PageId id) {
-  store_.cache().Erase(id_, id);
-  if (id.serial() < written_below_) freed_.push_back(id);
+void PageFile::Free(std::span<const PageId> ids) {
+  store_.cache().Erase(id_, ids);
+  for (const PageId id : ids) {
+    if (id.serial() < written_below_) freed_.push_back(id);
+  }
 }
 
 std::vector<PageId> PageFile::GarbageOf(const FileVersion& version) const {

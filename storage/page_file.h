@@ -1,6 +1,7 @@
 #ifndef NIGH_STORAGE_PAGE_FILE_H_
 #define NIGH_STORAGE_PAGE_FILE_H_
 
+#include <atomic>
 #include <cstdint>
 #include <deque>
 #include <map>
@@ -79,13 +80,15 @@ class PageFile {
   PageFile(PageStore& store, FileId id, uint64_t next_serial,
            std::vector<PageId> freed = {});
 
-  PageId NewPage(int disk, bool unsaved) ABSL_LOCKS_EXCLUDED(mutex_);
-  uint64_t next_serial() const ABSL_LOCKS_EXCLUDED(mutex_);
+  PageId NewPage(int disk) { return {next_serial_++, disk}; }
+  absl::Status WriteThrough(PageId id, const Page& page)
+      ABSL_LOCKS_EXCLUDED(mutex_);
+  void AddUnsaved(std::vector<PageId> ids) ABSL_LOCKS_EXCLUDED(mutex_);
   void AddVersion(FileVersion& version, std::span<const PageId> replaced)
       ABSL_LOCKS_EXCLUDED(mutex_);
   void RemoveVersion(uint64_t generation) ABSL_LOCKS_EXCLUDED(mutex_);
   void Discard(std::span<const PageId> ids) ABSL_LOCKS_EXCLUDED(mutex_);
-  void Free(PageId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void Free(std::span<const PageId> ids) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   std::vector<PageId> GarbageOf(const FileVersion& version) const
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   absl::Status WriteUnsavedBelow(uint64_t serial) ABSL_LOCKS_EXCLUDED(mutex_);
@@ -93,9 +96,9 @@ class PageFile {
 
   PageStore& store_;
   const FileId id_;
+  std::atomic<uint64_t> next_serial_;
 
   mutable Mutex mutex_;
-  uint64_t next_serial_ ABSL_GUARDED_BY(mutex_);
   // No page with this serial number or a later one is on a disk.
   uint64_t written_below_ ABSL_GUARDED_BY(mutex_);
   // The serial limit of the version that was last saved.

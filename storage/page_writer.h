@@ -9,6 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "storage/page.h"
+#include "storage/page_cache.h"
 #include "storage/page_file.h"
 
 namespace nigh {
@@ -38,15 +39,24 @@ class PageWriter {
   // Leaves a page out of the new version.
   void Replace(PageId id);
 
+  // Split returns writers that other threads may use at the same time. Nothing
+  // that one of them does counts until it is given to Join.
+  std::vector<std::unique_ptr<PageWriter>> Split(int count);
+  void Join(std::unique_ptr<PageWriter> part);
+
   std::shared_ptr<const FileVersion> Finish();
   void Commit();
 
  private:
+  void CacheWaitingPages();
+
   const std::shared_ptr<const FileVersion> base_;
   size_t max_cached_bytes_;
   std::vector<uint64_t> pages_per_disk_;
   std::vector<PageId> added_;
+  std::vector<PageId> unsaved_;
   std::vector<PageId> replaced_;
+  std::vector<PageCache::NewPage> waiting_;
   std::shared_ptr<FileVersion> next_;
 };
 

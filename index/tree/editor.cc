@@ -2,13 +2,16 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <bit>
 #include <deque>
+#include <functional>
 #include <limits>
 #include <span>
 #include <utility>
 #include <vector>
 
+#include "absl/container/fixed_array.h"
 #include "absl/container/flat_hash_map.h"
 #include "base/status_macros.h"
 #include "index/tree/choose_subtree.h"
@@ -35,30 +38,50 @@ constexpr uint64_t kRepackBudgetPerRow = 2;
 constexpr int kTooTall = kMaxHeight / 2;
 constexpr int kTallestKept = kTooTall * 3 / 4;
 
+// Fewer rows than this are not worth waking a thread for.
+constexpr size_t kLeastRowsPerThread = 256;
+
 constexpr uint32_t kDeleted = UINT32_MAX;
+
+// What the threads of one edit share.
+struct SharedEdit {
+  SharedEdit(const TreeEdit& its_edit, const EditMap& its_map)
+      : edit(its_edit),
+        map(its_map),
+        successors(edit.removed.size(), kDeleted),
+        is_on_old_path(edit.added.size(), false),
+        repack_budget(static_cast<int64_t>(std::max(
+            kLeastRepackBudget,
+            kRepackBudgetPerRow * (edit.removed.size() + edit.added.size())))) {
+    for (size_t row = 0; row < edit.added.size(); ++row) {
+      const uint32_t predecessor = map.predecessors[row];
+      if (predecessor == EditMap::kNew) continue;
+      is_on_old_path[row] = true;
+      successors[predecessor] = static_cast<uint32_t>(row);
+    }
+  }
+
+  const TreeEdit& edit;
+  const EditMap& map;
+  // For each removed row: the added row with its id, or kDeleted.
+  std::vector<uint32_t> successors;
+  // For each added row: the descent has so far taken it to its predecessor.
+  // Only the thread that has both rows may change it.
+  absl::FixedArray<bool> is_on_old_path;
+  std::atomic<int64_t> repack_budget;
+};
 
 // Applies an edit in one descent, copying each page that changes and the path
 // above it.
 class Editor {
  public:
-  Editor(const Tree& tree, const TreeEdit& edit, const EditMap& map,
-         PageWriter& pages)
-      : edit_(edit),
-        map_(map),
+  Editor(const Tree& tree, SharedEdit& shared, PageWriter& pages,
+         ThreadPool* helpers)
+      : shared_(shared),
+        pages_(pages),
+        helpers_(helpers),
         reader_(tree, counters_),
-        writer_(pages, tree),
-        successors_(edit.removed.size(), kDeleted),
-        is_on_old_path_(edit.added.size()),
-        repack_budget_(std::max(
-            kLeastRepackBudget,
-            kRepackBudgetPerRow * (edit.removed.size() + edit.added.size()))) {
-    for (size_t row = 0; row < edit.added.size(); ++row) {
-      const uint32_t predecessor = map.predecessors[row];
-      is_on_old_path_[row] = predecessor != EditMap::kNew;
-      if (is_on_old_path_[row])
-        successors_[predecessor] = static_cast<uint32_t>(row);
-    }
-  }
+        writer_(pages, tree) {}
 
   absl::StatusOr<Entry> Run() {
     const Tree& tree = reader_.tree();
@@ -108,6 +131,10 @@ class Editor {
 
   // The work at one depth of the descent. Its memory is used again.
   struct Level {
+    size_t RowsOf(int child) const {
+      return removed[child].size() + added.by_child[child].size();
+    }
+
     std::array<Rows, kFanout> removed;
     SubtreeChoices added;
     std::array<Subtree, kFanout> children;
@@ -141,15 +168,17 @@ class Editor {
       return false;
     leaf_patch_.Begin(leaf, subtree.expiry);
     for (const uint32_t row : added) {
-      if (!is_on_old_path_[row]) leaf_patch_.Append(edit_.added.row(row));
+      if (!shared_.is_on_old_path[row])
+        leaf_patch_.Append(edit_.added.row(row));
     }
     for (const uint32_t row : removed) {
-      const uint32_t successor = successors_[row];
+      const uint32_t successor = shared_.successors[row];
       if (successor == kDeleted) return false;
       const int slot = map_.addresses[row].slot;
       const absl::string_view moved = edit_.added.row(successor);
-      if (!(is_on_old_path_[successor] ? leaf_patch_.Replace(slot, moved)
-                                       : leaf_patch_.MoveOut(slot, moved)))
+      if (!(shared_.is_on_old_path[successor]
+                ? leaf_patch_.Replace(slot, moved)
+                : leaf_patch_.MoveOut(slot, moved)))
         return false;
     }
     return size <=
@@ -159,22 +188,20 @@ class Editor {
   absl::Status EditInner(const Subtree& subtree, Inner node,
                          const Rows& removed, const Rows& added,
                          Result& result) {
-    if (levels_.size() == subtree.depth) levels_.emplace_back();
+    if (levels_.size() <= subtree.depth) levels_.resize(subtree.depth + 1);
     Level& level = levels_[subtree.depth];
     ASSIGN_OR_RETURN(const size_t harmless,
                      SplitByChild(node, subtree.depth, removed, added, level));
     const uint64_t wear =
         node.header().wear + std::max(removed.size(), added.size()) - harmless;
     if (!IsRegrouped(subtree.height) && IsDueForRepack(subtree, wear)) {
-      repack_budget_ -= std::min(repack_budget_, subtree.count);
+      shared_.repack_budget -= static_cast<int64_t>(subtree.count);
       return Repack(subtree, removed, added, result);
     }
 
     ChildSet edited = 0;
     for (int i = 0; i < node.size(); ++i) {
-      if (level.removed[i].empty() && level.added.by_child[i].empty() &&
-          !IsRegrouped(node.height(i)))
-        continue;
+      if (level.RowsOf(i) == 0 && !IsRegrouped(node.height(i))) continue;
       edited |= 1U << i;
       level.children[i] = {reader_.child(node, i),
                            node.count(i),
@@ -186,19 +213,72 @@ class Editor {
                            subtree.depth + 1};
     }
 
+    const int threads = ThreadsFor(level);
+    RETURN_IF_ERROR(threads > 1 ? EditTogether(threads, edited, level)
+                                : EditInTurn(edited, level));
     bool can_patch =
         !IsRegrouped(subtree.height) && level.added.by_empty_cell.empty();
-    for (ChildSet left = edited; left != 0;) {
-      const int i = std::countr_zero(left);
-      if (left == edited) Prefetch(level.children[i]);
-      left &= left - 1;
-      if (left != 0) Prefetch(level.children[std::countr_zero(left)]);
-      RETURN_IF_ERROR(Edit(level.children[i], level.removed[i],
-                           level.added.by_child[i], level.results[i]));
-      can_patch &= level.results[i].is_patched;
-    }
+    for (ChildSet left = edited; left != 0; left &= left - 1)
+      can_patch &= level.results[std::countr_zero(left)].is_patched;
     return can_patch ? PatchInner(subtree, edited, wear, level, result)
                      : RewriteInner(subtree, edited, wear, level, result);
+  }
+
+  absl::Status EditChild(int i, Level& level) {
+    return Edit(level.children[i], level.removed[i], level.added.by_child[i],
+                level.results[i]);
+  }
+
+  absl::Status EditInTurn(ChildSet children, Level& level) {
+    for (ChildSet left = children; left != 0;) {
+      const int i = std::countr_zero(left);
+      if (left == children) Prefetch(level.children[i]);
+      left &= left - 1;
+      if (left != 0) Prefetch(level.children[std::countr_zero(left)]);
+      RETURN_IF_ERROR(EditChild(i, level));
+    }
+    return absl::OkStatus();
+  }
+
+  // If one child has most of the rows, the threads are left for its children.
+  int ThreadsFor(const Level& level) const {
+    if (helpers_ == nullptr) return 1;
+    size_t rows = 0;
+    size_t most = 0;
+    for (int i = 0; i < kFanout; ++i) {
+      rows += level.RowsOf(i);
+      most = std::max(most, level.RowsOf(i));
+    }
+    if (most >= rows / 4 * 3) return 1;
+    return std::min(helpers_->max_threads() + 1,
+                    static_cast<int>(std::min(rows / kLeastRowsPerThread,
+                                              (rows + most - 1) / most)));
+  }
+
+  // Each thread takes the child with the most rows of those that are left.
+  absl::Status EditTogether(int threads, ChildSet children, Level& level) {
+    std::vector<int> order;
+    for (; children != 0; children &= children - 1)
+      order.push_back(std::countr_zero(children));
+    std::ranges::sort(order, std::greater(),
+                      [&](int i) { return level.RowsOf(i); });
+
+    std::vector<std::unique_ptr<PageWriter>> parts = pages_.Split(threads);
+    std::vector<absl::Status> statuses(threads);
+    std::atomic<size_t> next = 0;
+    reader_.Release();
+    helpers_->RunTogether(threads, [&](int thread) {
+      Editor editor(reader_.tree(), shared_, *parts[thread], nullptr);
+      for (size_t i = next++; i < order.size() && statuses[thread].ok();
+           i = next++)
+        statuses[thread] = editor.EditChild(order[i], level);
+    });
+    reader_.Refresh();
+    for (int thread = 0; thread < threads; ++thread) {
+      RETURN_IF_ERROR(statuses[thread]);
+      pages_.Join(std::move(parts[thread]));
+    }
+    return absl::OkStatus();
   }
 
   // Returns the number of points that move within the box of one child.
@@ -218,7 +298,7 @@ class Editor {
     };
     straying_.clear();
     for (const uint32_t row : added) {
-      if (is_on_old_path_[row] &&
+      if (shared_.is_on_old_path[row] &&
           node.Contains(old_child(row), edit_.added.position(row))) {
         level.added.by_child[old_child(row)].push_back(row);
       } else {
@@ -230,11 +310,15 @@ class Editor {
     RETURN_IF_ERROR(
         ChooseSubtrees(reader_, node, edit_.added, straying_, level.added));
     for (int i = 0; i < node.size(); ++i) {
-      for (const uint32_t row : level.added.by_child[i])
-        is_on_old_path_[row] = is_on_old_path_[row] && old_child(row) == i;
+      for (const uint32_t row : level.added.by_child[i]) {
+        if (shared_.is_on_old_path[row] && old_child(row) != i)
+          shared_.is_on_old_path[row] = false;
+      }
     }
     for (const Rows& rows : level.added.by_empty_cell) {
-      for (const uint32_t row : rows) is_on_old_path_[row] = false;
+      for (const uint32_t row : rows) {
+        if (shared_.is_on_old_path[row]) shared_.is_on_old_path[row] = false;
+      }
     }
     return added.size() - straying_.size();
   }
@@ -244,7 +328,7 @@ class Editor {
   }
 
   bool IsDueForRepack(const Subtree& subtree, uint64_t wear) const {
-    return 2 * wear > subtree.count && repack_budget_ > 0 &&
+    return 2 * wear > subtree.count && shared_.repack_budget > 0 &&
            subtree.count <= kMaxRepackPoints &&
            subtree.bytes <= kMaxRepackBytes;
   }
@@ -348,19 +432,16 @@ class Editor {
     return children;
   }
 
-  const TreeEdit& edit_;
-  const EditMap& map_;
+  SharedEdit& shared_;
+  const TreeEdit& edit_ = shared_.edit;
+  const EditMap& map_ = shared_.map;
+  PageWriter& pages_;
+  ThreadPool* const helpers_;
   QueryCounters counters_;
   TreeReader reader_;
   NodeWriter writer_;
   SubtreeRebuilder rebuilder_{edit_, map_, reader_, writer_};
   LeafPatch leaf_patch_{reader_.tree().space};
-
-  // For each removed row: the added row with its id, or kDeleted.
-  std::vector<uint32_t> successors_;
-  // For each added row: the descent has so far taken it to its predecessor.
-  std::vector<bool> is_on_old_path_;
-  uint64_t repack_budget_;
   std::deque<Level> levels_;
   Rows straying_;
 };
@@ -368,9 +449,11 @@ class Editor {
 }  // namespace
 
 absl::StatusOr<Tree> ApplyEdit(const Tree& tree, const TreeEdit& edit,
-                               const EditMap& map, PageWriter& pages) {
+                               const EditMap& map, PageWriter& pages,
+                               ThreadPool* helpers) {
   Tree edited = tree;
-  ASSIGN_OR_RETURN(edited.root, Editor(tree, edit, map, pages).Run());
+  SharedEdit shared(edit, map);
+  ASSIGN_OR_RETURN(edited.root, Editor(tree, shared, pages, helpers).Run());
   edited.changes += std::max(edit.added.size(), edit.removed.size());
   edited.pages = pages.Finish();
   return edited;

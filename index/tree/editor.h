@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "base/thread_pool.h"
 #include "index/tree/point_list.h"
 #include "index/tree/point_lookup.h"
 #include "index/tree/tree.h"
@@ -40,8 +41,11 @@ struct EditMap {
 // also counts its *wear*: the changes beneath it, except for moves within the
 // box of one child. A small subtree is repacked once it is worn, so that boxes
 // stay apart, leaves stay full and summaries stay exact.
+//
+// A large edit shares its subtrees with the threads of `helpers`, if given.
 absl::StatusOr<Tree> ApplyEdit(const Tree& tree, const TreeEdit& edit,
-                               const EditMap& map, PageWriter& pages);
+                               const EditMap& map, PageWriter& pages,
+                               ThreadPool* helpers = nullptr);
 
 // The same, for a caller that has not looked up the removed points.
 absl::StatusOr<Tree> ApplyEdit(const Tree& tree, const TreeEdit& edit,

@@ -34,9 +34,10 @@ absl::StatusOr<std::shared_ptr<PageCache>> NewColdCache(const Tree& tree,
   QueryCounters uncounted;
   TreeReader reader(tree, uncounted);
   ASSIGN_OR_RETURN(const Node root, reader.Read(reader.root()));
-  cache->AddUnsaved(file.id(), tree.root.link.id,
-                    Page::CopyOf(root.page().bytes(), root.page().slot_count()),
-                    {});
+  PageCache::NewPage copy = {
+      tree.root.link.id,
+      Page::CopyOf(root.page().bytes(), root.page().slot_count())};
+  cache->AddUnsaved(file.id(), {&copy, 1});
   return cache;
 }
 

@@ -14,6 +14,9 @@ namespace nigh {
 namespace {
 
 constexpr absl::Duration kRetryInterval = absl::Milliseconds(500);
+// While writes go on, a timed checkpoint waits this many times as long as the
+// last one took. Most of what it saves is about to change again.
+constexpr int kPausePerCheckpoint = 9;
 
 }  // namespace
 
@@ -118,16 +121,24 @@ bool Checkpointer::HasWork() const {
 
 void Checkpointer::Loop(absl::Duration interval, const std::stop_token& stop) {
   absl::Time due = absl::Now() + interval;
+  absl::Time due_if_busy = due;
+  uint64_t revision = 0;
   while (wanted_.Wait(due - absl::Now(), stop)) {
-    const bool is_due = absl::Now() >= due;
-    if (is_requested_ || health_.needs_checkpoint() || (is_due && HasWork())) {
-      // Run has recorded any failure in `health_`.
-      const bool has_failed = !Run().ok();
-      due = absl::Now() +
-            (has_failed ? std::min(interval, kRetryInterval) : interval);
-    } else if (is_due) {
-      due = absl::Now() + interval;
+    const absl::Time now = absl::Now();
+    bool is_due = now >= due;
+    if (is_due) {
+      const uint64_t before =
+          std::exchange(revision, publisher_.snapshot()->revision);
+      is_due = (revision == before || now >= due_if_busy) && HasWork();
+      due = now + interval;
     }
+    if (!is_due && !is_requested_ && !health_.needs_checkpoint()) continue;
+
+    // Run has recorded any failure in `health_`.
+    const bool has_failed = !Run().ok();
+    const absl::Time end = absl::Now();
+    due = end + (has_failed ? std::min(interval, kRetryInterval) : interval);
+    due_if_busy = has_failed ? due : end + kPausePerCheckpoint * (end - now);
   }
 }
 

@@ -7,6 +7,7 @@
 #include "base/status_macros.h"
 #include "service/checkpoint/recovery.h"
 #include "service/log.h"
+#include "service/write/replayer.h"
 
 namespace nigh {
 namespace {
@@ -52,11 +53,13 @@ absl::Status Store::Recover() {
 
   bool dropped_torn_record = catalog_->has_torn_format1_record();
   if (has_log_) {
+    Replayer replayer(applier_, options_.storage.cache_bytes);
     ASSIGN_OR_RETURN(dropped_torn_record,
                      write_ahead_log_.Replay(recovered.log_segment,
-                                             [this](absl::string_view record) {
-                                               return applier_.Replay(record);
+                                             [&](absl::string_view record) {
+                                               return replayer.Add(record);
                                              }));
+    RETURN_IF_ERROR(replayer.Flush());
   } else {
     RETURN_IF_ERROR(write_ahead_log_.CheckIsNew());
   }

@@ -41,13 +41,12 @@ CommandBatch::Packed ToRecord(const Rebuilder::Result& result) {
   return record;
 }
 
-absl::Status UnreplayableRecord(uint64_t revision, absl::string_view problem) {
-  return absl::DataLossError(
-      absl::StrCat("the log is damaged: the record after revision ", revision,
-                   " ", problem));
-}
-
 }  // namespace
+
+absl::Status UnreplayableRecord(uint64_t revision, absl::string_view problem) {
+  return absl::DataLossError(absl::StrCat(
+      "the log is damaged: a record after revision ", revision, " ", problem));
+}
 
 // A batch that has been applied, and not yet committed.
 struct Applier::Applied {
@@ -56,6 +55,10 @@ struct Applier::Applied {
   std::optional<PendingState> state;  // None if the batch changed nothing.
   std::vector<CollectionChange> changes;
 };
+
+Applier::Applier(const Parts& parts) : parts_(parts) {
+  if (CoreCount() > 1) helpers_.emplace(std::min(CoreCount(), kFanout) - 1);
+}
 
 absl::StatusOr<std::vector<Outcome>> Applier::Apply(
     CommandBatch& batch, const std::stop_token& stop) {
@@ -92,18 +95,9 @@ absl::Status Applier::Restore(Snapshot snapshot) {
   return history_.Load(*parts_.publisher.snapshot());
 }
 
-absl::Status Applier::Replay(absl::string_view record) {
+absl::Status Applier::Replay(const CommandBatch& batch, size_t log_bytes) {
   const MutexLock lock(mutex_);
   const SnapshotPtr base = parts_.publisher.snapshot();
-  CommandBatch batch;
-  const auto is_sound = [&](const Command& command) {
-    return IsWellFormed(command) &&
-           (!IsAppliedAlone(command) || batch.commands_size() == 1);
-  };
-  if (!batch.ParseFromArray(record.data(), static_cast<int>(record.size())) ||
-      !std::ranges::all_of(batch.commands(), is_sound))
-    return UnreplayableRecord(base->revision, "is malformed");
-
   std::optional<Rebuilder::Result> packed;
   if (const records::Rebuild* rebuild = FinishedBy(batch, *base)) {
     ASSIGN_OR_RETURN(packed, OpenPacked(*rebuild, batch.packed()));
@@ -113,7 +107,7 @@ absl::Status Applier::Replay(absl::string_view record) {
   if (!applied.state ||
       applied.state->snapshot.revision != batch.resulting_revision())
     return UnreplayableRecord(base->revision, "does not follow from it");
-  parts_.committer.Restore(*std::move(applied.state), record.size());
+  parts_.committer.Restore(*std::move(applied.state), log_bytes);
   applied.history.Commit();
   return absl::OkStatus();
 }
@@ -137,7 +131,8 @@ absl::Status Applier::InstallSnapshot(Snapshot snapshot) {
 absl::Status Applier::Run(const CommandBatch& batch,
                           const Rebuilder::Result* packed, Applied& applied) {
   Transaction transaction(*parts_.publisher.snapshot(), parts_.catalog,
-                          parts_.pages, parts_.throttle.unsaved_page_limit());
+                          parts_.pages, parts_.throttle.unsaved_page_limit(),
+                          helpers_ ? &*helpers_ : nullptr);
   if (batch.commands_size() > 1) RETURN_IF_ERROR(transaction.Preload(batch));
   StateMachine machine(transaction, applied.history, packed);
   applied.outcomes.reserve(batch.commands_size());

@@ -1,6 +1,7 @@
 #ifndef NIGH_SERVICE_WRITE_APPLIER_H_
 #define NIGH_SERVICE_WRITE_APPLIER_H_
 
+#include <optional>
 #include <stop_token>
 #include <vector>
 
@@ -8,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "base/mutex.h"
+#include "base/thread_pool.h"
 #include "service/checkpoint/checkpointer.h"
 #include "service/checkpoint/committer.h"
 #include "service/checkpoint/write_throttle.h"
@@ -43,7 +45,7 @@ class Applier {
     Watchers& watchers;
   };
 
-  explicit Applier(const Parts& parts) : parts_(parts) {}
+  explicit Applier(const Parts& parts);
 
   // Returns each command's outcome once the batch is durable and visible. An
   // error is trouble of this server's own. The batch then has no effect, and
@@ -54,9 +56,10 @@ class Applier {
       ABSL_LOCKS_EXCLUDED(mutex_);
 
   // For recovery: the first publishes the checkpoint's snapshot, and the second
-  // applies a record of the write-ahead log again.
+  // applies again a batch that takes `log_bytes` of the write-ahead log.
   absl::Status Restore(Snapshot snapshot) ABSL_LOCKS_EXCLUDED(mutex_);
-  absl::Status Replay(absl::string_view record) ABSL_LOCKS_EXCLUDED(mutex_);
+  absl::Status Replay(const CommandBatch& batch, size_t log_bytes)
+      ABSL_LOCKS_EXCLUDED(mutex_);
 
   // Replaces the store's contents with `snapshot`, whose revision must be no
   // less than the present one. See Checkpointer::InstallSnapshot.
@@ -78,8 +81,12 @@ class Applier {
 
   const Parts parts_;
   WriteHistory history_;
-  Mutex mutex_;  // Held for the whole of a batch.
+  std::optional<ThreadPool> helpers_;  // A machine with one core has none.
+  Mutex mutex_;                        // Held for the whole of a batch.
 };
+
+// Returns DATA_LOSS, and says what is wrong with the log after `revision`.
+absl::Status UnreplayableRecord(uint64_t revision, absl::string_view problem);
 
 }  // namespace nigh
 

@@ -13,10 +13,11 @@
 namespace nigh {
 
 Transaction::Transaction(Snapshot base, Catalog& catalog, PageStore& pages,
-                         size_t max_cached_bytes)
+                         size_t max_cached_bytes, ThreadPool* helpers)
     : catalog_(catalog),
       pages_(pages),
       max_cached_bytes_(max_cached_bytes),
+      helpers_(helpers),
       next_{std::move(base)} {
   // The base's view may be older than the table of a collection to install.
   next_.snapshot.tables = catalog.view();
@@ -137,7 +138,8 @@ absl::Status Transaction::EditTrees() {
     std::move(pending).ToEdit(edit, map, next_.tables);
     PageWriter& pages = *next_.pages.emplace_back(std::make_unique<PageWriter>(
         collection->tree.pages, max_cached_bytes_));
-    ASSIGN_OR_RETURN(Tree tree, ApplyEdit(collection->tree, edit, map, pages));
+    ASSIGN_OR_RETURN(Tree tree,
+                     ApplyEdit(collection->tree, edit, map, pages, helpers_));
     changes_.push_back({name, revision, std::move(edit)});
     next_.snapshot.collections.Put(
         collection->Edited(std::move(tree), revision));

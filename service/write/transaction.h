@@ -12,6 +12,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "base/thread_pool.h"
 #include "service/checkpoint/committer.h"
 #include "service/collection/point_changes.h"
 #include "service/collection/snapshot.h"
@@ -31,9 +32,10 @@ namespace nigh {
 class Transaction {
  public:
   // Each edit keeps `max_cached_bytes` bytes of its new pages in the cache, and
-  // sends the rest straight to the disks.
+  // sends the rest straight to the disks. Large edits also use `helpers`,
+  // unless it is null.
   Transaction(Snapshot base, Catalog& catalog, PageStore& pages,
-              size_t max_cached_bytes);
+              size_t max_cached_bytes, ThreadPool* helpers);
 
   // Its collections lack the point changes that await EditTrees.
   const Snapshot& state() const { return next_.snapshot; }
@@ -77,6 +79,7 @@ class Transaction {
   Catalog& catalog_;
   PageStore& pages_;
   const size_t max_cached_bytes_;
+  ThreadPool* const helpers_;
   PendingState next_;
   bool has_changes_ = false;
   std::map<std::string, PendingPoints> pending_;  // By collection.

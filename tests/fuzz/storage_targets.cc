@@ -8,6 +8,7 @@
 #include "service/collection/records.h"
 #include "service/store/verify.h"
 #include "service/write/point_update.h"
+#include "service/write/replayer.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/must.h"
 #include "tests/support/test_store.h"
@@ -81,7 +82,8 @@ class SeedStore {
 
   // Recovers with this as the one record after the checkpoint.
   bool Replay(absl::string_view record) {
-    if (!store_->applier().Replay(record).ok()) return false;
+    Replayer replayer(store_->applier(), /*cache_bytes=*/0);
+    if (!replayer.Add(record).ok()) return false;
     SnapshotPtr snapshot = store_->snapshot();
     VerifyResult result;
     for (const CollectionPtr& collection : snapshot->collections.All())
