@@ -90,7 +90,8 @@ std::vector<TableChange> CatalogView::Changes(const ChangeRange& range) const {
   for (const auto& mem_table : mem_tables) {
     std::vector<TableChange> older;
     mem_table->Collect(range, sequence, older);
-    std::ranges::sort(older, {}, &TableChange::key);
+    // Keys often arrive in sorted runs, which suit a merge sort.
+    std::ranges::stable_sort(older, {}, &TableChange::key);
     if (changes.empty()) {
       changes = std::move(older);
       continue;

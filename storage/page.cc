@@ -6,6 +6,10 @@
 #ifdef NIGH_JEMALLOC
 #include <jemalloc/jemalloc.h>
 #include <sys/mman.h>
+
+// By default a slab holds as few as four pages, so a stream of writes spends
+// much of its time making slabs and giving them up.
+const char* malloc_conf = "slab_sizes:1024-14336:16";
 #endif
 
 namespace nigh {

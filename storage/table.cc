@@ -1,6 +1,7 @@
 #include "storage/table.h"
 
 #include <algorithm>
+#include <array>
 #include <future>
 #include <memory>
 #include <numeric>
@@ -16,6 +17,12 @@
 #include "storage/database.h"
 
 namespace nigh {
+namespace {
+
+// RocksDB looks up this many keys together, and shares the work on each block.
+constexpr size_t kKeysPerRead = 32;
+
+}  // namespace
 
 std::string Table::Key(uint64_t table, absl::string_view key) {
   return absl::StrCat(kKeyPrefix, NumberKey(table), key);
@@ -49,14 +56,24 @@ absl::Status Table::Find(
   rocksdb::DB& db = database.db();
   rocksdb::ReadOptions options;
   options.snapshot = view.stored.get();
-  rocksdb::PinnableSlice value;
-  for (const size_t i : wanted) {
-    value.Reset();
-    const rocksdb::Status status = db.Get(options, db.DefaultColumnFamily(),
-                                          Key(number_, keys[i]), &value);
-    if (status.IsNotFound()) continue;
-    RETURN_IF_ERROR(database.Translate(status));
-    found(i, FromSlice(value));
+  for (std::span<const size_t> left = wanted; !left.empty();) {
+    const size_t count = std::min(left.size(), kKeysPerRead);
+    std::array<std::string, kKeysPerRead> stored_keys;
+    std::array<rocksdb::Slice, kKeysPerRead> slices;
+    for (size_t i = 0; i < count; ++i) {
+      stored_keys[i] = Key(number_, keys[left[i]]);
+      slices[i] = stored_keys[i];
+    }
+    std::vector<rocksdb::PinnableSlice> values(count);
+    std::array<rocksdb::Status, kKeysPerRead> statuses;
+    db.MultiGet(options, db.DefaultColumnFamily(), count, slices.data(),
+                values.data(), statuses.data(), /*sorted_input=*/true);
+    for (size_t i = 0; i < count; ++i) {
+      if (statuses[i].IsNotFound()) continue;
+      RETURN_IF_ERROR(database.Translate(statuses[i]));
+      found(left[i], FromSlice(values[i]));
+    }
+    left = left.subspan(count);
   }
   return absl::OkStatus();
 }

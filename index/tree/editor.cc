@@ -40,6 +40,7 @@ constexpr int kTallestKept = kTooTall * 3 / 4;
 
 // Fewer rows than this are not worth waking a thread for.
 constexpr size_t kLeastRowsPerThread = 256;
+constexpr size_t kMostPrefetchedBytes = 4096;
 
 constexpr uint32_t kDeleted = UINT32_MAX;
 
@@ -160,7 +161,7 @@ class Editor {
   }
 
   // Returns whether the leaf can be patched. A patch leaves lost items in the
-  // summary, which is too wasteful for a deletion or a change of labels.
+  // summary, which is too wasteful for a deletion or a lost label.
   bool GatherPatch(const Subtree& subtree, Leaf leaf, const Rows& removed,
                    const Rows& added) {
     const size_t size = leaf.size() - removed.size() + added.size();
@@ -213,6 +214,11 @@ class Editor {
                            subtree.depth + 1};
     }
 
+    if (subtree.height == 1) {  // Its table will be searched and copied.
+      reader_.pages().WarmCpuCache(
+          subtree.link,
+          std::min(node.page().bytes().size(), 2 * kMostPrefetchedBytes));
+    }
     const int threads = ThreadsFor(level);
     RETURN_IF_ERROR(threads > 1 ? EditTogether(threads, edited, level)
                                 : EditInTurn(edited, level));
@@ -335,12 +341,11 @@ class Editor {
 
   // The page is about to be copied whole.
   void Prefetch(const Subtree& subtree) {
-    constexpr size_t kMostBytes = 4096;
     reader_.pages().WarmCpuCache(
-        subtree.link,
-        subtree.height > 0
-            ? Inner::TableOffset(edit_.added.dimensions())
-            : std::min<size_t>(subtree.bytes + 8 * subtree.count, kMostBytes));
+        subtree.link, subtree.height > 0
+                          ? Inner::TableOffset(edit_.added.dimensions())
+                          : std::min<size_t>(subtree.bytes + 8 * subtree.count,
+                                             kMostPrefetchedBytes));
   }
 
   absl::Status PatchInner(const Subtree& subtree, ChildSet edited,

@@ -18,7 +18,7 @@ void LeafPatch::Begin(Leaf leaf, int64_t expiry) {
 
 bool LeafPatch::MoveOut(int slot, absl::string_view row) {
   Signature unused = 0;
-  if (!HasSameProperties(slot, row) && !HasSameLabels(slot, row, unused))
+  if (!HasSameProperties(slot, row) && !KeepsLabels(slot, row, unused))
     return false;
   NoteOld(slot);
   changes_.push_back({slot, {}, 0});
@@ -34,11 +34,8 @@ bool LeafPatch::Replace(int slot, absl::string_view row) {
   const Leaf leaf{Node(*page_)};
   Signature signature = leaf.signatures() ? leaf.signatures()[slot] : 0;
   if (!HasSameProperties(slot, row)) {
-    if (!HasSameLabels(slot, row, signature)) return false;
-    for (size_t i = 0; i < new_items_.size(); ++i) {
-      if (i >= old_items_.size() || new_items_[i] != old_items_[i])
-        gains_.push_back(new_items_[i]);
-    }
+    if (!KeepsLabels(slot, row, signature)) return false;
+    gains_.insert(gains_.end(), new_items_.begin(), new_items_.end());
   }
   NoteOld(slot);
   NoteNew(slot, row, signature);
@@ -50,13 +47,13 @@ bool LeafPatch::HasSameProperties(int slot, absl::string_view row) const {
          Attributes(RecordOf(row), space_).properties();
 }
 
-bool LeafPatch::HasSameLabels(int slot, absl::string_view row,
-                              Signature& signature) {
+bool LeafPatch::KeepsLabels(int slot, absl::string_view row,
+                            Signature& signature) {
   old_items_.clear();
   new_items_.clear();
   AppendItems(Attributes(Leaf(Node(*page_)).record(slot), space_), old_items_);
   signature = AppendItems(Attributes(RecordOf(row), space_), new_items_);
-  return HaveSameLabels(old_items_, new_items_);
+  return KeepGains(old_items_, new_items_);
 }
 
 void LeafPatch::NoteOld(int slot) {

@@ -20,7 +20,7 @@ class LeafPatch {
   // Each slot may be named once. Rows must stay valid until Finish.
   void Append(absl::string_view row);
   // In these two, `row` is the point as it will be: in another leaf, or in this
-  // one. They return false if its labels change: see HaveSameLabels.
+  // one. They return false if it loses a label: see KeepGains.
   bool MoveOut(int slot, absl::string_view row);
   bool Replace(int slot, absl::string_view row);
 
@@ -43,9 +43,10 @@ class LeafPatch {
   absl::string_view RecordOf(absl::string_view row) const {
     return PointList::RecordOf(row, space_.dimensions());
   }
-  // These two compare a slot with a row. The second fills the lists of items.
+  // These two compare a slot with a row. The second leaves the row's gains in
+  // `new_items_`.
   bool HasSameProperties(int slot, absl::string_view row) const;
-  bool HasSameLabels(int slot, absl::string_view row, Signature& signature);
+  bool KeepsLabels(int slot, absl::string_view row, Signature& signature);
   void NoteOld(int slot);
   void NoteNew(int slot, absl::string_view row, Signature signature);
   // Calls `keep(first, end)` for each run of unchanged slots, and `put(change)`

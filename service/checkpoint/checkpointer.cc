@@ -28,6 +28,7 @@ void Checkpointer::Start(absl::Duration interval) {
 absl::Status Checkpointer::Run() {
   const MutexLock lock(running_);
   const uint64_t attempt = health_.BeginAttempt();
+  has_unlogged_change_ = false;
   const absl::Status status = SaveAndCleanUp();
   // Writes that asked meanwhile were measuring what has now been saved.
   is_requested_ = false;
@@ -110,7 +111,8 @@ absl::StatusOr<uint64_t> Checkpointer::Save(const Snapshot& snapshot,
 }
 
 bool Checkpointer::HasWork() const {
-  return committer_.log_bytes() > 0 || !pages_.AbandonedFiles().empty() ||
+  return committer_.log_bytes() > 0 || has_unlogged_change_ ||
+         !pages_.AbandonedFiles().empty() ||
          !catalog_.AbandonedTables().empty() ||
          std::ranges::any_of(
              publisher_.snapshot()->collections.All(),

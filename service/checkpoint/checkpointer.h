@@ -48,6 +48,8 @@ class Checkpointer {
 
   // Asks the background thread for a checkpoint, unless one is under way.
   void Request();
+  // Has the next timed checkpoint made even if nothing has been written.
+  void NoteUnloggedChange() { has_unlogged_change_ = true; }
   // Returns once any checkpoint that is under way has ended.
   void AwaitCurrent() ABSL_LOCKS_EXCLUDED(running_);
 
@@ -76,6 +78,7 @@ class Checkpointer {
   OneAtATime readers_{/*rest_factor=*/4};
   Mutex running_;  // Held for the whole of a checkpoint.
   std::atomic<bool> is_requested_ = false;
+  std::atomic<bool> has_unlogged_change_ = false;
   std::atomic<uint64_t> saved_revision_ = 0;
   std::jthread thread_;
 };

@@ -15,19 +15,22 @@ size_t WriteThrottle::unsaved_page_limit() const {
 }
 
 absl::Status WriteThrottle::BeforeWrite() {
-  if (!IsOver(2)) return absl::OkStatus();
+  if (!IsOver(Limits::kHard)) return absl::OkStatus();
   checkpointer_.AwaitCurrent();
-  return IsOver(2) ? checkpointer_.Run() : absl::OkStatus();
+  return IsOver(Limits::kHard) ? checkpointer_.Run() : absl::OkStatus();
 }
 
 void WriteThrottle::AfterWrite() {
-  if (IsOver(1)) checkpointer_.Request();
+  if (IsOver(Limits::kSoft)) checkpointer_.Request();
 }
 
-bool WriteThrottle::IsOver(size_t times_limit) const {
-  return committer_.log_bytes() > times_limit * kLogLimit ||
-         catalog_.memory_bytes() > times_limit * catalog_.memory_limit() ||
-         cache_.unsaved_bytes() > times_limit * unsaved_page_limit();
+bool WriteThrottle::IsOver(Limits limits) const {
+  const size_t times = limits == Limits::kHard ? 2 : 1;
+  const size_t sixteenths_of_cache = limits == Limits::kHard ? 14 : 9;
+  return committer_.log_bytes() > times * kLogLimit ||
+         catalog_.memory_bytes() > times * catalog_.memory_limit() ||
+         cache_.unsaved_bytes() >
+             cache_.capacity_bytes() / 16 * sixteenths_of_cache;
 }
 
 }  // namespace nigh

@@ -2,6 +2,7 @@
 #define NIGH_SERVICE_CHECKPOINT_WRITE_THROTTLE_H_
 
 #include <cstddef>
+#include <cstdint>
 
 #include "absl/status/status.h"
 #include "service/checkpoint/checkpointer.h"
@@ -10,8 +11,8 @@ namespace nigh {
 
 // Bounds what writes may leave unsaved: the log, which sets the time that a
 // restart takes, and the pages and table changes that wait in memory. Past its
-// limit, any of them calls for a checkpoint. At twice the limit, writes wait
-// for that checkpoint. Thread-safe.
+// soft limit, any of them calls for a checkpoint. Past its hard limit, writes
+// wait for that checkpoint. Thread-safe.
 class WriteThrottle {
  public:
   WriteThrottle(const Catalog& catalog, const PageCache& cache,
@@ -21,7 +22,7 @@ class WriteThrottle {
         committer_(committer),
         checkpointer_(checkpointer) {}
 
-  // Returns the limit for pages. One write sends any more than this straight to
+  // One write sends any more bytes of pages than this straight to
   // the disks.
   size_t unsaved_page_limit() const;
 
@@ -29,7 +30,9 @@ class WriteThrottle {
   void AfterWrite();
 
  private:
-  bool IsOver(size_t times_limit) const;
+  enum class Limits : uint8_t { kSoft, kHard };
+
+  bool IsOver(Limits limits) const;
 
   const Catalog& catalog_;
   const PageCache& cache_;

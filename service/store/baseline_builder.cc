@@ -13,7 +13,7 @@ void BaselineBuilder::RefreshAll() const {
        publisher_.snapshot()->collections.All())
     has_changed |= collection->baselines->Refresh(collection->tree);
   // Otherwise every restart would do the work again.
-  if (has_changed) checkpointer_.Request();
+  if (has_changed) checkpointer_.NoteUnloggedChange();
 }
 
 void BaselineBuilder::Start(absl::Duration interval) {

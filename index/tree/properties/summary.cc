@@ -33,6 +33,9 @@ constexpr uint32_t kFirstNumber = 1 << (kValueBits - 1);
 constexpr size_t kMaxValuesOfKey = 1024;
 constexpr size_t kMaxItems = 4096;
 
+// Multiplying by this mixes all the bits of a number into the highest.
+constexpr uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
+
 constexpr uint64_t ToItem(uint32_t key, uint32_t value, uint64_t children = 0) {
   return (uint64_t{key} << kValueBits | value) << kChildBits | children;
 }
@@ -94,6 +97,15 @@ void MergeDuplicates(Items& sorted) {
     }
   }
   sorted.resize(size);
+}
+
+// The points of a leaf share most of their items, and it is quicker to drop the
+// repeats than to sort them. No item is zero.
+void DropMostRepeats(Items& items) {
+  std::array<uint64_t, 64> seen = {};
+  std::erase_if(items, [&seen](uint64_t item) {
+    return std::exchange(seen[item * kGoldenRatio >> 58], item) == item;
+  });
 }
 
 // Replaces the items of each key that has too many values by one kAnyValue
@@ -200,8 +212,7 @@ uint32_t ValueCode(const Scalar& value) {
 }
 
 Signature SignatureOf(uint32_t key, uint32_t value) {
-  const uint64_t mixed =
-      (ToItem(key, value) >> kChildBits) * 0x9e3779b97f4a7c15;
+  const uint64_t mixed = (ToItem(key, value) >> kChildBits) * kGoldenRatio;
   return 1U << (mixed >> 59) | 1U << (mixed >> 54 & 31) |
          1U << (mixed >> 49 & 31);
 }
@@ -222,9 +233,22 @@ Signature AppendItems(const Attributes& point, Items& items) {
   return signature;
 }
 
-bool HaveSameLabels(const Items& a, const Items& b) {
-  return std::ranges::equal(a, b, [](uint64_t x, uint64_t y) {
-    return x == y || std::min(ValueOf(x), ValueOf(y)) >= kFirstNumber;
+bool KeepGains(Items& before, Items& after) {
+  // Items come in order of key, so most that are in both lists line up.
+  size_t differing = 0;
+  const size_t common = std::min(before.size(), after.size());
+  for (size_t i = 0; i < common; ++i) {
+    if (before[i] == after[i]) continue;
+    before[differing] = before[i];
+    after[differing++] = after[i];
+  }
+  for (Items* items : {&before, &after}) {
+    items->erase(items->begin() + differing, items->begin() + common);
+    std::ranges::sort(*items);
+  }
+  return std::ranges::all_of(before, [&](uint64_t item) {
+    return ValueOf(item) >= kFirstNumber ||
+           std::ranges::binary_search(after, item);
   });
 }
 
@@ -266,9 +290,20 @@ ChildSet SummaryTable::WithAny(uint32_t key,
 
 void SummaryTable::AppendUnlisted(const Items& gains, int child,
                                   Items& unlisted) const {
+  uint32_t key = kAnyKey;
+  std::span<const uint64_t> from_key;
+  ChildSet with_any_value = 0;
   for (const uint64_t item : gains) {
-    if ((WithRange(KeyOf(item), ValueOf(item), ValueOf(item)) >> child & 1) ==
-        0)
+    if (KeyOf(item) != key) {
+      key = KeyOf(item);
+      from_key = items_;
+      with_any_value = SeekKey(key, from_key);
+    }
+    if ((with_any_value >> child & 1) != 0) continue;
+    const std::span<const uint64_t> found =
+        SkipTo(item & ~kAllChildren, from_key);
+    if (found.empty() || (found[0] ^ item) > kAllChildren ||
+        (found[0] >> child & 1) == 0)
       unlisted.push_back((item & ~kAllChildren) | 1U << child);
   }
 }
@@ -300,6 +335,7 @@ Summary Summary::OfPoints(const PointList& points, std::span<const size_t> rows,
       signatures[i] = signature;
     }
   }
+  DropMostRepeats(items);
   std::ranges::sort(items);
   MergeDuplicates(items);
   summary.items_ = LimitSize(std::move(items));

@@ -42,9 +42,10 @@ using SummaryItems = std::vector<uint64_t>;
 // Appends an item for each key and value of a point, and returns its signature.
 Signature AppendItems(const Attributes& point, SummaryItems& items);
 
-// Returns whether the items of two points differ in nothing but numbers. The
-// rest are *labels*: keys, text and booleans.
-bool HaveSameLabels(const SummaryItems& a, const SummaryItems& b);
+// Takes the items of a point before and after a change, and leaves in `after`
+// all that are new, and few others. Returns false if the point has lost a
+// *label*, which is any item but a number: a key, a text or a boolean.
+bool KeepGains(SummaryItems& before, SummaryItems& after);
 
 // A view of a table. Each look-up gives the children that may have a match.
 class SummaryTable {
