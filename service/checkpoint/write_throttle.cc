@@ -6,7 +6,7 @@ namespace nigh {
 namespace {
 
 // This bounds the time that recovery takes.
-constexpr size_t kLogLimit = size_t{192} << 20;
+constexpr size_t kLogLimit = size_t{128} << 20;
 
 }  // namespace
 
