@@ -21,8 +21,8 @@ namespace nigh::cluster {
 namespace {
 
 constexpr uint64_t kMaxInboxBytes = uint64_t{8} << 20;
-// A batch ends here, so that a small write does not wait for many large ones.
-constexpr uint64_t kMaxBatchBytes = uint64_t{512} << 10;
+// A batch ends here. It is about kFullBatchWeight moves.
+constexpr uint64_t kMaxBatchBytes = uint64_t{2} << 20;
 
 constexpr absl::Duration kPauseToReconnect = absl::Milliseconds(100);
 constexpr absl::Duration kPauseAfterFailure = absl::Milliseconds(500);

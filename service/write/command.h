@@ -41,10 +41,10 @@ Command WriteCommand(const std::string& collection, PointChanges changes);
 // Appends the ids of the points that the command names, in its order.
 void AppendIds(const Command& command, std::vector<absl::string_view>& ids);
 
-// A batch of commands ends once their weights add up to this, so that a small
-// write does not wait for many large ones. A larger batch would share more of
-// the pages that it copies, but the copies would crowd the cache.
-inline constexpr size_t kFullBatchWeight = 8192;
+// A batch of commands ends once their weights add up to this. A larger batch
+// would share more of the pages that it copies, but the copies would crowd the
+// cache, and its first write would wait longer.
+inline constexpr size_t kFullBatchWeight = 32'768;
 // Returns about how long the command takes to apply, counted in points.
 size_t WeightOf(const Command& command);
 // Returns whether the command must have a batch to itself.

@@ -14,12 +14,13 @@ namespace nigh {
 namespace {
 
 // This bounds the memory of the commands that await their outcome.
-constexpr size_t kMaxWeightInFlight = 4 * kFullBatchWeight;
+constexpr size_t kMaxWeightInFlight = kFullBatchWeight;
+constexpr size_t kMaxPointsPerCommand = kFullBatchWeight / 4;
 
 absl::StatusOr<Command> ExpireCommand(const Collection& collection,
                                       absl::Time cutoff) {
   ASSIGN_OR_RETURN(const std::vector<std::string> ids,
-                   FindExpired(collection.tree, cutoff, kFullBatchWeight));
+                   FindExpired(collection.tree, cutoff, kMaxPointsPerCommand));
   Command command;
   command.set_collection(collection.name);
   records::Expiry& expiry = *command.mutable_expire();

@@ -42,10 +42,10 @@ struct Flags {
 
 // Returns the load of each work, as Nigh takes it.
 std::map<std::string, Load> Works() {
-  const Load batches = {Call::kBatch, 1, 16, 1000};
+  const Load batches = {Call::kBatch, 1, 64, 1000};
   return {{"batches", batches},
-          {"stamped-batches", {Call::kStampedBatch, 1, 16, 1000}},
-          {"pipelined-moves", {Call::kPipelinedMove, 1, 16, 1000}},
+          {"stamped-batches", {Call::kStampedBatch, 1, 64, 1000}},
+          {"pipelined-moves", {Call::kPipelinedMove, 1, 64, 1000}},
           {"unary-moves", {Call::kUnaryMove, 1, 16, 1}},
           {"pipelined-nearest", {Call::kPipelinedNearest, 1, 16, 100}},
           {"pipelined-points", {Call::kPipelinedPoints, 1, 16, 100}},
@@ -170,6 +170,9 @@ class FleetBench {
 
   // The costs of the queries are counted with those of the moves.
   void MeasurePaced() {
+    // A backlog from the cold start would otherwise set the percentiles.
+    Driver(*system_, fleet_, ChooseLoad(flags_, "batches"))
+        .Run({.reports_per_vehicle = 2});
     Driver queries(*system_, fleet_,
                    {Call::kUnaryNearest, 1, 1000, 1, flags_.query_rate});
     const Limit limit = {.seconds = flags_.seconds};
@@ -193,9 +196,11 @@ class FleetBench {
     Measure({.reports_per_vehicle = flags_.reports});
     const std::unique_ptr<System> imported = StartSystem(flags_, fleet_);
     const Load load = ChooseLoad(flags_, "pipelined-nearest");
-    // The check also fills each cache alike.
-    CheckAnswers(*system_, fleet_, load.call);
-    CheckAnswers(*imported, fleet_, load.call);
+    for (System* system : {system_.get(), imported.get()}) {
+      CheckAnswers(*system, fleet_, load.call);
+      Driver(*system, fleet_, load)
+          .Run({.seconds = 3});  // This fills its cache.
+    }
     Measurement worn(*system_, fleet_, load);
     Measurement fresh(*imported, fleet_, load);
     // The two take turns, so that noise affects their ratio less.

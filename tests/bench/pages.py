@@ -1,5 +1,6 @@
 """Writes tables and charts into the docs."""
 
+import os
 import re
 from pathlib import Path
 
@@ -52,3 +53,11 @@ def save(figure, name):
     (DOCS / "charts").mkdir(exist_ok=True)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
         figure.savefig(DOCS / "charts" / name, metadata={"Date": None, "Creator": None})
+
+
+def machine():
+    cpu = Path("/proc/cpuinfo").read_text()
+    model = re.search(r"model name\s*: (.*)", cpu)[1]
+    vectors = "AVX-512" if "avx512vl" in cpu else "AVX2" if "avx2" in cpu else "no AVX2"
+    kind = "a virtual machine" if "hypervisor" in cpu else "a machine"
+    return f"Measured on {kind} with {os.cpu_count()} cores of an {model} ({vectors}).\n"

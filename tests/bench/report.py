@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import re
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -14,7 +13,7 @@ import report_cluster
 import report_disks
 import report_fleet
 import report_papers
-from pages import comparison_table, duration, fill, save, table, times
+from pages import comparison_table, duration, fill, machine, save, table, times
 
 RESULTS = measure.BUILD / "bench-results.json"
 PARTS = {"library": measure.library, "servers": measure.servers, "store": measure.store,
@@ -141,14 +140,6 @@ def draw(library):
         for dataset in ("cities", "uniform-plane-1M", "clustered-globe-1M")})
 
 
-def machine():
-    cpu = Path("/proc/cpuinfo").read_text()
-    model = re.search(r"model name\s*: (.*)", cpu)[1]
-    vectors = "AVX-512" if "avx512vl" in cpu else "AVX2" if "avx2" in cpu else "no AVX2"
-    kind = "a virtual machine" if "hypervisor" in cpu else "a machine"
-    return f"Measured on {kind} with {os.cpu_count()} cores of an {model} ({vectors}).\n"
-
-
 def main():
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("--data", type=Path,
@@ -170,7 +161,8 @@ def main():
         results[part] = PARTS[part]()
         RESULTS.write_text(json.dumps(results))
 
-    fill("performance.md", "machine", machine())
+    if arguments.parts != ["fleet"]:
+        fill("performance.md", "machine", machine())
     for mark, part, write in (
             ("nearest", "library", nearest_table), ("others", "library", other_table),
             ("servers", "servers", server_table), ("store", "store", store_table)):

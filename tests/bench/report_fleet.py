@@ -1,7 +1,7 @@
 """Measures a fleet of moving vehicles, and writes its tables."""
 
 from measure import json_lines
-from pages import duration, fill, table, times
+from pages import duration, fill, machine, table, times
 
 # Each is a work and a system, as fleet_bench names them.
 RUNS = [
@@ -10,13 +10,20 @@ RUNS = [
     "pipelined-nearest/nigh", "pipelined-nearest/redis", "pipelined-points/nigh",
     "unary-nearest/nigh", "worn/nigh", "paced/nigh", "paced/redis", "recovery/nigh",
     "recovery/redis"]
+# These are more runs of Nigh's batches, with other flags.
+VARIANTS = {
+    "few-batches": ["--in-flight", "16"],
+    "tenth": ["--vehicles", "100000"],
+    "tenfold": ["--vehicles", "10000000", "--nighd-flags", "--cache-size 6GiB"],
+    "small-cache": ["--nighd-flags", "--cache-size 64MiB"]}
 
 GEOADD = {"Redis, pipelined GEOADD": "pipelined-moves/redis"}
+BULK_GEOADD = {"Redis, 1,000 in each GEOADD": "batches/redis"}
 # Each is a title, Nigh's run, and the runs to compare it with, by their labels.
 COMPARISONS = [
-    ("Moves, 1,000 in each call", "batches/nigh",
-     GEOADD | {"Redis, 1,000 in each GEOADD": "batches/redis"}),
-    ("The same, with a timestamp and a TTL", "stamped-batches/nigh", GEOADD),
+    ("Moves, 1,000 in each call", "batches/nigh", BULK_GEOADD | GEOADD),
+    ("The same, with only 16 calls in flight", "few-batches", BULK_GEOADD),
+    ("Moves with a timestamp and a TTL, 1,000 in each call", "stamped-batches/nigh", BULK_GEOADD),
     ("Moves, one in each call, through Pipeline", "pipelined-moves/nigh", GEOADD),
     ("Moves, one in each unary call, 16 writers", "unary-moves/nigh",
      {"PostGIS": "unary-moves/postgis"}),
@@ -32,12 +39,18 @@ COMPARISONS = [
 COSTS = {"Nigh, batches": "batches/nigh",
          "Nigh, batches with a timestamp and a TTL": "stamped-batches/nigh",
          "Nigh, Pipeline": "pipelined-moves/nigh", "Nigh, unary calls": "unary-moves/nigh",
-         **GEOADD, "PostGIS": "unary-moves/postgis"}
+         "Nigh, batches, 100,000 vehicles": "tenth",
+         "Nigh, batches, 10M vehicles in a cache of 6 GiB": "tenfold",
+         "Nigh, batches, with a cache of 64 MiB": "small-cache",
+         **BULK_GEOADD, **GEOADD, "PostGIS": "unary-moves/postgis"}
 
 
 def measure():
-    return {run["name"]: run for work, system in (name.split("/") for name in RUNS)
+    runs = {run["name"]: run for work, system in (name.split("/") for name in RUNS)
             for run in json_lines("fleet_bench", "--work", work, "--system", system)}
+    for name, flags in VARIANTS.items():
+        runs[name], = json_lines("fleet_bench", *flags)
+    return runs | {"machine": machine()}
 
 
 def rate_table(runs):
@@ -54,9 +67,10 @@ def rate_table(runs):
 
 def cost_table(runs):
     return table(
-        ["Moves", "Server CPU per move", "Client CPU per move", "Bytes written per move",
-         "Bytes of memory per vehicle"],
-        [[label, *(duration(runs[name][cpu]) for cpu in ("server_cpu", "client_cpu")),
+        ["Moves", "Per second", "Server CPU per move", "Client CPU per move",
+         "Bytes written per move", "Bytes of memory per vehicle"],
+        [[label, f"{runs[name]['rate']:,.0f}",
+          *(duration(runs[name][cpu]) for cpu in ("server_cpu", "client_cpu")),
           *(f"{runs[name][size]:,.0f}" for size in ("bytes_written", "memory_per_vehicle"))]
          for label, name in COSTS.items()])
 
@@ -78,5 +92,5 @@ def delay_table(runs):
 
 
 def write(runs):
-    fill("performance.md", "fleet",
-         "\n".join(make(runs) for make in (rate_table, cost_table, delay_table)))
+    tables = [make(runs) for make in (rate_table, cost_table, delay_table)]
+    fill("performance.md", "fleet", "\n".join([runs["machine"], *tables]))

@@ -83,5 +83,35 @@ TEST(WriteConcurrencyTest, EveryWriteIsMadeOnceAndSeenWhole) {
   EXPECT_THAT(Problems(*store), testing::IsEmpty());
 }
 
+// The writes are large enough for the editor to use several threads. With the
+// small cache, those threads also evict pages, and write some to the disks.
+TEST(WriteConcurrencyTest, ALargeWriteIsSharedAmongThreadsAndSeenWhole) {
+  constexpr size_t kPoints = 1500;
+  const Shape& plane = Plane();
+  Random random(TestSeed());
+  for (const size_t cache_bytes : {size_t{64} << 10, size_t{64} << 20}) {
+    TestStore store(cache_bytes);
+    Model model = plane.Sample(random, kPoints);
+    store.Load("c", plane.space, model, /*leaf_capacity=*/8);
+    {
+      const std::jthread reader =
+          UntilStopped([&] { ASSERT_EQ(store.Read("c").size(), kPoints); });
+      for (int round = 0; round < 6; ++round) {
+        for (auto& [id, position] : model) {
+          if (random() % 8 == 0) position = plane.Position(random);
+          position[0] += 1e-3;
+        }
+        Must(WritePoints(*store, "c", ToChanges(plane.space, model)));
+        if (round == 2) Must(store->checkpointer().Run());
+      }
+    }
+    EXPECT_EQ(store.Read("c"), model);
+    EXPECT_THAT(Problems(*store), testing::IsEmpty());
+    Must(store.Reopen());
+    EXPECT_EQ(store.Read("c"), model);
+    EXPECT_THAT(Problems(*store), testing::IsEmpty());
+  }
+}
+
 }  // namespace
 }  // namespace nigh

@@ -8,7 +8,10 @@
 namespace nigh {
 
 ScratchDirectory::ScratchDirectory() {
-  std::string name = std::filesystem::temp_directory_path() / "nigh-XXXXXX";
+  const char* chosen = std::getenv("TEST_TMPDIR");
+  std::string name =
+      (chosen ? chosen : std::filesystem::temp_directory_path()) /
+      "nigh-XXXXXX";
   Require(mkdtemp(name.data()) != nullptr, "mkdtemp");
   path_ = name;
 }
