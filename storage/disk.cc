@@ -70,10 +70,15 @@ Disk::Disk(std::unique_ptr<Database> database, const StorageOptions& options)
 
 Disk::~Disk() = default;
 
-absl::Status Disk::MakeWritable() {
-  RETURN_IF_ERROR(database_->MakeWritable());
-  const std::unique_ptr<HeldPages> held = std::move(held_);
-  return held ? held->CopyTo(*database_) : absl::OkStatus();
+std::future<absl::Status> Disk::MakeWritable() {
+  std::packaged_task<absl::Status()> open([this]() -> absl::Status {
+    RETURN_IF_ERROR(database_->MakeWritable());
+    const std::unique_ptr<HeldPages> held = std::move(held_);
+    return held ? held->CopyTo(*database_) : absl::OkStatus();
+  });
+  std::future<absl::Status> opened = open.get_future();
+  queue_.Schedule(std::move(open));
+  return opened;
 }
 
 const std::string& Disk::name() const { return database_->name(); }

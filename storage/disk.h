@@ -5,6 +5,7 @@
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
+#include <future>
 #include <memory>
 #include <optional>
 #include <span>
@@ -46,7 +47,8 @@ class Disk {
   ~Disk();
 
   // Nothing else may use the disk meanwhile.
-  absl::Status MakeWritable();
+  // It runs on the disk's own thread, so that the disks open side by side.
+  std::future<absl::Status> MakeWritable();
 
   // Returns a name for error messages, such as "disk 2 (/mnt/c/nigh)".
   const std::string& name() const;

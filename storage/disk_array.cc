@@ -1,6 +1,7 @@
 #include "storage/disk_array.h"
 
 #include <algorithm>
+#include <future>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -91,9 +92,14 @@ absl::Status DiskArray::Attach(const std::filesystem::path& dir, bool is_new,
 
 absl::Status DiskArray::MakeWritable(Catalog& catalog) {
   const MutexLock lock(mutex_);
-  for (int i = 0; i < size(); ++i) {
-    RETURN_IF_ERROR(disks_[i]->MakeWritable());
-    if (i < catalog.disk_count()) continue;
+  std::vector<std::future<absl::Status>> opening;
+  opening.reserve(disks_.size());
+  for (const auto& disk : disks_) opening.push_back(disk->MakeWritable());
+  absl::Status opened;
+  for (auto& status : opening) opened.Update(status.get());
+  RETURN_IF_ERROR(opened);
+
+  for (int i = catalog.disk_count(); i < size(); ++i) {
     RETURN_IF_ERROR(disks_[i]->WriteLabel(labels_[i]));
     RETURN_IF_ERROR(disks_[i]->database().Flush());
   }

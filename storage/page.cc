@@ -26,7 +26,10 @@ void* AllocateHugeExtent(extent_hooks_t*, void* address, size_t size,
                          unsigned arena) {
   void* extent = default_hooks->alloc(default_hooks, address, size, alignment,
                                       zero, commit, arena);
-  if (extent != nullptr) madvise(extent, size, MADV_HUGEPAGE);
+  // Extents grow with the arena, and reach this size when it has about 90 MiB.
+  // Huge pages cost some megabytes more, which would show in a smaller one.
+  if (extent != nullptr && size >= size_t{16} << 20)
+    madvise(extent, size, MADV_HUGEPAGE);
   return extent;
 }
 
