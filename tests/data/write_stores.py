@@ -50,6 +50,10 @@ def write_every_kind(client, round):
     places, plane = client.collection("places"), client.collection("plane")
     places.upsert([nigh.Point("0-0", (40, round))], ttl=CENTURY)
     places.delete([f"{round}-1", "unknown"])
+    places.update([nigh.Update("3-3", (41, round), {"at": round}, unset=["row"]),
+                   nigh.Update("4-4", set={"at": round}, condition={"row": 5}),
+                   nigh.Update(f"created-{round}", (42, round), {"at": 1})],
+                  newer_by="at", create=True, ttl=CENTURY)
     client.create(f"new-{round}", layout="quadtree").upsert(grid(7), replace=True)
     client.drop("doomed")
     client.create("doomed", dimensions=round)
@@ -61,7 +65,7 @@ def write_every_kind(client, round):
 
 def kill_with_writes_in_log(server):
     status = nigh.Client(server.address).status()
-    assert 0 < status.checkpoint_revision < status.revision
+    assert 0 < status.checkpoint_revision < status.revision, status
     server.kill()
 
 

@@ -12,7 +12,7 @@ from conftest import ROOT, Server, eventually
 from released import describe_store
 
 
-@pytest.fixture(params=["format-1"])
+@pytest.fixture(params=["format-1", "format-2"])
 def expected(request, tmp_path):
     with tarfile.open(ROOT / f"tests/data/{request.param}.tar.xz") as archive:
         archive.extractall(tmp_path)

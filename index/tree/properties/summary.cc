@@ -290,7 +290,7 @@ ChildSet SummaryTable::WithAny(uint32_t key,
 
 void SummaryTable::AppendUnlisted(const Items& gains, int child,
                                   Items& unlisted) const {
-  uint32_t key = kAnyKey;
+  uint32_t key = UINT32_MAX;  // No key has this code.
   std::span<const uint64_t> from_key;
   ChildSet with_any_value = 0;
   for (const uint64_t item : gains) {
