@@ -2,7 +2,7 @@
 
 Nearly all of clang-tidy's time goes on the headers that each source includes again. So sources
 of one directory are joined end to end and checked as one. If that finds anything, each is
-checked alone, and only those findings count.
+checked alone, and only those findings count. A plugin keeps the checks out of the libraries.
 """
 
 import functools
@@ -17,9 +17,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 BUILD = Path("build/release")
+PLUGIN_SOURCE = Path("scripts/skip_system_headers.cc")
+PLUGIN = BUILD / "tidy/skip_system_headers.so"
+PLUGIN_FLAGS = ["-std=c++20", "-isystem/usr/lib/llvm-19/include"]
 MAX_BATCH = 40
 # Boost 1.74's own headers fail enum-constexpr-conversion.
-TIDY = ["clang-tidy-19", "--quiet", "--config-file=.clang-tidy",
+TIDY = ["clang-tidy-19", "--quiet", "--config-file=.clang-tidy", f"--load={PLUGIN}",
         "--extra-arg=-Wno-unknown-warning-option", "--extra-arg=-Wno-enum-constexpr-conversion"]
 DECLARED = re.compile(
     r"(?m)^(?:(?:class|struct|enum|enum class) (\w+)"
@@ -74,7 +77,6 @@ def passes_joined(batch: Batch) -> bool:
         included = {line for line in lines if line.startswith("#include")}
         lines += [line for line in source.read_text().splitlines() if line not in included]
     joined = BUILD / "tidy" / "-".join(batch.sources[0].parts)
-    joined.parent.mkdir(exist_ok=True)
     joined.write_text("\n".join(lines) + "\n")
     result = subprocess.run([*TIDY, str(joined), "--", *common_flags()], capture_output=True,
                             text=True)
@@ -84,8 +86,8 @@ def passes_joined(batch: Batch) -> bool:
 
 
 def passes_alone(source: Path) -> bool:
-    result = subprocess.run([*TIDY, str(source), "--", *common_flags()], capture_output=True,
-                            text=True)
+    flags = PLUGIN_FLAGS if source == PLUGIN_SOURCE else common_flags()
+    result = subprocess.run([*TIDY, str(source), "--", *flags], capture_output=True, text=True)
     if result.returncode != 0:
         print(result.stdout or result.stderr, flush=True)
     return result.returncode == 0
@@ -97,7 +99,15 @@ def passes(batch: Batch) -> bool:
     return all([passes_alone(source) for source in batch.sources])
 
 
+def build_plugin() -> None:
+    PLUGIN.parent.mkdir(exist_ok=True)
+    if not PLUGIN.exists() or PLUGIN.stat().st_mtime < PLUGIN_SOURCE.stat().st_mtime:
+        subprocess.run(["g++", *PLUGIN_FLAGS, "-Wall", "-Werror", "-fPIC", "-shared",
+                        str(PLUGIN_SOURCE), "-o", str(PLUGIN)], check=True)
+
+
 if __name__ == "__main__":
+    build_plugin()
     work = batches([Path(name) for name in sys.argv[1:] if name.endswith(".cc")])
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         sys.exit(0 if all(list(pool.map(passes, work))) else 1)

@@ -51,8 +51,9 @@ void Reload(const rpc::SecurityFiles& files, rpc::CurrentSecurity& security) {
     return;
   }
   const std::shared_ptr<const rpc::Security> now = security.Get();
+  const std::optional<rpc::Tokens>& tokens = now->tokens;
   Log(LogLevel::kInfo, "reloaded tokens and certificates",
-      {{"tokens", now->tokens ? now->tokens->size() : 0}});
+      {{"tokens", tokens ? tokens->size() : 0}});
 }
 
 void LogOpened(const Flags& flags, Store& store) {
