@@ -198,7 +198,7 @@ void PageCache::ExtractAll(FileId file, std::span<const PageId> ids,
   }
   for (const PagePtr& page : pages) {
     for (const Page* neighbor : {page->older_, page->newer_}) {
-      if (neighbor != nullptr) __builtin_prefetch(&neighbor->older_, 1);
+      if (neighbor != nullptr) __builtin_prefetch(neighbor, 1);
     }
     for (const Slot* slot : page->referrers_) __builtin_prefetch(slot, 1);
     for (int i = 0; i < page->slot_count(); ++i)

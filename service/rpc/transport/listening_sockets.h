@@ -1,8 +1,10 @@
 #ifndef NIGH_SERVICE_RPC_TRANSPORT_LISTENING_SOCKETS_H_
 #define NIGH_SERVICE_RPC_TRANSPORT_LISTENING_SOCKETS_H_
 
+#include <sys/socket.h>
 #include <cstdint>
 #include <filesystem>
+
 #include <memory>
 #include <optional>
 #include <span>
@@ -10,8 +12,6 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-
-struct sockaddr;
 
 namespace nigh::rpc {
 
