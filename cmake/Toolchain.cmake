@@ -16,6 +16,8 @@ set(NIGH_WARNINGS
     -Wno-missing-field-initializers -Werror
     # Clang checks what each mutex guards: see base/mutex.h.
     $<$<CXX_COMPILER_ID:Clang>:-Wthread-safety>
+    # Clang warns inside GCC 12's std::stable_sort. GCC still checks our own code.
+    $<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>
     # GCC 12 gives false warnings inside std::string and InlinedVector.
     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict -Wno-maybe-uninitialized>
     # GCC treats each source of a unity build as a header.
