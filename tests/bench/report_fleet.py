@@ -46,8 +46,13 @@ COSTS = {"Nigh, batches": "batches/nigh",
 
 
 def measure():
-    runs = {run["name"]: run for work, system in (name.split("/") for name in RUNS)
-            for run in json_lines("fleet_bench", "--work", work, "--system", system)}
+    runs = {}
+    for work, system in (name.split("/") for name in RUNS):
+        # Queries set off no checkpoint, so a short run is enough.
+        seconds = "16" if work.endswith(("nearest", "points", "worn")) else "60"
+        for run in json_lines("fleet_bench", "--work", work, "--system", system,
+                              "--seconds", seconds):
+            runs[run["name"]] = run
     for name, flags in VARIANTS.items():
         runs[name], = json_lines("fleet_bench", *flags)
     return runs | {"machine": machine()}
