@@ -58,7 +58,8 @@ def store():
 
 def json_lines(program, *arguments):
     print(program, *arguments, flush=True)
-    lines = subprocess.check_output([BUILD / "test-bin" / program, *arguments])
+    lines = subprocess.check_output([BUILD / "test-bin" / program, *arguments], text=True)
+    print(lines, end="", flush=True)  # A later failure must not lose these.
     return list(map(json.loads, lines.splitlines()))
 
 

@@ -8,12 +8,11 @@ RUNS = [
     "batches/nigh", "batches/redis", "batches/cluster", "stamped-batches/nigh",
     "pipelined-moves/nigh", "pipelined-moves/redis", "unary-moves/nigh", "unary-moves/postgis",
     "pipelined-nearest/nigh", "pipelined-nearest/redis", "pipelined-points/nigh",
-    "unary-nearest/nigh", "worn/nigh", "paced/nigh", "paced/redis", "recovery/nigh",
-    "recovery/redis"]
+    "unary-nearest/nigh", "worn/nigh", "paced/nigh", "recovery/nigh"]
 # These are more runs of Nigh's batches, with other flags.
 VARIANTS = {
     "few-batches": ["--in-flight", "16"],
-    "tenth": ["--vehicles", "100000"],
+    "tenth": ["--vehicles", "100000", "--in-flight", "16"],
     "tenfold": ["--vehicles", "10000000", "--nighd-flags", "--cache-size 6GiB"],
     "small-cache": ["--nighd-flags", "--cache-size 64MiB"]}
 
@@ -39,22 +38,21 @@ COMPARISONS = [
 COSTS = {"Nigh, batches": "batches/nigh",
          "Nigh, batches with a timestamp and a TTL": "stamped-batches/nigh",
          "Nigh, Pipeline": "pipelined-moves/nigh", "Nigh, unary calls": "unary-moves/nigh",
-         "Nigh, batches, 100,000 vehicles": "tenth",
+         "Nigh, 16 batches in flight": "few-batches",
+         "Nigh, 16 batches in flight, 100,000 vehicles": "tenth",
          "Nigh, batches, 10M vehicles in a cache of 6 GiB": "tenfold",
          "Nigh, batches, with a cache of 64 MiB": "small-cache",
          **BULK_GEOADD, **GEOADD, "PostGIS": "unary-moves/postgis"}
 
 
 def measure():
-    runs = {}
+    runs = {name: json_lines("fleet_bench", *flags)[0] for name, flags in VARIANTS.items()}
     for work, system in (name.split("/") for name in RUNS):
         # Queries set off no checkpoint, so a short run is enough.
         seconds = "16" if work.endswith(("nearest", "points", "worn")) else "60"
         for run in json_lines("fleet_bench", "--work", work, "--system", system,
                               "--seconds", seconds):
             runs[run["name"]] = run
-    for name, flags in VARIANTS.items():
-        runs[name], = json_lines("fleet_bench", *flags)
     return runs | {"machine": machine()}
 
 
@@ -82,12 +80,12 @@ def cost_table(runs):
 
 def delay_table(runs):
     def row(title, work, describe):
-        return [title, *(describe(runs[f"{work}/{system}"]) for system in ("nigh", "redis"))]
+        return [title, describe(runs[f"{work}/nigh"])]
 
     def percentiles(run):
         return f"p50 {duration(run['p50'])}, p99 {duration(run['p99'])}"
 
-    return table(["Measurement", "Nigh", "Redis"], [
+    return table(["Measurement", "Result"], [
         row("Moves per second, when 100,000 are offered", "paced",
             lambda run: f"{run['rate']:,.0f}"),
         row("A move, under that load", "paced", percentiles),
