@@ -46,8 +46,8 @@ class Disk {
       const StorageOptions& options);
   ~Disk();
 
-  // Nothing else may use the disk meanwhile.
-  // It runs on the disk's own thread, so that the disks open side by side.
+  // This runs on the disk's own thread, so that the disks open side by side.
+  // Nothing else may use the disk until the result is ready.
   std::future<absl::Status> MakeWritable();
 
   // Returns a name for error messages, such as "disk 2 (/mnt/c/nigh)".

@@ -7,7 +7,7 @@
 #include <jemalloc/jemalloc.h>
 #include <sys/mman.h>
 
-// By default a slab holds as few as four pages, so a stream of writes spends
+// By default a slab holds as few as four Pages, so a stream of writes spends
 // much of its time making slabs and giving them up.
 const char* malloc_conf = "slab_sizes:1024-14336:16";
 #endif
@@ -26,8 +26,8 @@ void* AllocateHugeExtent(extent_hooks_t*, void* address, size_t size,
                          unsigned arena) {
   void* extent = default_hooks->alloc(default_hooks, address, size, alignment,
                                       zero, commit, arena);
-  // Extents grow with the arena, and reach this size when it has about 90 MiB.
-  // Huge pages cost some megabytes more, which would show in a smaller one.
+  // Huge pages waste some megabytes, so only a large arena gets them. Its
+  // extents reach this size once it holds about 90 MiB.
   if (extent != nullptr && size >= size_t{16} << 20)
     madvise(extent, size, MADV_HUGEPAGE);
   return extent;

@@ -181,8 +181,7 @@ void PageCache::Move(Page& page, Tier tier) {
   Queue(tier).Push(page);
 }
 
-// Each step would miss the processor's cache, so the one before it prefetches
-// for all the pages.
+// Each loop prefetches what the next one needs, so the cache misses overlap.
 void PageCache::ExtractAll(FileId file, std::span<const PageId> ids,
                            std::vector<PagePtr>& pages) {
   const auto found = files_.find(file);

@@ -48,7 +48,7 @@ class Checkpointer {
 
   // Asks the background thread for a checkpoint, unless one is under way.
   void Request();
-  // Has the next timed checkpoint made even if nothing has been written.
+  // The next timed checkpoint will then run even if the log is empty.
   void NoteUnloggedChange() { has_unlogged_change_ = true; }
   // Returns once any checkpoint that is under way has ended.
   void AwaitCurrent() ABSL_LOCKS_EXCLUDED(running_);

@@ -22,8 +22,8 @@ class WriteThrottle {
         committer_(committer),
         checkpointer_(checkpointer) {}
 
-  // One write sends any more bytes of pages than this straight to
-  // the disks.
+  // Returns how many bytes of new pages one write may keep in the cache. It
+  // sends the rest straight to the disks.
   size_t unsaved_page_limit() const;
 
   absl::Status BeforeWrite();

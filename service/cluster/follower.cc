@@ -21,7 +21,7 @@ namespace nigh::cluster {
 namespace {
 
 constexpr uint64_t kMaxInboxBytes = uint64_t{8} << 20;
-// A batch ends here. It is about kFullBatchWeight moves.
+// A batch ends at this size, which holds about kFullBatchWeight moves.
 constexpr uint64_t kMaxBatchBytes = uint64_t{2} << 20;
 
 constexpr absl::Duration kPauseToReconnect = absl::Milliseconds(100);

@@ -55,8 +55,8 @@ class Applier {
                                              const std::stop_token& stop = {})
       ABSL_LOCKS_EXCLUDED(mutex_);
 
-  // For recovery: the first publishes the checkpoint's snapshot, and the second
-  // applies again a batch that takes `log_bytes` of the write-ahead log.
+  // These two are for recovery. Restore publishes the checkpoint's snapshot.
+  // Replay applies a batch from the log, where it takes up `log_bytes`.
   absl::Status Restore(Snapshot snapshot) ABSL_LOCKS_EXCLUDED(mutex_);
   absl::Status Replay(const CommandBatch& batch, size_t log_bytes)
       ABSL_LOCKS_EXCLUDED(mutex_);

@@ -8,8 +8,7 @@
 namespace nigh {
 namespace {
 
-// A batch is full when it has one point, or one byte of log, for this many
-// bytes of the cache.
+// The larger the cache, the more points and bytes of log a batch may hold.
 constexpr size_t kCacheBytesPerPoint = 4096;
 constexpr size_t kCacheBytesPerLogByte = 32;
 

@@ -42,9 +42,9 @@ using SummaryItems = std::vector<uint64_t>;
 // Appends an item for each key and value of a point, and returns its signature.
 Signature AppendItems(const Attributes& point, SummaryItems& items);
 
-// Takes the items of a point before and after a change, and leaves in `after`
-// all that are new, and few others. Returns false if the point has lost a
-// *label*, which is any item but a number: a key, a text or a boolean.
+// Takes the items of a point before and after a change, and drops most of those
+// that are in both lists. Returns false if the point has lost a *label*, which
+// is a key, a text or a boolean.
 bool KeepGains(SummaryItems& before, SummaryItems& after);
 
 // A view of a table. Each look-up gives the children that may have a match.

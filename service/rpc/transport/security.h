@@ -47,8 +47,8 @@ class CurrentSecurity {
   explicit CurrentSecurity(Security first);
 
   std::shared_ptr<const Security> Get() const ABSL_LOCKS_EXCLUDED(mutex_);
-  // Reads again the files that the first came from. If they are bad, the old
-  // Security stays in force.
+  // `files` must be the ones that it was first loaded from. If they are bad,
+  // the old Security stays in force.
   absl::Status Reload(const SecurityFiles& files) ABSL_LOCKS_EXCLUDED(mutex_);
 
   // This starts at 1, and rises after each reload.
